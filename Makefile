@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: install demo test lint pins
+
+install: $(INSTALLED)
+
+# uv is the fast way; pip is the way that honours a mirror set in pip's own configuration.
+$(INSTALLED): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraint constraints.txt --editable '.[cluster,dev]' \
+		|| $(BIN)/python -m pip install --constraint constraints.txt --editable '.[cluster,dev]'
+	touch $@
+
+demo: install
+	$(BIN)/vixhouse demo
+
+test: lint
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -q
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+pins:
+	$(BIN)/uv pip compile --quiet --universal --all-extras --no-header --no-annotate --python-version 3.11 pyproject.toml -o constraints.txt

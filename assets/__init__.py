@@ -1,0 +1,1 @@
+"""Software-defined assets, a sub-package a layer."""

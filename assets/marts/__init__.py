@@ -1,0 +1,1 @@
+"""Polars marts. A module that defines MODEL becomes an asset."""

@@ -1,0 +1,1 @@
+"""Readers, and the raw tables that they fill."""

@@ -1,0 +1,112 @@
+"""What a reader leaves behind for one file: a folder of Parquet tables and a summary."""
+
+from dataclasses import dataclass
+
+from assets import columns as c
+from assets.schema import Table, count, flag, number, points, text, timestamp
+
+QUOTES = Table(
+    "parsed.quotes",
+    "An option quote. Stored as quotes-YYYY-MM.parquet, by month of trade date, sorted by the key.",
+    ("part", "trade_date", "underlying", "root", "expiry_date", "strike", "option_type"),
+    (
+        *(c.PART, c.TRADE_DATE, c.UNDERLYING, c.ROOT, c.EXPIRY_DATE, c.STRIKE, c.OPTION_TYPE),
+        *(c.BID, c.ASK, c.VOLUME, c.OPEN_INTEREST),
+    ),
+)
+CHAINS = Table(
+    "parsed.chains",
+    "One underlying's quotes on one day, all of one time. Stored as chains.parquet.",
+    ("part", "trade_date", "underlying"),
+    (
+        *(c.PART, c.TRADE_DATE, c.UNDERLYING, c.LAYOUT, c.SNAPSHOT, c.QUOTE_TIME),
+        flag("is_time_stated", "True if the file states the quote time; false if it is inferred."),
+        c.UNDERLYING_PRICE,
+        count("quotes", "Quotes in the chain."),
+        count("live_quotes", "Quotes with a positive bid that is not above the ask."),
+        text("sides", "The root:expiry:type groups that are quoted, sorted and joined by spaces."),
+    ),
+)
+FUTURES = Table(
+    "parsed.futures",
+    "A VIX future on a day, with prices as the file has them. Stored as futures.parquet.",
+    ("part", "trade_date", "expiry_date"),
+    (
+        *(c.PART, c.LINE, c.TRADE_DATE, c.EXPIRY_DATE),
+        points("open", "The first trade of the day."),
+        points("high", "The high of the day."),
+        points("low", "The low of the day."),
+        *(c.CLOSE, c.SETTLE, c.BID, c.ASK, c.VOLUME, c.OPEN_INTEREST),
+    ),
+)
+SERIES = Table(
+    "parsed.series",
+    "A daily value of a series. Stored as series.parquet.",
+    ("part", "series", "trade_date"),
+    (
+        *(c.PART, c.LINE, c.SERIES, c.TRADE_DATE),
+        number("value", "The close, or the day's only value, in the publisher's unit; rates are in percent."),
+        number("open", "The first value of the day, if the file has it."),
+        number("high", "The high of the day, if the file has it."),
+        number("low", "The low of the day, if the file has it."),
+    ),
+)
+INTRADAY = Table(
+    "parsed.intraday",
+    "The close of an intraday bar. Stored as intraday.parquet.",
+    ("part", "series", "bar_time"),
+    (
+        *(c.PART, c.LINE, c.SERIES),
+        timestamp("bar_time", "The bar's time stamp."),
+        number("value", "The bar's close."),
+    ),
+)
+REJECTED = Table(
+    "parsed.rejected",
+    "A row that was set aside. Stored as rejected.parquet.",
+    ("part", "line"),
+    (
+        *(c.PART, c.LINE),
+        text("reason", "Why the row was set aside."),
+        text("content", "The row's cells, as text."),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file that the file cannot say. Stored in the ledger, so fields only grow."""
+
+    trade_date: str | None = None
+    underlying: str | None = None
+    series: str | None = None
+    expiry: str | None = None
+    date_order: str | None = None
+    decimal_mark: str | None = None
+    strike_scale: float | None = None
+    encoding: str | None = None
+    time_zone: str | None = None
+    #: The text of a TOML column mapping, not its path, so that the home stays whole without that file.
+    mapping: str | None = None
+
+
+@dataclass(frozen=True)
+class PartSummary:
+    """One table inside a file. `rows_read == rows_loaded + rows_set_aside`, counted in the file's own rows."""
+
+    name: str
+    layout: str | None = None
+    rows_read: int = 0
+    rows_loaded: int = 0
+    rows_set_aside: int = 0
+    #: Why the part was refused: the place, the cause and the remedy. A refused part leaves no rows.
+    error: str | None = None
+    #: What the reader inferred or wants the user to know, in one or two sentences.
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class FileSummary:
+    parts: tuple[PartSummary, ...]
+    #: True if the file has a column named `simulated` with a true value.
+    is_simulated: bool = False

@@ -1,0 +1,1 @@
+"""The SQL models of sql/staging, with their column declarations."""

@@ -1,0 +1,1 @@
+"""The papers. A module that defines MODEL becomes an asset."""

@@ -1,0 +1,1 @@
+"""The store, incremental builds and the publish."""
