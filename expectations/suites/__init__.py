@@ -10,4 +10,9 @@ from expectations.rules import Rule
 @cache
 def all_suites() -> dict[str, tuple[Rule, ...]]:
     modules = (import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__))
-    return {table: rules for module in modules for table, rules in module.SUITES.items()}
+    suites = {table: rules for module in modules for table, rules in module.SUITES.items()}
+    # A weekly mart is a sample of its daily one, so it inherits the rules unless it has its own.
+    weekly = {
+        table.removesuffix("_daily") + "_weekly": r for table, r in suites.items() if table.endswith("_daily")
+    }
+    return weekly | suites

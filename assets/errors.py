@@ -1,0 +1,9 @@
+"""Errors whose message is all that the user needs to see."""
+
+
+class UserError(Exception):
+    """The work could not be done. Exit status 1."""
+
+
+class UsageError(UserError):
+    """The call or the configuration is wrong. Exit status 2."""

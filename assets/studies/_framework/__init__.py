@@ -1,0 +1,20 @@
+"""What the studies share: samples, the two tidy tables, and the step from a Study to a Model.
+
+A study module defines `STUDY = Study(...)` and `MODEL = STUDY.model`. Its `run(inputs, options, results)` is
+called once for each sample. It writes cells and figure points through `results`, inside
+`with results.exhibit(name, needs=...)` blocks, so that a sample that is too short leaves a stated reason.
+
+The numbers that a paper prints are in ../published/<paper>.csv, which only the scoreboard reads:
+
+    exhibit,variant,panel,row,column,field,published,published_std_error,cause
+
+The first five columns name a cell of the sample `paper` (or `model`); `field` is one of its columns: estimate,
+std_error, t_stat, p_value, n_obs or r_squared. `published` keeps the printed digits, in the unit of the cell.
+`published_std_error` is the printed error of an estimate, if any. `cause` explains a known difference.
+"""
+
+from assets.studies._framework.results import ExhibitWriter, Results
+from assets.studies._framework.samples import Sample, StudyOptions
+from assets.studies._framework.study import Exhibit, Figure, Study
+
+__all__ = ["Exhibit", "ExhibitWriter", "Figure", "Results", "Sample", "Study", "StudyOptions"]

@@ -1,0 +1,131 @@
+"""Collects one sample's cells and figure points."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import polars as pl
+from numpy.typing import ArrayLike
+
+from analytics.calendars import options_days
+from analytics.regression import InsufficientData, Regression
+from assets.columns import OK
+from assets.studies._framework.samples import Sample
+
+
+@dataclass
+class ExhibitWriter:
+    """Writes the cells of one panel of one exhibit."""
+
+    _cells: list[dict[str, Any]]
+    _labels: dict[str, Any]
+    _needs: str
+    sample: Sample
+
+    def uses(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Record the rows behind the cells that follow (by `trade_date`), and insist that there are some."""
+        if frame.is_empty():
+            raise InsufficientData("no observations")
+        days = frame["trade_date"].unique().sort()
+        self._labels = self._labels | {
+            "sample_start": days[0],
+            "sample_end": days[-1],
+            "coverage": _coverage(days, self.sample),
+        }
+        return frame
+
+    def cell(
+        self,
+        row: str,
+        column: str,
+        estimate: float | None,
+        *,
+        std_error: float | None = None,
+        p_value: float | None = None,
+        n_obs: int | None = None,
+        r_squared: float | None = None,
+        status: str = OK,
+    ) -> None:
+        t_stat = estimate / std_error if estimate is not None and std_error else None
+        numbers = {
+            "estimate": estimate,
+            "std_error": std_error,
+            "t_stat": t_stat,
+            "p_value": p_value,
+            "r_squared": r_squared,
+        }
+        self._cells.append(
+            self._labels
+            | {name: None if value is None else float(value) for name, value in numbers.items()}
+            | {"row_label": row, "column_label": column, "n_obs": n_obs, "status": status}
+        )
+
+    def regression(self, column: str, fit: Regression) -> None:
+        """One cell for each term, down a column; each carries the regression's N and R-squared."""
+        for term in fit.terms:
+            self.cell(
+                term,
+                column,
+                fit.estimate(term),
+                std_error=fit.std_error(term),
+                p_value=fit.p_value(term),
+                n_obs=fit.n_obs,
+                r_squared=fit.r_squared,
+            )
+
+    @contextmanager
+    def attempt(self, *, row: str = "", column: str = "") -> Iterator["ExhibitWriter"]:
+        """A part of the panel that may lack data while the others do not."""
+        try:
+            yield replace(self)
+        except InsufficientData as shortage:
+            self.cell(row, column, None, status=f"{shortage}; needs {self._needs}")
+
+
+@dataclass
+class Results:
+    sample: Sample
+    cells: list[dict[str, Any]] = field(default_factory=list)
+    points: list[pl.DataFrame] = field(default_factory=list)
+
+    @contextmanager
+    def exhibit(
+        self, name: str, *, needs: str, variant: str = "", panel: str = "", period: Sample | None = None
+    ) -> Iterator[ExhibitWriter]:
+        """Open a panel. InsufficientData inside the block becomes a row that gives the reason and `needs`.
+
+        `period` is the sub-period that the panel covers, if it is not the whole sample.
+        """
+        labels = {"sample": self.sample.name, "exhibit": name, "variant": variant, "panel": panel}
+        with ExhibitWriter(self.cells, labels, needs, period or self.sample).attempt() as writer:
+            yield writer
+
+    def plot(self, figure: str, series: str, x: ArrayLike | pl.Series, y: ArrayLike, panel: str = "") -> None:
+        """Add a series to a figure. `x` holds dates or numbers."""
+        xs = pl.Series(values=x)
+        is_dated = xs.dtype == pl.Date
+        self.points.append(
+            pl.DataFrame({"x": xs, "y": pl.Series(values=y).cast(pl.Float64).fill_nan(None)})
+            .drop_nulls()
+            .select(
+                "y",
+                x_date=pl.col("x") if is_dated else pl.lit(None, pl.Date),
+                x=pl.lit(None, pl.Float64) if is_dated else pl.col("x").cast(pl.Float64),
+            )
+            .with_columns(
+                sample=pl.lit(self.sample.name),
+                figure=pl.lit(figure),
+                panel=pl.lit(panel),
+                series=pl.lit(series),
+            )
+        )
+
+
+def _coverage(days: pl.Series, sample: Sample) -> float | None:
+    """The share of the sample's calendar months with data, weighted by trading days."""
+    if sample.name != "paper":
+        return None
+    expected = pl.Series(options_days(sample.start, sample.end), dtype=pl.Date).dt.month_start()
+    covered = expected.is_in(days.dt.month_start().unique().to_list())
+    return covered.sum() / covered.len() if covered.len() else None

@@ -1,0 +1,49 @@
+"""The date ranges on which a study runs."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Self
+
+import polars as pl
+from pydantic import Field, model_validator
+
+from analytics.calendars import FIRST_DAY, LAST_DAY
+from assets.model import Options
+
+
+class StudyOptions(Options):
+    start: date | None = Field(None, description="First day (YYYY-MM-DD) of an extra sample named custom.")
+    end: date | None = Field(None, description="Last day (YYYY-MM-DD) of the sample named custom.")
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.start and self.end and self.start > self.end:
+            raise ValueError("start is after end")
+        return self
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`name` is paper, since, all or custom; or model, for results that need no market data."""
+
+    name: str
+    start: date = FIRST_DAY
+    end: date = LAST_DAY
+
+    def cut(self, frame: pl.DataFrame) -> pl.DataFrame:
+        return frame.filter(pl.col("trade_date").is_between(self.start, self.end))
+
+    def within(self, start: date, end: date) -> "Sample":
+        """A sub-period."""
+        return Sample(self.name, max(self.start, start), min(self.end, end))
+
+
+def samples_of(paper_period: tuple[date, date] | None, options: StudyOptions) -> list[Sample]:
+    samples = []
+    if paper_period:
+        start, end = paper_period
+        samples += [Sample("paper", start, end), Sample("since", end + timedelta(days=1))]
+    samples.append(Sample("all"))
+    if options.start or options.end:
+        samples.append(Sample("custom", options.start or FIRST_DAY, options.end or LAST_DAY))
+    return samples

@@ -1,0 +1,80 @@
+"""A study's declaration, which the pipeline, the scoreboard and the report all read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any, Literal
+
+import polars as pl
+
+from assets.model import Inputs, Model
+from assets.studies._framework.results import Results
+from assets.studies._framework.samples import Sample, StudyOptions, samples_of
+from assets.studies._framework.tables import figures_table, results_table
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A table of results. `name` is the paper's, such as "Table 3"; `note` gives the units and the method."""
+
+    name: str
+    title: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Axis labels carry their units. `needs` names the files that would fill an empty figure."""
+
+    name: str
+    title: str
+    x_label: str
+    y_label: str
+    needs: str
+    kind: Literal["line", "scatter", "bar"] = "line"
+
+
+@dataclass(frozen=True)
+class Study:
+    #: The results go to `studies.<name>`, and the figures, if there are any, to `studies.<name>_figures`.
+    name: str
+    #: The first author in lower-case ASCII. Several studies may belong to one paper.
+    paper: str
+    title: str
+    #: Two or three sentences for readers of the report: the question and the paper's answer.
+    summary: str
+    #: The paper's first and last day; None for a study of our own.
+    period: tuple[date, date] | None
+    #: Empty for a study that needs no market data: it runs once, on the sample `model`.
+    inputs: tuple[str, ...]
+    run: Callable[[Inputs, Any, Results], None]
+    exhibits: tuple[Exhibit, ...]
+    figures: tuple[Figure, ...] = ()
+    options: type[StudyOptions] = StudyOptions
+
+    @cached_property
+    def model(self) -> Model:
+        tables = [results_table(self.name, self.title)]
+        if self.figures:
+            tables.append(figures_table(self.name, self.title))
+        return Model(tuple(tables), self.inputs, self._compute, self.options)
+
+    def _compute(self, inputs: Inputs, options: StudyOptions) -> dict[str, pl.DataFrame]:
+        samples = samples_of(self.period, options) if self.inputs else [Sample("model")]
+        runs = [Results(sample) for sample in samples]
+        for results in runs:
+            self.run(inputs, options, results)
+        cells_table, *figure_tables = self.model.tables
+        cells = pl.DataFrame([cell for results in runs for cell in results.cells], schema=cells_table.schema)
+        frames = {cells_table.name: _numbered(cells, "exhibit")}
+        for table in figure_tables:
+            points = pl.concat(
+                [table.empty(), *(p for results in runs for p in results.points)], how="diagonal"
+            )
+            frames[table.name] = _numbered(points, "figure")
+        return frames
+
+
+def _numbered(frame: pl.DataFrame, group: str) -> pl.DataFrame:
+    return frame.with_columns(position=pl.int_range(pl.len()).over("sample", group))
