@@ -1,0 +1,1 @@
+"""A seeded SVJJ market, written in the layouts of the real files."""

@@ -1,0 +1,98 @@
+"""A day's SPX and VIX option quotes: model prices inside a spread, on the exchange's ticks."""
+
+import math
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from analytics.svjj_options import spx_options, vix_options
+from assets.simulation._listings import Listing, listings, spx_strikes, vix_strikes
+from assets.simulation.state import MODEL, MarketState, random_source, years_from_close
+
+_SPX_VOLUME, _VIX_VOLUME = 1_200_000, 550_000
+_WIDER_TICK_CENTS = 300
+
+
+def chain(state: MarketState, row: int, quotes: int) -> pl.DataFrame:
+    day = state.days[row]
+    listed = listings(day, quotes)
+    strikes, prices, interest = np.concatenate([_priced(state, row, listing) for listing in listed], axis=1)
+    owner = np.repeat(np.arange(len(listed)), [2 * listing.strike_count for listing in listed])
+    is_vix = np.array([listing.root == "VIX" for listing in listed])[owner]
+    generator = random_source(state.seed, "chain", day)
+    stress = math.sqrt(state.variance[row] / MODEL.long_run_variance)
+    names = pl.DataFrame(
+        {
+            "ticker": ["_VIX" if listing.root == "VIX" else "_SPX" for listing in listed],
+            "expiry": [str(listing.expiry) for listing in listed],
+            "option": [f"{listing.root}{listing.expiry:%y%m%d}" for listing in listed],
+        }
+    )[owner]
+    bids, asks = _bid_and_ask(prices, is_vix, state.illiquidity[row], generator)
+    volume, open_interest = _activity(interest, is_vix, stress, generator)
+    bid_size, ask_size = generator.geometric(np.where(is_vix, 0.001, 0.01), (2, len(prices)))
+    right = pl.Series(["C", "P"]).gather(np.arange(len(prices)) % 2)
+    strike_digits = pl.Series(np.rint(1000 * strikes).astype(np.int64)).cast(pl.String).str.zfill(8)
+    return pl.DataFrame(
+        {
+            "session_date": str(day),
+            "ticker": names["ticker"],
+            "expiry": names["expiry"],
+            "right": right,
+            "strike": strikes,
+            "option": names["option"] + right + strike_digits,
+            "bid": bids,
+            "bid_size": np.where(bids > 0, bid_size, 0),
+            "ask": asks,
+            "ask_size": ask_size,
+            "last_trade_price": np.where((bid_size > ask_size) | (bids == 0), asks, bids) * (volume > 0),
+            "volume": volume,
+            "open_interest": open_interest,
+        }
+    )
+
+
+def _priced(state: MarketState, row: int, listing: Listing) -> NDArray[np.float64]:
+    """Rows of strikes, prices and traders' relative interest; each strike's call comes before its put."""
+    variance = float(state.variance[row])
+    years = years_from_close(state.days[row], listing.expires_at)
+    growth = math.exp(state.rate(row, years) * years)
+    if listing.root == "VIX":
+        strikes = vix_strikes(float(MODEL.upper_bound(variance, years)), listing.strike_count)
+        prices = vix_options(MODEL, variance, years, strikes)
+    else:
+        forward = state.spx[row] * growth
+        strikes = spx_strikes(
+            forward, float(MODEL.vix(variance, years) / 100) ** 2 * years, listing.strike_count
+        )
+        prices = spx_options(MODEL, variance, years, forward, strikes)
+    both = np.column_stack([prices.calls, prices.puts]) / growth
+    time_value = both.min(axis=1, keepdims=True)
+    interest = np.sqrt(time_value / time_value.max()) * np.where(both > time_value, 0.1, 1) / (years + 0.05)
+    return np.stack([np.repeat(strikes, 2), both.ravel(), interest.ravel()])
+
+
+def _bid_and_ask(
+    prices: NDArray[np.float64], is_vix: NDArray[np.bool_], illiquidity: float, generator: np.random.Generator
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Rounded outwards, so that every quote holds the model's price and the cheapest options have no bid."""
+    usual = np.where(is_vix, 0.005 + 0.025 * np.sqrt(prices), 0.015 + 0.04 * np.sqrt(prices) + 0.001 * prices)
+    vix_shock = math.exp(0.2 * generator.standard_normal())
+    half_spread = (
+        usual * illiquidity * np.where(is_vix, vix_shock, 1) * generator.uniform(0.8, 1.2, len(prices))
+    )
+    cents = 100 * np.stack([np.maximum(prices - half_spread, 0), prices + half_spread])
+    ticks = np.where(cents < _WIDER_TICK_CENTS, np.where(is_vix, 1, 5), np.where(is_vix, 5, 10))
+    return np.floor(cents[0] / ticks[0]) * ticks[0] / 100, np.ceil(cents[1] / ticks[1]) * ticks[1] / 100
+
+
+def _activity(
+    interest: NDArray[np.float64], is_vix: NDArray[np.bool_], stress: float, generator: np.random.Generator
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Volume and open interest. A market's total does not depend on how many options are listed."""
+    market = is_vix.astype(np.intp)
+    usual = interest * (np.array([_SPX_VOLUME, _VIX_VOLUME]) / np.bincount(market, interest))[market]
+    busy = stress * generator.lognormal(0, 0.25, 2)[market]
+    traded, held = usual * generator.standard_exponential((2, len(usual)))
+    return (busy * traded).astype(np.int64), (12 * held).astype(np.int64)

@@ -1,0 +1,99 @@
+"""Which expiries and strikes are listed, given a number of strikes to spend."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analytics import calendars
+from assets.simulation.state import opening
+
+# Strike steps in thousandths of a point. Each divides the next, so finer grids contain the coarser ones.
+_SPX_STEPS = (1, 10, 50, 100, 500, 1_000, 5_000, 25_000, 50_000, 100_000, 200_000, 1_000_000)
+_VIX_STEPS = (500, 1_000, 5_000)
+_VIX_SHARE, _MOST_VIX_STRIKES = 0.2, 540
+_WEEKLY_REACH = timedelta(days=44)
+
+
+@dataclass(frozen=True)
+class Listing:
+    root: str
+    expiry: date
+    strike_count: int
+
+    @property
+    def expires_at(self) -> datetime:
+        return calendars.stock_close(self.expiry) if self.root == "SPXW" else opening(self.expiry)
+
+
+def listings(day: date, quotes: int) -> list[Listing]:
+    """The day's expiries. Their strikes, each with a call and a put, add up to the number of quotes."""
+    vix_strikes = min(round(_VIX_SHARE * quotes / 2), _MOST_VIX_STRIKES)
+    spx_strikes = quotes // 2 - vix_strikes
+    essential, others = _spx_expiries(day)
+    spx_count = max(4, min(spx_strikes // 30, len(essential)), spx_strikes // 150)
+    vix_count = max(2, min(vix_strikes // 15, 6), vix_strikes // 60)
+    vix_expiries = calendars.vix_monthly_expiries(day + timedelta(days=1), day + timedelta(days=320))
+    return [
+        *_share(sorted((essential + others)[:spx_count]), spx_strikes),
+        *_share([(expiry, "VIX") for expiry in vix_expiries[:vix_count]], vix_strikes),
+    ]
+
+
+def _share(expiries: list[tuple[date, str]], strikes: int) -> list[Listing]:
+    each, spare = divmod(strikes, len(expiries))
+    return [Listing(root, expiry, each + (n < spare)) for n, (expiry, root) in enumerate(expiries)]
+
+
+def _spx_expiries(day: date) -> tuple[list[tuple[date, str]], list[tuple[date, str]]]:
+    """Those that the indices and six futures need, and the rest; both with the most needed first."""
+    standard = (
+        calendars.spx_monthly_expiry(*calendars.add_months(day.year, day.month, n)) for n in range(13)
+    )
+    monthly = [(expiry, "SPX") for expiry in standard if expiry > day]
+    friday = day + timedelta(days=(4 - day.weekday()) % 7)
+    week_ends = (calendars.options_day_on_or_before(friday + timedelta(weeks=n)) for n in range(7))
+    weekly = [
+        (expiry, "SPX" if (expiry, "SPX") in monthly else "SPXW")
+        for expiry in week_ends
+        if day < expiry <= day + _WEEKLY_REACH
+    ]
+    within_30_days = sum((expiry - day).days <= 30 for expiry, _ in weekly)
+    for_vix = weekly[within_30_days - 1 : within_30_days + 1]
+    essential = list(dict.fromkeys([*for_vix, *monthly[:3], *weekly[:2], *monthly[3:8], *weekly]))
+    daily = [
+        (expiry, "SPXW") for expiry in calendars.options_days(day + timedelta(days=1), day + _WEEKLY_REACH)
+    ]
+    return essential, [listing for listing in monthly + daily if listing not in essential]
+
+
+def spx_strikes(forward: float, total_variance: float, count: int) -> NDArray[np.float64]:
+    """Dense at the money, and reaching further for puts than for calls."""
+    finest = max(step for step in _SPX_STEPS if step == 1 or step <= 1000 * forward / max(count, 300))
+    finest = min(finest, 5_000) if forward < 20_000 else finest
+    candidates = finest * np.arange(
+        math.ceil(100 * forward / finest), 2500 * forward // finest, dtype=np.int64
+    )
+    moves = np.log(candidates / (1000 * forward))
+    # Jumps give even the shortest puts a value far from the money.
+    put_reach, call_reach = 2.5 * math.sqrt(total_variance + 0.03**2), math.sqrt(total_variance)
+    return _roundest(candidates, _SPX_STEPS, np.maximum(-moves / put_reach, moves / call_reach), count)
+
+
+def vix_strikes(future: float, count: int) -> NDArray[np.float64]:
+    candidates = np.arange(10_000, 200_001, _VIX_STEPS[0])
+    moves = np.log(candidates / (1000 * future))
+    return _roundest(candidates, _VIX_STEPS, np.maximum(-moves / 0.12, moves / 0.35), count)
+
+
+def _roundest(
+    candidates: NDArray[np.int64], steps: tuple[int, ...], distance: NDArray[np.float64], count: int
+) -> NDArray[np.float64]:
+    """As exchanges list them: the further from the money, the rounder a strike must be."""
+    roundness = np.zeros(len(candidates))
+    for step in steps:
+        roundness[candidates % step == 0] = math.log(step)
+    chosen = np.argpartition(distance - roundness, count)[:count]
+    return np.sort(candidates[chosen]) / 1000
