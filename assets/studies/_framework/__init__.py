@@ -11,10 +11,12 @@ The numbers that a paper prints are in ../published/<paper>.csv, which only the 
 The first five columns name a cell of the sample `paper` (or `model`); `field` is one of its columns: estimate,
 std_error, t_stat, p_value, n_obs or r_squared. `published` keeps the printed digits, in the unit of the cell.
 `published_std_error` is the printed error of an estimate, if any. `cause` explains a known difference.
+Where the cell could not be computed, a row that gives the reason stands in for it; its empty labels match any.
 """
 
+from assets.studies._framework.discovery import all_studies
 from assets.studies._framework.results import ExhibitWriter, Results
 from assets.studies._framework.samples import Sample, StudyOptions
 from assets.studies._framework.study import Exhibit, Figure, Study
 
-__all__ = ["Exhibit", "ExhibitWriter", "Figure", "Results", "Sample", "Study", "StudyOptions"]
+__all__ = ["Exhibit", "ExhibitWriter", "Figure", "Results", "Sample", "Study", "StudyOptions", "all_studies"]

@@ -1,5 +1,6 @@
 """Collects one sample's cells and figure points."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -47,6 +48,8 @@ class ExhibitWriter:
         r_squared: float | None = None,
         status: str = OK,
     ) -> None:
+        if status == OK and estimate is not None and not math.isfinite(estimate):
+            status = f"not defined on this sample; needs {self._needs}"
         t_stat = estimate / std_error if estimate is not None and std_error else None
         numbers = {
             "estimate": estimate,
@@ -58,7 +61,8 @@ class ExhibitWriter:
         self._cells.append(
             self._labels
             | {name: None if value is None else float(value) for name, value in numbers.items()}
-            | {"row_label": row, "column_label": column, "n_obs": n_obs, "status": status}
+            | {"row_label": row, "column_label": column, "n_obs": n_obs}
+            | {"status": status, "needs": self._needs}
         )
 
     def regression(self, column: str, fit: Regression) -> None:
@@ -75,10 +79,12 @@ class ExhibitWriter:
             )
 
     @contextmanager
-    def attempt(self, *, row: str = "", column: str = "") -> Iterator["ExhibitWriter"]:
-        """A part of the panel that may lack data while the others do not."""
+    def attempt(
+        self, *, row: str = "", column: str = "", period: Sample | None = None
+    ) -> Iterator["ExhibitWriter"]:
+        """A part of the panel that may lack data while the others do not, and may cover a sub-period."""
         try:
-            yield replace(self)
+            yield replace(self, sample=period or self.sample)
         except InsufficientData as shortage:
             self.cell(row, column, None, status=f"{shortage}; needs {self._needs}")
 

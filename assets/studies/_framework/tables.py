@@ -32,6 +32,7 @@ def results_table(name: str, title: str) -> Table:
             day("sample_end", "The last day of data used."),
             number("coverage", "For the sample paper: the share of its months that have data."),
             text("status", "ok, or why there is no result."),
+            text("needs", "The data that the cell is computed from."),
             count("position", "The order in which the exhibit presents its cells."),
         ),
     )
