@@ -1,0 +1,98 @@
+"""Cboe's choice of the forward and of the strikes, and the sums over them, compiled.
+
+`quotes` is the tuple (call bids, call asks, put bids, put asks), with one entry a strike and NaN for a
+missing quote. Expiry e has the entries from bounds[e] up to bounds[e + 1].
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+_kernel = njit(cache=True, nogil=True, error_model="numpy")
+
+# Prices are decimals, so differences that are equal on paper can differ in the last binary digits.
+_ROUNDING = 1e-9
+
+
+@_kernel
+def _has_mid(bid: float, ask: float) -> bool:
+    return 0 <= bid <= ask and 0 < ask < math.inf
+
+
+@_kernel
+def _find_centre(
+    first: int, end: int, strikes: np.ndarray, quotes: tuple, growth: float
+) -> tuple[float, int]:
+    """The forward and the place of K0, from the strikes where both the call and the put have a mid price."""
+    call_bid, call_ask, put_bid, put_ask = quotes
+    forward, smallest, centre = math.nan, math.inf, -1
+    for i in range(first, end):
+        if _has_mid(call_bid[i], call_ask[i]) and _has_mid(put_bid[i], put_ask[i]):
+            difference = (call_bid[i] + call_ask[i] - put_bid[i] - put_ask[i]) / 2
+            if abs(difference) < smallest - _ROUNDING:
+                forward, smallest = strikes[i] + growth * difference, abs(difference)
+    for i in range(first, end):
+        if (
+            strikes[i] <= forward + _ROUNDING
+            and _has_mid(call_bid[i], call_ask[i])
+            and _has_mid(put_bid[i], put_ask[i])
+        ):
+            centre = i
+    return forward, centre
+
+
+@_kernel
+def _walk(start: int, stop: int, step: int, bids: np.ndarray, asks: np.ndarray, used: np.ndarray) -> float:
+    """Mark one wing's strikes, up to two zero bids in a row, and return its highest mid price."""
+    zeros, dearest = 0, 0.0
+    for i in range(start, stop, step):
+        if bids[i] == 0 or asks[i] == 0:
+            zeros += 1
+            if zeros == 2:
+                break
+        elif _has_mid(bids[i], asks[i]):
+            zeros, dearest = 0, max(dearest, (bids[i] + asks[i]) / 2)
+            used[i] = True
+    return dearest
+
+
+@_kernel
+def select_strikes(bounds: np.ndarray, strikes: np.ndarray, quotes: tuple, growths: np.ndarray) -> tuple:
+    """By expiry: the forward, the place of K0 (or −1), and the dearest wing price. By strike: whether it is used."""
+    call_bid, call_ask, put_bid, put_ask = quotes
+    forwards, dearest = np.empty(len(growths)), np.empty(len(growths))
+    centres, used = np.empty(len(growths), np.int64), np.zeros(len(strikes), np.bool_)
+    for e in range(len(growths)):
+        forwards[e], centre = _find_centre(bounds[e], bounds[e + 1], strikes, quotes, growths[e])
+        centres[e], dearest[e] = centre, math.nan
+        if centre >= 0:
+            used[centre] = True
+            puts = _walk(centre - 1, bounds[e] - 1, np.int64(-1), put_bid, put_ask, used)
+            dearest[e] = max(puts, _walk(centre + 1, bounds[e + 1], np.int64(1), call_bid, call_ask, used))
+    return forwards, centres, dearest, used
+
+
+@_kernel
+def listed_sums(
+    bounds: np.ndarray, rows: np.ndarray, centres: np.ndarray, strikes: np.ndarray, quotes: tuple
+) -> np.ndarray:
+    """ΣQ ΔK/K², Σln(K/K0) Q ΔK/K² and ΣQ ΔK over the used `rows`, by expiry, side (bid, mid, ask) and sum."""
+    call_bid, call_ask, put_bid, put_ask = quotes
+    sums = np.zeros((len(centres), 3, 3))
+    for e in range(len(centres)):
+        first, last, centre = bounds[e], bounds[e + 1] - 1, centres[e]
+        for j in range(first, last + 1):
+            i, below, above = rows[j], max(j - 1, first), min(j + 1, last)
+            gap = (strikes[rows[above]] - strikes[rows[below]]) / max(above - below, 1)
+            if i == centre:
+                bid, ask = (call_bid[i] + put_bid[i]) / 2, (call_ask[i] + put_ask[i]) / 2
+            else:
+                bid, ask = (put_bid[i], put_ask[i]) if i < centre else (call_bid[i], call_ask[i])
+            inverse_square = gap / (strikes[i] * strikes[i])
+            logged = inverse_square * math.log(strikes[i] / strikes[centre])
+            for side, price in enumerate((bid, (bid + ask) / 2, ask)):
+                sums[e, side, 0] += inverse_square * price
+                sums[e, side, 1] += logged * price
+                sums[e, side, 2] += gap * price
+    return sums
