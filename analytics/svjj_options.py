@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from analytics.svjj import Svjj
 
 _FEWEST_VARIANCE_NODES = 4096
+# Below this the density is too rough at V = 0 for a Fourier series.
+_LEAST_FELLER_RATIO = 5
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ def _power_series(terms: NDArray[np.complex128], z: NDArray[np.complex128]) -> N
 
 def vix_options(model: Svjj, variance: float, years: float, strikes: NDArray[np.float64]) -> ForwardPrices:
     """Payoffs summed over the density of V_T, which an inverse FFT gives on a grid; good to 0.001 points."""
+    if 2 * model.kappa * model.base_variance < _LEAST_FELLER_RATIO * model.sigma**2:
+        raise ValueError(f"VIX options need 2κV̄/σ² of {_LEAST_FELLER_RATIO} or more")
     ceiling = 2 * max(variance, model.long_run_variance) + 20 * model.variance_jump + 8 * model.sigma**2
     decay = math.exp(-model.kappa * years)
     mean_level = variance * decay + model.base_variance * (1 - decay) / 2

@@ -1,6 +1,7 @@
 """A day's SPX and VIX option quotes: model prices inside a spread, on the exchange's ticks."""
 
 import math
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -22,35 +23,39 @@ def chain(state: MarketState, row: int, quotes: int) -> pl.DataFrame:
     is_vix = np.array([listing.root == "VIX" for listing in listed])[owner]
     generator = random_source(state.seed, "chain", day)
     stress = math.sqrt(state.variance[row] / MODEL.long_run_variance)
-    names = pl.DataFrame(
-        {
-            "ticker": ["_VIX" if listing.root == "VIX" else "_SPX" for listing in listed],
-            "expiry": [str(listing.expiry) for listing in listed],
-            "option": [f"{listing.root}{listing.expiry:%y%m%d}" for listing in listed],
-        }
-    )[owner]
     bids, asks = _bid_and_ask(prices, is_vix, state.illiquidity[row], generator)
     volume, open_interest = _activity(interest, is_vix, stress, generator)
     bid_size, ask_size = generator.geometric(np.where(is_vix, 0.001, 0.01), (2, len(prices)))
-    right = pl.Series(["C", "P"]).gather(np.arange(len(prices)) % 2)
-    strike_digits = pl.Series(np.rint(1000 * strikes).astype(np.int64)).cast(pl.String).str.zfill(8)
-    return pl.DataFrame(
-        {
-            "session_date": str(day),
-            "ticker": names["ticker"],
-            "expiry": names["expiry"],
-            "right": right,
-            "strike": strikes,
-            "option": names["option"] + right + strike_digits,
-            "bid": bids,
-            "bid_size": np.where(bids > 0, bid_size, 0),
-            "ask": asks,
-            "ask_size": ask_size,
-            "last_trade_price": np.where((bid_size > ask_size) | (bids == 0), asks, bids) * (volume > 0),
-            "volume": volume,
-            "open_interest": open_interest,
-        }
-    )
+    numbers = {
+        "bid": bids,
+        "bid_size": np.where(bids > 0, bid_size, 0),
+        "ask": asks,
+        "ask_size": ask_size,
+        "last_trade_price": np.where((bid_size > ask_size) | (bids == 0), asks, bids) * (volume > 0),
+        "volume": volume,
+        "open_interest": open_interest,
+    }
+    rows = pl.LazyFrame({"owner": owner, "is_put": np.arange(len(owner)) % 2, "strike": strikes, **numbers})
+    return rows.select(*_names(day, listed), *numbers).collect(engine="in-memory")
+
+
+def _names(day: date, listed: list[Listing]) -> list[pl.Expr]:
+    """The columns that say which option a row is."""
+
+    def look_up(labels: list[str], index: str = "owner") -> pl.Expr:
+        return pl.lit(pl.Series(labels)).gather(pl.col(index))
+
+    right = look_up(["C", "P"], "is_put")
+    stem = look_up([f"{listing.root}{listing.expiry:%y%m%d}" for listing in listed])
+    strike_digits = (1000 * pl.col("strike")).round().cast(pl.Int64).cast(pl.String).str.zfill(8)
+    return [
+        pl.lit(str(day)).alias("session_date"),
+        look_up(["_VIX" if listing.root == "VIX" else "_SPX" for listing in listed]).alias("ticker"),
+        look_up([str(listing.expiry) for listing in listed]).alias("expiry"),
+        right.alias("right"),
+        pl.col("strike"),
+        pl.concat_str(stem, right, strike_digits).alias("option"),
+    ]
 
 
 def _priced(state: MarketState, row: int, listing: Listing) -> NDArray[np.float64]:

@@ -1,6 +1,7 @@
 """Which expiries and strikes are listed, given a number of strikes to spend."""
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
@@ -71,15 +72,13 @@ def _spx_expiries(day: date) -> tuple[list[tuple[date, str]], list[tuple[date, s
 
 def spx_strikes(forward: float, total_variance: float, count: int) -> NDArray[np.float64]:
     """Dense at the money, and reaching further for puts than for calls."""
-    finest = max(step for step in _SPX_STEPS if step == 1 or step <= 1000 * forward / max(count, 300))
-    finest = min(finest, 5_000) if forward < 20_000 else finest
-    candidates = finest * np.arange(
-        math.ceil(100 * forward / finest), 2500 * forward // finest, dtype=np.int64
-    )
+    widest_gap = max(1000 * forward / max(count, 300), _SPX_STEPS[0])
+    steps = _SPX_STEPS[bisect_right(_SPX_STEPS, widest_gap) - 1 :]
+    candidates = steps[0] * np.arange(100 * forward // steps[0] + 1, 2500 * forward // steps[0], dtype=int)
     moves = np.log(candidates / (1000 * forward))
     # Jumps give even the shortest puts a value far from the money.
     put_reach, call_reach = 2.5 * math.sqrt(total_variance + 0.03**2), math.sqrt(total_variance)
-    return _roundest(candidates, _SPX_STEPS, np.maximum(-moves / put_reach, moves / call_reach), count)
+    return _roundest(candidates, steps, np.maximum(-moves / put_reach, moves / call_reach), count)
 
 
 def vix_strikes(future: float, count: int) -> NDArray[np.float64]:
@@ -91,9 +90,13 @@ def vix_strikes(future: float, count: int) -> NDArray[np.float64]:
 def _roundest(
     candidates: NDArray[np.int64], steps: tuple[int, ...], distance: NDArray[np.float64], count: int
 ) -> NDArray[np.float64]:
-    """As exchanges list them: the further from the money, the rounder a strike must be."""
-    roundness = np.zeros(len(candidates))
+    """As exchanges list them: the further from the money, the rounder a strike must be.
+
+    The candidates are consecutive multiples of the first step.
+    """
+    roundness = np.empty(len(candidates))
+    lowest = int(candidates[0])
     for step in steps:
-        roundness[candidates % step == 0] = math.log(step)
+        roundness[-lowest % step // steps[0] :: step // steps[0]] = math.log(step)
     chosen = np.argpartition(distance - roundness, count)[:count]
     return np.sort(candidates[chosen]) / 1000
