@@ -1,0 +1,154 @@
+"""Verma's fair value and lower bound, with the VIX's dynamics estimated afresh on every day."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+from pydantic import Field
+
+from analytics import fair_value as verma
+from analytics.mean_reversion import (
+    TRADING_DAYS_PER_YEAR,
+    trailing_ar1,
+    trailing_futures_kappa,
+    trailing_sigma,
+)
+from assets import columns as c
+from assets.marts._daily_grid import vix_on_grid
+from assets.marts._weekly import weekly
+from assets.marts.upper_bounds import UPPER_BOUND, UPPER_BOUND_SOURCE
+from assets.model import Inputs, Model, Options
+from assets.schema import Table, flag, number, points, text
+
+ESTIMATORS = ("ar1", "futures", "futures_weighted")
+_FEWEST_AR1_CHANGES = 250
+_FEWEST_FUTURES_CHANGES = 20
+
+
+class FairValueOptions(Options):
+    ar1_years: int = Field(10, ge=1, le=75, description="Years of VIX history in the AR(1) fits.")
+    futures_window: int = Field(
+        63,
+        ge=_FEWEST_FUTURES_CHANGES,
+        le=504,
+        description="Trading days behind the futures-based estimators.",
+    )
+
+
+TABLE = Table(
+    "marts.fair_value_daily",
+    "An unexpired VIX future on a day, priced by Verma's method with one estimator fitted up to that day.",
+    ("trade_date", "expiry_date", "estimator"),
+    (
+        *(c.TRADE_DATE, c.EXPIRY_DATE),
+        text(
+            "estimator",
+            "ar1: an AR(1) on the VIX; futures: the volatility ratios of neighbouring futures; "
+            "futures_weighted: those of all pairs, weighted by their common days.",
+        ),
+        *(c.IS_MONTHLY, c.DAYS_TO_EXPIRY, c.FUTURE, UPPER_BOUND, UPPER_BOUND_SOURCE),
+        points("fair_value", "The upper bound times exp(-volvol^2 * years / 2)."),
+        points("lower_bound", "The forward volatility swap rate by Verma's appendix B; it rests on a model."),
+        points("mispricing", "The future less its fair value; positive when the future is rich."),
+        number("volvol", "The lognormal volatility of the VIX to expiry, equation 7.", "decimal a year"),
+        number("normal_volvol", "The normal volatility of the VIX to expiry.", "index points a year"),
+        number(
+            "implied_volvol",
+            "The lognormal volvol at which the fair value is the future; NULL if that is above the bound.",
+            "decimal a year",
+        ),
+        flag("violates_upper_bound", "True if the future is above upper_bound."),
+        points("fair_value_approximate", "The fair value by equation 17, which exists for any variance."),
+        number("kappa", "The speed of mean reversion of the VIX.", "a year"),
+        number("sigma", "The instantaneous volatility of the VIX.", "index points a year"),
+        number("variance_kappa", "The speed of mean reversion of the squared VIX, by an AR(1).", "a year"),
+        c.STATUS.described("ok, or the reason why the fair value or the lower bound is NULL."),
+    ),
+)
+
+
+def priced(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add the prices and volvols that follow from the rows' bound, future, days, κ and σ."""
+    bound, future, days, kappa, sigma, variance_kappa = (
+        rows[name].cast(pl.Float64).to_numpy()
+        for name in ("upper_bound", "future", "days_to_expiry", "kappa", "sigma", "variance_kappa")
+    )
+    years = days / verma.DAYS_PER_YEAR
+    variance = verma.settlement_variance(np.where(kappa > 0, kappa, np.nan), sigma, years)
+    volvol = verma.volvol_from_variance(bound, variance, years)
+    value = verma.fair_value(bound, volvol, years)
+    columns = {
+        "fair_value": value,
+        "lower_bound": verma.lower_bound(bound, volvol, years, variance_kappa),
+        "mispricing": future - value,
+        "volvol": volvol,
+        "normal_volvol": np.sqrt(variance / years),
+        "implied_volvol": verma.implied_volvol(bound, future, years),
+        "fair_value_approximate": verma.fair_value(
+            bound, verma.approximate_volvol(bound, variance, years), years
+        ),
+    }
+    return rows.with_columns(
+        *(pl.Series(name, values, nan_to_null=True) for name, values in columns.items()),
+        violates_upper_bound=pl.col("future") > pl.col("upper_bound"),
+    )
+
+
+def _fair_values(inputs: Inputs, options: FairValueOptions) -> pl.DataFrame:
+    futures = inputs["marts.futures_daily"].filter("is_monthly", pl.col("days_to_expiry") > 0)
+    grid = vix_on_grid(inputs["staging.series"], futures["trade_date"])
+    rows = (
+        inputs["marts.upper_bounds_daily"]
+        .join(pl.DataFrame({"estimator": ESTIMATORS}), how="cross")
+        .join(_parameters(grid, futures, options), on=["trade_date", "estimator"], how="left")
+    )
+    return priced(rows).with_columns(status=_status())
+
+
+def _parameters(grid: pl.DataFrame, futures: pl.DataFrame, options: FairValueOptions) -> pl.DataFrame:
+    vix = grid["vix"].to_numpy()
+    long_run = options.ar1_years * TRADING_DAYS_PER_YEAR, _FEWEST_AR1_CHANGES
+    recent_sigma = trailing_sigma(vix, options.futures_window, _FEWEST_FUTURES_CHANGES)
+    neighbours, all_pairs = _futures_kappas(grid, futures, options.futures_window)
+    fits = trailing_ar1(vix, *long_run), (neighbours, recent_sigma), (all_pairs, recent_sigma)
+    variance_kappa, _ = trailing_ar1(vix**2, *long_run)
+    return pl.concat(
+        grid.select("trade_date").with_columns(
+            estimator=pl.lit(estimator), kappa=kappa, sigma=sigma, variance_kappa=variance_kappa
+        )
+        for estimator, (kappa, sigma) in zip(ESTIMATORS, fits, strict=True)
+    ).fill_nan(None)
+
+
+def _futures_kappas(grid: pl.DataFrame, futures: pl.DataFrame, window: int) -> NDArray[np.float64]:
+    rows = futures.join(grid.with_row_index("day"), on="trade_date")
+    kappas = np.full((2, grid.height), np.nan)
+    if rows.is_empty():
+        return kappas
+    day = rows["day"].to_numpy()
+    first = day.min()
+    expiries, contract = np.unique(rows["expiry_date"].to_numpy(), return_inverse=True)
+    prices = np.full((grid.height - first, len(expiries)), np.nan)
+    prices[day - first, contract] = rows["settle"].to_numpy()
+    days_to_expiry = (expiries - grid["trade_date"].to_numpy()[first:, None]).astype(float)
+    years = days_to_expiry / verma.DAYS_PER_YEAR
+    kappas[:, first:] = trailing_futures_kappa(prices, years, window, _FEWEST_FUTURES_CHANGES)
+    return kappas
+
+
+def _status() -> pl.Expr:
+    unfitted = pl.col("kappa").is_null() | pl.col("sigma").is_null()
+    reasons = {
+        "no upper bound": pl.col("upper_bound").is_null(),
+        "under a year of VIX history, or no mean reversion in it": unfitted & (pl.col("estimator") == "ar1"),
+        "under a month of recent VIX and futures prices": unfitted,
+        "the futures show no mean reversion": pl.col("kappa") <= 0,
+        "the variance of the VIX exceeds the squared bound": pl.col("fair_value").is_null(),
+        "no lower bound: no AR(1) fit of the squared VIX": pl.col("lower_bound").is_null(),
+    }
+    return pl.coalesce(
+        *(pl.when(holds).then(pl.lit(reason)) for reason, holds in reasons.items()), pl.lit(c.OK)
+    )
+
+
+_INPUTS = ("marts.upper_bounds_daily", "marts.futures_daily", "staging.series")
+MODELS = (Model((TABLE,), _INPUTS, _fair_values, FairValueOptions), weekly(TABLE))

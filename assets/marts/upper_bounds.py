@@ -1,0 +1,136 @@
+"""Each contract's upper bound from every source of a variance curve, and the best of them."""
+
+import numpy as np
+import polars as pl
+
+from analytics.upper_bound import VarianceCurves, interpolated_bound, rule_bound
+from assets import columns as c
+from assets.marts._weekly import weekly
+from assets.model import Inputs, Model
+from assets.schema import Table, points, text
+
+_KEY = ["trade_date", "expiry_date"]
+_INDEX_DAYS = {"VIX9D": 9, "VIX": 30, "VIX3M": 93, "VIX6M": 184}
+_MINUTES_PER_DAY = 1440
+# A closing chain is valued at 16:15, and the future settles at 09:30.
+_OPEN_TO_CLOSE_DAYS = 405 / _MINUTES_PER_DAY
+#: In order of preference; each has a column `upper_bound_<source>`.
+SOURCES = ("chains", "vin_vif", "indices")
+
+UPPER_BOUND = points("upper_bound", "The root of the forward variance over the 30 days after expiry.")
+UPPER_BOUND_SOURCE = text(
+    "upper_bound_source",
+    "chains: the day's closing SPX chain; else vin_vif: Cboe's VIN and VIF; else indices: an "
+    "interpolation of "
+    "VIX9D, VIX, VIX3M and VIX6M, which is coarse and no arbitrage bound.",
+)
+TABLE = Table(
+    "marts.upper_bounds_daily",
+    "An unexpired VIX future on a day, with its upper bound from each source and by each of Verma's rules.",
+    tuple(_KEY),
+    (
+        *(c.TRADE_DATE, c.EXPIRY_DATE, c.IS_MONTHLY, c.DAYS_TO_EXPIRY, c.FUTURE),
+        *(UPPER_BOUND, UPPER_BOUND_SOURCE),
+        points(
+            "upper_bound_chains", "The bound of marts.convexity_daily, method cboe, from a closing chain."
+        ),
+        points("upper_bound_vin_vif", "The bound of marts.convexity_daily, method vin_vif."),
+        points(
+            "upper_bound_indices", "The bound by interpolating the total variance of the published indices."
+        ),
+        points(
+            "upper_bound_smooth", "Verma's rules on the closing chain's monthly expiries, smooth transition."
+        ),
+        points(
+            "upper_bound_jump", "The same with the jump transition; it differs in the last three days only."
+        ),
+        text(
+            "rule_regime",
+            "The case of Verma's rules that applied: four_week, five_week, four_week_near, "
+            "five_week_near or far.",
+        ),
+        c.STATUS.described("ok, or the reason why no source gives a bound."),
+    ),
+)
+
+
+def closing_spx_expiries(option_expiries: pl.DataFrame) -> pl.DataFrame:
+    """The rows of marts.option_expiries_daily that come from a closing SPX chain."""
+    return option_expiries.filter(underlying="SPX", snapshot="close")
+
+
+def _upper_bounds(inputs: Inputs) -> pl.DataFrame:
+    contracts = (
+        inputs["marts.futures_daily"]
+        .filter(pl.col("days_to_expiry") > 0)
+        .select(*_KEY, "is_monthly", "days_to_expiry", future="settle")
+    )
+    closing = closing_spx_expiries(inputs["marts.option_expiries_daily"])
+    convexity = inputs["marts.convexity_daily"]
+    from_chains = convexity.filter(method="cboe").join(closing, on="trade_date", how="semi")
+    for bounds in (
+        from_chains.select(*_KEY, upper_bound_chains="upper_bound"),
+        convexity.filter(method="vin_vif").select(*_KEY, upper_bound_vin_vif="upper_bound"),
+        _from_indices(contracts, inputs["staging.series"]),
+        _by_rules(contracts.filter("is_monthly"), closing),
+    ):
+        contracts = contracts.join(bounds, on=_KEY, how="left")
+    bound = {source: pl.col(f"upper_bound_{source}") for source in SOURCES}
+    return contracts.with_columns(
+        upper_bound=pl.coalesce(bound.values()),
+        upper_bound_source=pl.coalesce(pl.when(b.is_not_null()).then(pl.lit(s)) for s, b in bound.items()),
+    ).with_columns(
+        status=pl.when(pl.col("upper_bound").is_null())
+        .then(pl.lit("no rising variance curve reaches 30 days past expiry"))
+        .otherwise(pl.lit(c.OK))
+    )
+
+
+def _from_indices(contracts: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
+    curve = series.filter(pl.col("series").is_in(list(_INDEX_DAYS)), pl.col("value") > 0, "is_options_day")
+    curve = curve.select(
+        "trade_date",
+        days=pl.col("series").replace_strict(_INDEX_DAYS, return_dtype=pl.Float64),
+        variance=(pl.col("value") / 100) ** 2,
+    )
+    # Without the VIX itself, the short end would be a guess from the three-month index.
+    curve = curve.filter((pl.col("days") == _INDEX_DAYS["VIX"]).any().over("trade_date"))
+    rows, curves = _with_curves(contracts, curve)
+    bounds = interpolated_bound(curves, rows["days_to_expiry"].to_numpy())
+    return rows.select(*_KEY, upper_bound_indices=pl.Series(bounds, nan_to_null=True))
+
+
+def _by_rules(contracts: pl.DataFrame, closing: pl.DataFrame) -> pl.DataFrame:
+    curve = (
+        closing.filter("is_monthly", pl.col("variance_cboe") > 0)
+        # Of two classes on one day, the first to settle is the standard one.
+        .sort("trade_date", "minutes_to_expiry")
+        .unique(_KEY, keep="first", maintain_order=True)
+        .select("trade_date", days=pl.col("minutes_to_expiry") / _MINUTES_PER_DAY, variance="variance_cboe")
+    )
+    rows, curves = _with_curves(contracts, curve)
+    days = rows["days_to_expiry"].to_numpy() - _OPEN_TO_CLOSE_DAYS
+    smooth, jump = rule_bound(curves, days, "smooth"), rule_bound(curves, days, "jump")
+    return rows.select(
+        *_KEY,
+        upper_bound_smooth=pl.Series(smooth.upper_bound, nan_to_null=True),
+        upper_bound_jump=pl.Series(jump.upper_bound, nan_to_null=True),
+        rule_regime=pl.Series(smooth.regime, dtype=pl.String),
+    )
+
+
+def _with_curves(contracts: pl.DataFrame, curve: pl.DataFrame) -> tuple[pl.DataFrame, VarianceCurves]:
+    """The contracts whose day has a curve, and that curve for each."""
+    curve = curve.with_columns(
+        day=pl.col("trade_date").rank("dense").cast(pl.Int64) - 1,
+        place=pl.int_range(pl.len()).over("trade_date"),
+    )
+    day, place = curve["day"].to_numpy(), curve["place"].to_numpy()
+    grids = np.full((2, day.max(initial=0) + 1, place.max(initial=0) + 1), np.nan)
+    grids[:, day, place] = curve.select("days", "variance").to_numpy().T
+    rows = contracts.join(curve.select("trade_date", "day").unique(), on="trade_date")
+    return rows, VarianceCurves(*grids[:, rows["day"].to_numpy()])
+
+
+_INPUTS = ("marts.futures_daily", "marts.convexity_daily", "marts.option_expiries_daily", "staging.series")
+MODELS = (Model((TABLE,), _INPUTS, _upper_bounds), weekly(TABLE))
