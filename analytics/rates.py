@@ -1,0 +1,57 @@
+"""Continuously compounded rates to an option's expiry: from Treasury yields, or from put-call parity."""
+
+import numpy as np
+import polars as pl
+
+_MIN_PARITY_STRIKES = 3
+# Deeper options have stale quotes more often than they add precision.
+_PARITY_REACH = 0.25
+_PLAUSIBLE_RATES = (-0.05, 0.25)
+_SMALLEST_SPREAD = 0.05
+
+
+def spline_rates(tenor_days: np.ndarray, bond_yields: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """r = 2 ln(1 + y/2), with y on a natural cubic spline through one day's yields, by rising tenor.
+
+    The spline is held between the two yields on either side, so it is flat beyond the ends.
+    """
+    from scipy.interpolate import CubicSpline
+
+    after = np.searchsorted(tenor_days, days)
+    neighbours = bond_yields[np.clip([after - 1, after], 0, len(tenor_days) - 1)]
+    yields = neighbours[0]
+    if len(tenor_days) > 1:
+        spline = CubicSpline(tenor_days, bond_yields, bc_type="natural")
+        yields = np.clip(spline(days), neighbours.min(axis=0), neighbours.max(axis=0))
+    return 2 * np.log1p(yields / 2)
+
+
+def parity_rates(pairs: pl.DataFrame) -> pl.DataFrame:
+    """One `rate` for each `trade_date`, from C − P = e^(−rT) (F − K).
+
+    `pairs` has a row a strike: `trade_date`, `strip` (which expiry), `years`, `strike`, `call_bid`, `call_ask`,
+    `put_bid` and `put_ask`. Each expiry's slope is fitted with weights of one over the squared spread. The day's rate
+    is the median over expiries, weighted by precision, so that a few stale quotes cannot move it.
+    """
+    strike, years = pl.col("strike"), pl.col("years")
+    call_bid, call_ask, put_bid, put_ask = map(pl.col, ("call_bid", "call_ask", "put_bid", "put_ask"))
+    live = pairs.filter(years > 0, call_bid > 0, put_bid > 0, call_ask >= call_bid, put_ask >= put_bid)
+    live = live.with_columns(
+        difference=(call_bid + call_ask - put_bid - put_ask) / 2,
+        weight=(call_ask - call_bid + put_ask - put_bid).clip(_SMALLEST_SPREAD) ** -2,
+    ).filter(pl.col("difference").abs() < _PARITY_REACH * strike)
+    weight = pl.col("weight")
+    centred = strike - (weight * strike).sum() / weight.sum()
+    fits = live.group_by("trade_date", "strip").agg(
+        years.first(),
+        strikes=pl.len(),
+        scatter=(weight * centred**2).sum(),
+        product=(weight * centred * pl.col("difference")).sum(),
+    )
+    fits = fits.with_columns(
+        rate=-(-pl.col("product") / pl.col("scatter")).log() / years,
+        # Expiries beyond a year are precise, but about a rate that matters less here.
+        weight=pl.col("scatter") * pl.min_horizontal(years, 1 / years) ** 2,
+    ).filter(pl.col("strikes") >= _MIN_PARITY_STRIKES, pl.col("rate").is_between(*_PLAUSIBLE_RATES))
+    median = pl.col("rate").filter(weight.cum_sum() >= weight.sum() / 2).first()
+    return fits.sort("rate", "strip").group_by("trade_date").agg(median)

@@ -1,0 +1,87 @@
+"""The VIX futures of each day with an option chain, and what the SPX and VIX options say about them."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from analytics.calendars import OPTIONS_OPEN
+from analytics.convexity import forward_variances
+from analytics.expiries import minutes_between, one_class_per_expiry
+from assets import columns as c
+from assets.marts._option_columns import GRIDS, SIDES
+
+CONTRACT_KEY = ["trade_date", "expiry_date"]
+CHAIN_METHODS = ("cboe", "bkm")
+
+_LISTED_MONTHS = 9
+_VARIANCES = [f"variance_{method}{grid}" for method in CHAIN_METHODS for grid in GRIDS]
+
+
+def with_calendar(contracts: pl.DataFrame, monthly_expiries: pl.DataFrame) -> pl.DataFrame:
+    """Add `is_monthly`, `contract_rank` and `days_to_expiry`, which need no futures file."""
+    monthly = monthly_expiries["expiry_date"].sort()
+    months_to = {
+        name: monthly.search_sorted(contracts[name], "right").cast(pl.Int64) for name in CONTRACT_KEY
+    }
+    is_monthly = pl.col("expiry_date").is_in(monthly.implode())
+    return contracts.with_columns(
+        is_monthly=is_monthly,
+        contract_rank=pl.when(is_monthly).then(months_to["expiry_date"] - months_to["trade_date"]),
+        days_to_expiry=(pl.col("expiry_date") - pl.col("trade_date")).dt.total_days(),
+    )
+
+
+def chain_contracts(
+    expiries: pl.DataFrame, futures: pl.DataFrame, monthly_expiries: pl.DataFrame
+) -> pl.DataFrame:
+    """On days with a chain: the next nine monthly contracts, and any other that has a future or options."""
+    days = expiries.select("trade_date").unique()
+    monthly = monthly_expiries["expiry_date"].sort()
+    first = monthly.search_sorted(days["trade_date"], "right").cast(pl.Int64)
+    by_calendar = (
+        days.with_columns(place=pl.int_ranges(first, first + _LISTED_MONTHS))
+        .explode("place")
+        .join(monthly.to_frame().with_columns(place=pl.int_range(pl.len())), on="place")
+    )
+    sources = (
+        by_calendar,
+        futures.join(days, on="trade_date", how="semi"),
+        expiries.filter(underlying="VIX"),
+    )
+    contracts = pl.concat(source.select(CONTRACT_KEY) for source in sources).unique()
+    return with_calendar(contracts.filter(pl.col("expiry_date") > pl.col("trade_date")), monthly_expiries)
+
+
+def with_spx_strips(contracts: pl.DataFrame, expiries: pl.DataFrame, fridays_for_all: bool) -> pl.DataFrame:
+    """Add the SPX chain's `spx_snapshot` and `spx_time`, and the forward variances by each method."""
+    spx = expiries.filter(underlying="SPX")
+    chains = spx.select("trade_date", spx_snapshot="snapshot", spx_time="valuation_time").unique()
+    settlement = pl.col("expiry_date").dt.combine(OPTIONS_OPEN)
+    contracts = contracts.join(chains, on="trade_date", how="left").with_columns(
+        minutes=minutes_between(pl.col("spx_time"), settlement)
+    )
+    sound = spx.filter(status=c.OK).with_columns(minutes="minutes_to_expiry")
+    # A weekly future settles on a weekly SPX expiry, which monthly ones would only approximate.
+    uses_fridays = ~pl.col("is_monthly") | fridays_for_all
+    return pl.concat(
+        forward_variances(contracts.filter(which), one_class_per_expiry(sound.filter(curve)), _VARIANCES)
+        for which, curve in ((uses_fridays, "is_end_of_week"), (~uses_fridays, "is_monthly"))
+    )
+
+
+def with_vix_strips(contracts: pl.DataFrame, expiries: pl.DataFrame) -> pl.DataFrame:
+    """Add the VIX chain's `vix_snapshot` and `vix_time`, and the values of the contract's own options."""
+    vix = expiries.filter(underlying="VIX")
+    chains = vix.select("trade_date", vix_snapshot="snapshot", vix_time="valuation_time").unique()
+    strips = one_class_per_expiry(vix).select(
+        *CONTRACT_KEY,
+        *(f"convexity_correction{grid}{side}" for grid in GRIDS for side in SIDES),
+        parity_future=pl.when(status=c.OK).then("forward"),
+        vix_status="status",
+    )
+    return contracts.join(chains, on="trade_date", how="left").join(strips, on=CONTRACT_KEY, how="left")
+
+
+def chains_differ_in_time() -> pl.Expr:
+    """True if the day's two chains were quoted too far apart to be one portfolio."""
+    return ((pl.col("spx_time") - pl.col("vix_time")).abs() > timedelta(minutes=15)).fill_null(False)

@@ -1,0 +1,182 @@
+"""Each VIX future against the variance that options imply: its bounds, its convexity and its model-free price."""
+
+from typing import Literal
+
+import polars as pl
+from pydantic import Field
+
+from analytics.convexity import vin_vif_forward_variances
+from analytics.vol_index import WEEKLY_VIX_START
+from assets import columns as c
+from assets.marts._chain_contracts import (
+    CHAIN_METHODS,
+    CONTRACT_KEY,
+    chain_contracts,
+    chains_differ_in_time,
+    with_calendar,
+    with_spx_strips,
+    with_vix_strips,
+)
+from assets.marts._option_columns import (
+    GRIDS,
+    NOT_A_CLOSE,
+    SIDES,
+    daily_values,
+    first_reason,
+    variance_family,
+)
+from assets.marts._weekly import weekly
+from assets.model import Inputs, Model, Options
+from assets.schema import Column, Table, flag, number, points, text, variance
+
+
+def _price_columns(grid: str, where: str) -> tuple[Column, ...]:
+    return (
+        points(f"upper_bound{grid}", f"The root of the forward variance, {where}."),
+        variance(f"implied_convexity{grid}", f"The forward variance less the squared future, {where}."),
+        points(f"model_free_future{grid}", f"The root of the forward variance less the correction, {where}."),
+        points(f"model_free_error{grid}", f"The model-free future less the future, {where}."),
+        points(
+            f"bound_bid{grid}",
+            f"The root of the bid forward variance less the ask correction, or 0, {where}.",
+        ),
+        points(f"bound_ask{grid}", f"The root of the ask forward variance, {where}."),
+        flag(f"violates_upper_bound{grid}", f"True if the implied convexity is negative, {where}."),
+        flag(f"is_below_bound_bid{grid}", f"True if the future is below the bid bound, {where}."),
+        flag(f"is_above_bound_ask{grid}", f"True if the future is above the ask bound, {where}."),
+    )
+
+
+TABLE = Table(
+    "marts.convexity_daily",
+    "An unexpired VIX future on a day, valued by one method. cboe and bkm have rows on days with an option chain.",
+    (*CONTRACT_KEY, "method"),
+    (
+        *(c.TRADE_DATE, c.EXPIRY_DATE),
+        text(
+            "method",
+            "The source of the forward variance. cboe and bkm: the SPX chain, by that variance; vin_vif: Cboe's VIN and "
+            "VIF, until 2014-10-03, which give no correction, bid, ask or smile.",
+        ),
+        *(c.IS_MONTHLY, c.CONTRACT_RANK, c.DAYS_TO_EXPIRY),
+        c.SNAPSHOT.described("close, or else when in the session one of the chains was quoted."),
+        c.FUTURE,
+        points("parity_future", "The future by put-call parity of its VIX options."),
+        *(column for grid, where in GRIDS.items() for column in _price_columns(grid, where)),
+        *variance_family("forward_variance", "The expected squared VIX at the future's settlement"),
+        *variance_family("convexity_correction", "The variance of the future's settlement, from VIX options"),
+        flag("is_extrapolated", "True if the future settles before the first SPX expiry used."),
+        number(
+            "spx_gap_days",
+            "The furthest that the settlement, or the day 30 days later, lies from an SPX expiry used.",
+            "calendar days",
+        ),
+        variance(
+            "realized_variance", "The sum of the future's squared daily changes from the day to its expiry."
+        ),
+        c.STATUS,
+    ),
+)
+
+
+class ConvexityOptions(Options):
+    spx_expiries: Literal["monthly", "fridays"] = Field(
+        "monthly",
+        description="The SPX expiries that value monthly futures. Weekly futures always use Fridays.",
+    )
+
+
+def _convexity(inputs: Inputs, options: ConvexityOptions) -> pl.DataFrame:
+    futures = inputs["marts.futures_daily"].select(*CONTRACT_KEY, "realized_variance", future="settle")
+    monthly, expiries = inputs["staging.monthly_expiries"], inputs["marts.option_expiries_daily"]
+    contracts = with_spx_strips(
+        chain_contracts(expiries, futures, monthly), expiries, options.spx_expiries == "fridays"
+    )
+    contracts = with_vix_strips(contracts, expiries)
+    methods = [
+        *(_from_chains(contracts, method) for method in CHAIN_METHODS),
+        _from_vin_vif(inputs["staging.series"], monthly),
+    ]
+    rows = pl.concat(methods, how="diagonal").join(futures, on=CONTRACT_KEY, how="left")
+    return rows.with_columns(price for grid in GRIDS for price in _prices(grid)).with_columns(
+        status=_status()
+    )
+
+
+def _from_chains(contracts: pl.DataFrame, method: str) -> pl.DataFrame:
+    spx, vix = pl.col("spx_snapshot"), pl.col("vix_snapshot")
+    return contracts.with_columns(
+        *(
+            pl.col(f"forward_variance_{method}{grid}{side}").alias(f"forward_variance{grid}{side}")
+            for grid in GRIDS
+            for side in SIDES
+        ),
+        method=pl.lit(method),
+        snapshot=pl.coalesce(pl.when(spx != "close").then(spx), vix, spx),
+    )
+
+
+def _from_vin_vif(series: pl.DataFrame, monthly_expiries: pl.DataFrame) -> pl.DataFrame:
+    # From then on VIN and VIF refer to weekly expiries, a week apart.
+    series = series.filter(pl.col("trade_date") < WEEKLY_VIX_START, pl.col("value") > 0)
+    vin, vif = (daily_values(series, name).rename({"value": name.lower()}) for name in ("VIN", "VIF"))
+    rows = vin_vif_forward_variances(vin.join(vif, on="trade_date", how="full", coalesce=True))
+    return with_calendar(rows, monthly_expiries).with_columns(
+        method=pl.lit("vin_vif"), snapshot=pl.lit("close")
+    )
+
+
+def _root(squared: pl.Expr) -> pl.Expr:
+    return pl.when(squared >= 0).then(100 * squared.sqrt())
+
+
+def _prices(grid: str) -> list[pl.Expr]:
+    """Daigler's equation 11, and Hülsbusch and Kraftschik's 4, 18 and 19."""
+    mid, bid, ask = (pl.col(f"forward_variance{grid}{side}") for side in SIDES)
+    correction, correction_ask = (
+        pl.when(~chains_differ_in_time()).then(f"convexity_correction{grid}{side}") for side in ("", "_ask")
+    )
+    # The settlement price says nothing about quotes of another hour.
+    future = pl.when(pl.col("spx_snapshot").fill_null("close") == "close").then("future")
+    model_free, convexity = _root(mid - correction), mid - (future / 100) ** 2
+    bound_bid, bound_ask = _root((bid - correction_ask).clip(0)), _root(ask)
+    prices = {
+        "upper_bound": _root(mid),
+        "implied_convexity": convexity,
+        "model_free_future": model_free,
+        "model_free_error": pl.when(snapshot="close").then(model_free - future),
+        "bound_bid": bound_bid,
+        "bound_ask": bound_ask,
+        "violates_upper_bound": convexity < 0,
+        "is_below_bound_bid": pl.when(snapshot="close").then(future < bound_bid),
+        "is_above_bound_ask": future > bound_ask,
+    }
+    return [price.alias(name + grid) for name, price in prices.items()]
+
+
+def _status() -> pl.Expr:
+    by_chains, forward_variance = pl.col("method") != "vin_vif", pl.col("forward_variance")
+    return first_reason(
+        (~by_chains & forward_variance.is_null(), "VIN or VIF is missing"),
+        (by_chains & pl.col("spx_snapshot").is_null(), "no SPX option chain"),
+        (forward_variance.is_null(), "no usable SPX expiries around the settlement and 30 days later"),
+        (pl.min_horizontal(forward_variance, "forward_variance_smile") < 0, "forward variance is negative"),
+        (pl.col("snapshot") != "close", NOT_A_CLOSE),
+        (
+            pl.col("future").is_null() & by_chains & pl.col("vix_snapshot").is_null(),
+            "no futures price and no VIX option chain",
+        ),
+        (pl.col("future").is_null(), "no futures price"),
+        (by_chains & pl.col("vix_snapshot").is_null(), "no VIX option chain"),
+        (by_chains & pl.col("vix_status").is_null(), "no VIX options of this expiry"),
+        (pl.col("vix_status") != c.OK, "VIX options: " + pl.col("vix_status")),
+        (chains_differ_in_time(), "the SPX and VIX chains are of different times"),
+        (
+            by_chains & pl.any_horizontal(pl.col(f"model_free_future{grid}").is_null() for grid in GRIDS),
+            "the correction exceeds the forward variance",
+        ),
+    )
+
+
+_INPUTS = ("marts.option_expiries_daily", "marts.futures_daily", "staging.series", "staging.monthly_expiries")
+MODELS = (Model((TABLE,), _INPUTS, _convexity, ConvexityOptions), weekly(TABLE))

@@ -1,0 +1,61 @@
+"""Cboe's volatility indices, recomputed from the chains, beside their published closes."""
+
+import polars as pl
+
+from analytics.vol_index import VOL_INDICES, VolIndex, choose_terms, index_level
+from assets import columns as c
+from assets.marts._option_columns import NOT_A_CLOSE, daily_values, first_reason
+from assets.marts._weekly import weekly
+from assets.model import Inputs, Model
+from assets.schema import Table, day, points, text, variance
+
+TABLE = Table(
+    "marts.vol_indices_daily",
+    "A volatility index on a day that has its published close, its option chain, or both.",
+    ("trade_date", "index_name"),
+    (
+        c.TRADE_DATE,
+        text("index_name", "VIX, VIX9D, VIX3M, VIX6M or VVIX."),
+        points("computed", "The index by Cboe's method, from the day's chain."),
+        points("published", "Cboe's published close."),
+        points("difference", "Computed less published; NULL unless the chain is a closing snapshot."),
+        c.SNAPSHOT,
+        day("near_expiry_date", "The nearer of the two option expiries used."),
+        day("next_expiry_date", "The further of the two option expiries used."),
+        variance("near_variance", "Cboe's variance of the nearer expiry."),
+        variance("next_variance", "Cboe's variance of the further expiry."),
+        c.STATUS,
+    ),
+)
+
+
+def _vol_indices(inputs: Inputs) -> pl.DataFrame:
+    expiries, series = inputs["marts.option_expiries_daily"], inputs["staging.series"]
+    return pl.concat(_one_index(index, expiries, series) for index in VOL_INDICES)
+
+
+def _one_index(index: VolIndex, expiries: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
+    chains = expiries.filter(underlying=index.underlying).select("trade_date", "snapshot").unique()
+    published = daily_values(series, index.name).rename({"value": "published"})
+    is_close = pl.col("snapshot") == "close"
+    near_status, next_status = pl.col("near_status"), pl.col("next_status")
+    return (
+        chains.join(published, on="trade_date", how="full", coalesce=True)
+        .join(choose_terms(expiries, index), on="trade_date", how="left")
+        .with_columns(index_name=pl.lit(index.name), computed=index_level(index.horizon_days))
+        .with_columns(
+            difference=pl.when(is_close).then(pl.col("computed") - pl.col("published")),
+            status=first_reason(
+                (pl.col("snapshot").is_null(), f"no {index.underlying} option chain"),
+                (near_status.is_null(), f"no two expiries around {index.horizon_days} days"),
+                (near_status != c.OK, "near expiry: " + near_status),
+                (next_status != c.OK, "next expiry: " + next_status),
+                (pl.col("computed").is_null(), "extrapolated variance is not positive"),
+                (~is_close, NOT_A_CLOSE),
+                (pl.col("published").is_null(), "no published close"),
+            ),
+        )
+    )
+
+
+MODELS = (Model((TABLE,), ("marts.option_expiries_daily", "staging.series"), _vol_indices), weekly(TABLE))
