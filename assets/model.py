@@ -7,6 +7,7 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict
 
 from assets.schema import Table
+from expectations.rules import keys_ascend
 
 
 class Options(BaseModel):
@@ -60,4 +61,7 @@ class Model:
 
 
 def _in_key_order(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
-    return frame.sort(table.key, maintain_order=True) if table.key else frame
+    # Quotes mostly arrive in order, and looking is much cheaper than sorting.
+    if not table.key or frame.select(keys_ascend(table.key).all()).item():
+        return frame
+    return frame.sort(table.key, maintain_order=True)

@@ -1,6 +1,6 @@
 """The vocabulary of the suites. A rule is a Great Expectations expectation on a value worked out per row."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -44,3 +44,12 @@ def equal(name: str, description: str, left: pl.Expr, right: pl.Expr, tolerance:
 
 def warn(rule: Rule) -> Rule:
     return replace(rule, severity="warn")
+
+
+def keys_ascend(key: Sequence[str]) -> pl.Expr:
+    """True where the key has no NULL and is greater than that of the row before."""
+    ascends: pl.Expr = pl.lit(False)
+    for name in reversed(key):
+        value, before = pl.col(name), pl.col(name).shift()
+        ascends = (value > before) | ((value == before) & ascends)
+    return pl.all_horizontal(pl.col(name).is_not_null() for name in key) & ascends.fill_null(True)

@@ -2,14 +2,14 @@
 
 import os
 import threading
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
 import polars as pl
 
-from expectations.rules import Rule, Severity, holds
+from expectations.rules import Rule, Severity, holds, keys_ascend
 from expectations.suites import all_suites
 
 _EXAMPLES = 5
@@ -44,6 +44,28 @@ def validate(table: str, frame: pl.DataFrame, schema: pl.Schema, key: Sequence[s
     return [types, *(_outcome(rule, results[_column(rule)], frame, values, key) for rule in rules)]
 
 
+def combine(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    """One outcome for each rule, from those of a table's months."""
+    totals: dict[str, Outcome] = {}
+    for outcome in outcomes:
+        before = totals.get(outcome.name, replace(outcome, rows_checked=0, rows_failed=0, examples=[]))
+        totals[outcome.name] = replace(
+            before,
+            rows_checked=before.rows_checked + outcome.rows_checked,
+            rows_failed=before.rows_failed + outcome.rows_failed,
+            examples=[*before.examples, *outcome.examples][:_EXAMPLES],
+        )
+    return list(totals.values())
+
+
+def suite_definition(table: str) -> list[object]:
+    """Plain data that changes whenever the table's rules do."""
+    return [
+        (rule.name, rule.description, rule.severity, rule.arguments, rule.value.meta.serialize(format="json"))
+        for rule in all_suites().get(table, ())
+    ]
+
+
 def _column(rule: Rule) -> str:
     return f"rule_{rule.name}"
 
@@ -62,13 +84,8 @@ def _key_rules(key: Sequence[str]) -> list[Rule]:
     if not key:
         return []
     # Tables are stored in key order, so a repeated key is next to its twin and no hashing is needed.
-    ascends: pl.Expr = pl.lit(False)
-    for name in reversed(key):
-        value, before = pl.col(name), pl.col(name).shift()
-        ascends = (value > before) | ((value == before) & ascends)
-    complete = pl.all_horizontal(pl.col(name).is_not_null() for name in key)
     description = f"({', '.join(key)}) is never NULL and rises from row to row, so it is unique."
-    return [holds("key_is_unique", description, complete & ascends.fill_null(True))]
+    return [holds("key_is_unique", description, keys_ascend(key))]
 
 
 @cache
@@ -121,7 +138,9 @@ def _outcome(
     if failed:
         offending = values[_column(rule)].is_in(list(result.result["partial_unexpected_list"]))
         shown = [
-            name for name in dict.fromkeys([*key, *rule.value.meta.root_names()]) if name in frame.columns
+            name
+            for name in dict.fromkeys([*key, *rule.value.meta.root_names(), "load_id"])
+            if name in frame.columns
         ]
         rows = frame.filter(offending).head(_EXAMPLES).select(shown)
         examples = rows.with_columns(pl.selectors.temporal().cast(pl.String)).to_dicts()

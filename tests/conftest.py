@@ -21,3 +21,24 @@ def market_data():
     if not folder:
         pytest.skip("set VIXHOUSE_MARKET_DATA to the folder of real market files")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory):
+    """The same folder in every worker of a parallel run."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+@pytest.fixture(scope="session")
+def real(market_data, shared_folder):
+    from tests.homes import real_tables
+
+    return real_tables(shared_folder)
+
+
+@pytest.fixture(scope="session")
+def simulated(shared_folder):
+    from tests.homes import simulated_tables
+
+    return simulated_tables(shared_folder)

@@ -14,7 +14,11 @@ FUTURES = Table(
         points("open", "The first trade of the day; NULL if the future did not trade."),
         points("high", "The high of the day; NULL if the future did not trade."),
         points("low", "The low of the day; NULL if the future did not trade."),
-        *(c.CLOSE, c.SETTLE, c.BID, c.ASK, c.VOLUME, c.OPEN_INTEREST, c.LOAD_ID),
+        *(c.CLOSE, c.SETTLE, c.BID, c.ASK, c.VOLUME, c.OPEN_INTEREST),
+        flag(
+            "is_implausible", "True if the settle is outside 5 to 200, or 1.5 times beyond the day's range."
+        ),
+        c.LOAD_ID,
     ),
 )
 SERIES = Table(

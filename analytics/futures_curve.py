@@ -1,0 +1,93 @@
+"""The futures curve of each day: suspect prices, interpolation, Asensio's longer VIX and the rolling index."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from analytics.calendars import futures_calendar
+
+Floats = NDArray[np.float64]
+Days = NDArray[np.datetime64]
+
+# From 2004 to 2025, sound neighbours beyond the front of the curve never differed by this factor.
+_SUSPECT_LOG_GAP = float(np.log(1.5))
+_STEEP_FRONT_DAYS = 60
+_SLOW_BACK_DAYS = 120
+
+
+def mark_suspect_settles(futures: pl.DataFrame) -> pl.DataFrame:
+    """Add `is_suspect`, from that day's curve and the contract's past alone.
+
+    A settle is suspect if it is implausible in itself, or if it is 1.5 times above or below: both of its
+    neighbours on the curve; its only neighbour, at the far end; or, untraded and far from expiry, both of
+    the contract's last two settles. Rows must be in order of day and expiry.
+    """
+    days, rows = pl.col("days_to_expiry"), futures.with_columns(is_suspect=pl.col("is_implausible"))
+    price = pl.when(~pl.col("is_suspect"), days > 0).then(pl.col("settle").log())
+    on_curve = pl.when("is_monthly").then(price)
+    nearer = on_curve.shift().forward_fill().over("trade_date")
+    further = on_curve.shift(-1).backward_fill().over("trade_date")
+    nearer_days = pl.when(on_curve.is_not_null()).then(days).shift().forward_fill().over("trade_date")
+    past = [price.shift(lag).over("expiry_date") for lag in (1, 2)]
+    tests = (
+        _stands_apart(price, nearer, further),
+        _stands_apart(on_curve, nearer, nearer) & further.is_null() & (nearer_days > _STEEP_FRONT_DAYS),
+        _stands_apart(price, *past) & (pl.col("volume") == 0) & (days > _SLOW_BACK_DAYS),
+    )
+    # One at a time, so that a price found false no longer counts against its neighbours.
+    for test in tests:
+        rows = rows.with_columns(is_suspect=pl.col("is_suspect") | test.fill_null(False))
+    return rows
+
+
+def _stands_apart(price: pl.Expr, one: pl.Expr, other: pl.Expr) -> pl.Expr:
+    above = (price - one > _SUSPECT_LOG_GAP) & (price - other > _SUSPECT_LOG_GAP)
+    return above | ((one - price > _SUSPECT_LOG_GAP) & (other - price > _SUSPECT_LOG_GAP))
+
+
+def interpolate_curves(days: Floats, prices: Floats, targets: Floats) -> Floats:
+    """Each row's prices at that row's target maturities, linear in time; NaN beyond its priced points.
+
+    `days` rises along each row, and `prices` is NaN where there is none.
+    """
+    priced = np.isfinite(prices)[:, None, :]
+    offsets = days[:, None, :] - targets[:, :, None]
+    before, after = priced & (offsets <= 0), priced & (offsets >= 0)
+    left = days.shape[1] - 1 - before[:, :, ::-1].argmax(axis=2)
+    right = after.argmax(axis=2)
+    (d0, d1), (p0, p1) = ([np.take_along_axis(a, i, axis=1) for i in (left, right)] for a in (days, prices))
+    weight = np.divide(targets - d0, d1 - d0, out=np.zeros_like(targets), where=d1 != d0)
+    return np.where(before.any(axis=2) & after.any(axis=2), p0 + weight * (p1 - p0), np.nan)
+
+
+def long_dated_vix(vix: Floats, futures: Floats, lengths: Floats) -> Floats:
+    """Asensio (2013), equation 9: the VIX over 2, 3, ... periods.
+
+    Variance adds up over time: the VIX covers the first period, and future j the period after its expiry.
+    `lengths` has one more column than `futures`.
+    """
+    variances = np.column_stack([vix, futures]) ** 2
+    return np.sqrt(np.cumsum(variances * lengths, axis=1) / np.cumsum(lengths, axis=1))[:, 1:]
+
+
+def front_weight(day: Days, last_settlement: Days, next_settlement: Days) -> Floats:
+    """The short-term futures index's share dr/dt in the front contract, at the day's close."""
+    calendar = futures_calendar()
+    remaining = np.busday_count(day + np.timedelta64(1, "D"), next_settlement, busdaycal=calendar)
+    return remaining / np.busday_count(last_settlement, next_settlement, busdaycal=calendar)
+
+
+def rolling_returns(day: Days, front_month: NDArray[np.intp], weight: Floats, prices: Floats) -> Floats:
+    """The return of yesterday's mix of the first two months, which are the first two columns of `prices`.
+
+    `front_month` numbers each day's front contract. NaN if yesterday, or a price of what it held, is missing.
+    """
+    rolled = np.diff(front_month) == 1
+    held = np.column_stack([weight[:-1], 1 - weight[:-1]])
+    # On a settlement day yesterday's second contract has become the first, and the old first has no weight.
+    today = np.where(rolled[:, None], prices[1:, [0, 0]], prices[1:, :2])
+    now, before = (np.where(held > 0, held * p, 0).sum(axis=1) for p in (today, prices[:-1, :2]))
+    is_next_day = np.busday_count(day[:-1], day[1:], busdaycal=futures_calendar()) == 1
+    return np.concatenate(
+        [np.full(min(len(day), 1), np.nan), np.where(is_next_day, now / before - 1, np.nan)]
+    )

@@ -1,0 +1,46 @@
+"""The warehouse resource: a run holds the home's build lock from its first step to its last."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import dagster as dg
+
+from assets.warehouse.date_range import DateRange, redo_range
+from assets.warehouse.home import Home
+from assets.warehouse.progress import Progress
+from assets.warehouse.session import Session, open_session
+
+
+@dataclass(frozen=True)
+class Warehouse:
+    session: Session
+    #: Dates to compute again, although nothing that they depend on has changed.
+    redo: DateRange | None = None
+
+
+class _LogProgress(Progress):
+    def __init__(self, context: dg.InitResourceContext) -> None:
+        self._log = context.log
+
+    def say(self, message: str) -> None:
+        if self._log:
+            self._log.info(message)
+
+
+@dg.resource(
+    description="The home folder that VIXHOUSE_HOME names.",
+    config_schema={
+        "rebuild_from": dg.Field(
+            str, is_required=False, description="Compute again from this day (YYYY-MM-DD)."
+        ),
+        "rebuild_to": dg.Field(
+            str, is_required=False, description="Compute again up to this day (YYYY-MM-DD)."
+        ),
+    },
+)
+def warehouse_resource(context: dg.InitResourceContext) -> Iterator[Warehouse]:
+    ends = (context.resource_config.get(name) for name in ("rebuild_from", "rebuild_to"))
+    redo = redo_range(*(date.fromisoformat(end) if end else None for end in ends))
+    with open_session(Home.from_environment(), _LogProgress(context)) as session:
+        yield Warehouse(session, redo)

@@ -1,0 +1,74 @@
+"""marts.futures_daily: every contract on every day."""
+
+import numpy as np
+import polars as pl
+
+from analytics.calendars import futures_calendar
+from analytics.futures_curve import mark_suspect_settles
+from assets import columns as c
+from assets.marts._weekly import weekly
+from assets.model import Inputs, Model
+from assets.schema import Table, count, flag, points, variance
+
+FUTURES_DAILY = Table(
+    "marts.futures_daily",
+    "A VIX future on a day, from its listing to its final settlement.",
+    ("trade_date", "expiry_date"),
+    (
+        *(c.TRADE_DATE, c.EXPIRY_DATE, c.IS_MONTHLY, c.CONTRACT_RANK, c.DAYS_TO_EXPIRY),
+        *(c.SETTLE, c.CLOSE, c.BID, c.ASK, c.VOLUME, c.OPEN_INTEREST),
+        flag("is_suspect", "True if the file's settle cannot be right. It is then in reported_settle alone."),
+        points(
+            "reported_settle", "The settle as the file gives it, in today's scale, even if it is suspect."
+        ),
+        count("days_missing_before", "Trading days without a row since the contract's previous row."),
+        points("realized_settlement", "The contract's final settlement price, once it is known."),
+        variance(
+            "realized_variance", "The sum of the squared daily changes of the settle from the day to expiry."
+        ),
+        c.STATUS,
+    ),
+)
+
+
+def _futures_daily(inputs: Inputs) -> pl.DataFrame:
+    futures = inputs["staging.futures"]
+    expiries = inputs["staging.monthly_expiries"]["expiry_date"]
+    days = pl.col("days_to_expiry")
+    rows = futures.with_columns(
+        days_to_expiry=(pl.col("expiry_date") - pl.col("trade_date")).dt.total_days(),
+        contract_rank=expiries.search_sorted(futures["expiry_date"], "right").cast(pl.Int64)
+        - expiries.search_sorted(futures["trade_date"], "right").cast(pl.Int64),
+        day_number=np.busday_count(
+            "2000-01-01", futures["trade_date"].to_numpy(), busdaycal=futures_calendar()
+        ),
+    )
+    rows = mark_suspect_settles(rows).with_columns(
+        contract_rank=pl.when("is_monthly", days > 0).then("contract_rank"),
+        reported_settle="settle",
+        settle=pl.when(~pl.col("is_suspect")).then("settle"),
+        days_missing_before=(pl.col("day_number").diff().over("expiry_date") - 1).clip(0).fill_null(0),
+        status=pl.when("is_suspect")
+        .then(pl.lit("suspect settle"))
+        .when(pl.col("settle").is_null())
+        .then(pl.lit("no settle"))
+        .otherwise(pl.lit(c.OK)),
+    )
+    return _with_outcome(rows)
+
+
+def _with_outcome(rows: pl.DataFrame) -> pl.DataFrame:
+    settle = pl.col("settle")
+    next_change = (settle.shift(-1).backward_fill() - settle) / 100
+    final = settle.filter(pl.col("days_to_expiry") == 0).first().over("expiry_date")
+    to_come = (next_change**2).fill_null(0).cum_sum(reverse=True).over("expiry_date")
+    return rows.with_columns(
+        realized_settlement=final,
+        realized_variance=pl.when(final.is_not_null(), settle.is_not_null()).then(to_come),
+    )
+
+
+MODELS = (
+    Model((FUTURES_DAILY,), ("staging.futures", "staging.monthly_expiries"), _futures_daily),
+    weekly(FUTURES_DAILY),
+)

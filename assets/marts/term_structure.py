@@ -1,0 +1,204 @@
+"""marts.term_structure_daily: the futures curve of each day, and what follows from it."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from analytics.futures_curve import (
+    Days,
+    Floats,
+    front_weight,
+    interpolate_curves,
+    long_dated_vix,
+    rolling_returns,
+)
+from assets import columns as c
+from assets.marts._weekly import weekly
+from assets.model import Inputs, Model
+from assets.schema import Table, count, number, points
+
+_RANKS = range(1, 10)
+_CONSTANT_MATURITIES = (30, 60, 90, 120, 150, 180)
+_LONG_VIX_MONTHS = range(2, 8)
+_MONTHS_AHEAD = 24
+# Before this day some months were never listed. From it on, a month without a row is missing data.
+_EVERY_MONTH_LISTED = date(2008, 4, 21)
+_FILLED = "interpolated in time from its neighbours if it has no price"
+
+TERM_STRUCTURE_DAILY = Table(
+    "marts.term_structure_daily",
+    "The curve of monthly VIX futures on a day that has futures prices.",
+    ("trade_date",),
+    (
+        c.TRADE_DATE,
+        c.VIX,
+        points("spx", "The S&P 500's close."),
+        *(
+            points(f"f{n}", f"Settle of listed monthly contract {n} of those that expire after the day.")
+            for n in _RANKS
+        ),
+        *(count(f"f{n}_days", f"Time to the expiry of f{n}.", "calendar days") for n in _RANKS),
+        *(
+            points(f"f{n}_filled", f"Price for monthly expiry {n} of the calendar, {_FILLED}.")
+            for n in _RANKS
+        ),
+        *(count(f"f{n}_filled_days", f"Time to the expiry of f{n}_filled.", "calendar days") for n in _RANKS),
+        *(
+            points(
+                f"cm_{days}",
+                f"The {days}-day constant-maturity price: linear in time, with the VIX at day 0.",
+            )
+            for days in _CONSTANT_MATURITIES
+        ),
+        points("basis", "f1 - vix. Since 2020-10-26 futures settle 15 minutes before the VIX closes."),
+        points("slope", "f2 - f1."),
+        number("contango", "f2 / f1 - 1; negative in backwardation.", "decimal"),
+        number(
+            "roll_yield",
+            "(f1 / f2 - 1) * 365 / (f2_days - f1_days): a long position's carry.",
+            "decimal a year",
+        ),
+        number(
+            "front_weight",
+            "The short-term futures index's share in the front contract at the close.",
+            "decimal",
+        ),
+        number("short_term_return", "The day's excess return of the index that VXX tracks.", "decimal"),
+        points(
+            "short_term_index", "Those returns compounded from 100; it starts anew after a missing return."
+        ),
+        count("total_volume", "Volume of all loaded contracts.", "contracts"),
+        count("total_open_interest", "Open interest of all loaded contracts that expire later.", "contracts"),
+        *(
+            points(f"vix_{n}m", f"Asensio's {n}-month VIX, with equal weights for the months.")
+            for n in _LONG_VIX_MONTHS
+        ),
+        *(
+            points(f"vix_{n}m_days", f"Asensio's {n}-month VIX, weighted by the days between the expiries.")
+            for n in _LONG_VIX_MONTHS
+        ),
+        c.STATUS,
+    ),
+)
+
+
+def _term_structure(inputs: Inputs) -> pl.DataFrame:
+    futures = inputs["marts.futures_daily"]
+    rows = _days(futures, inputs["staging.series"])
+    day = rows["trade_date"].to_numpy()
+    calendar = inputs["staging.monthly_expiries"]["expiry_date"].to_numpy()
+    front = np.searchsorted(calendar, day, side="right")
+    # One row a day and one column a calendar month, whether or not that month was listed.
+    expiries = calendar[np.minimum(front[:, None] + np.arange(_MONTHS_AHEAD), len(calendar) - 1)]
+    days = (expiries - day[:, None]).astype(float)
+    prices = _prices(futures, rows["trade_date"])
+    weight = front_weight(day, calendar[front - 1], calendar[front])
+    rows = rows.with_columns(
+        **_listed_curve(days, prices, _is_listed(futures, day, expiries)),
+        **_interpolated_curve(days, prices, rows["vix"].to_numpy()),
+        front_weight=weight,
+        short_term_return=rolling_returns(day, front, weight, prices),
+    )
+    return _with_measures(rows.fill_nan(None))
+
+
+def _days(futures: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
+    rows = (
+        futures.group_by("trade_date", maintain_order=True)
+        .agg(
+            is_priced=pl.col("settle").is_not_null().any(),
+            total_volume=_total(pl.col("volume")),
+            total_open_interest=_total(pl.col("open_interest").filter(pl.col("days_to_expiry") > 0)),
+        )
+        .filter("is_priced")
+    )
+    for name in ("VIX", "SPX"):
+        closes = series.filter("is_options_day", pl.col("series") == name, pl.col("value") > 0)
+        closes = closes.select("trade_date", pl.col("value").alias(name.lower()))
+        rows = rows.join(closes, on="trade_date", how="left", maintain_order="left")
+    return rows
+
+
+def _total(values: pl.Expr) -> pl.Expr:
+    return pl.when(values.count() > 0).then(values.sum())
+
+
+def _prices(futures: pl.DataFrame, day: pl.Series) -> Floats:
+    ranked = futures.filter(pl.col("contract_rank") <= _MONTHS_AHEAD, pl.col("settle").is_not_null())
+    prices = np.full((len(day), _MONTHS_AHEAD), np.nan)
+    row = np.searchsorted(day.to_numpy(), ranked["trade_date"].to_numpy())
+    prices[row, ranked["contract_rank"].to_numpy() - 1] = ranked["settle"].to_numpy()
+    return prices
+
+
+def _is_listed(futures: pl.DataFrame, day: Days, expiries: Days) -> np.ndarray:
+    """A contract counts from its first price on, so that a gap in its file never shifts the others."""
+    listings = (
+        futures.filter(pl.col("reported_settle") > 0).group_by("expiry_date").agg(pl.col("trade_date").min())
+    )
+    first_day = pl.Series(expiries.ravel()).replace_strict(
+        listings["expiry_date"], listings["trade_date"], default=date.max, return_dtype=pl.Date
+    )
+    has_begun = first_day.to_numpy().reshape(expiries.shape) <= day[:, None]
+    return has_begun | (day >= np.datetime64(_EVERY_MONTH_LISTED))[:, None]
+
+
+def _listed_curve(days: Floats, prices: Floats, is_listed: np.ndarray) -> dict[str, Floats]:
+    order = np.argsort(~is_listed, axis=1, kind="stable")
+    listed = np.take_along_axis(prices, order, axis=1)
+    listed_days = np.where(np.isfinite(listed), np.take_along_axis(days, order, axis=1), np.nan)
+    return {
+        f"f{n}{suffix}": a[:, n - 1] for suffix, a in (("", listed), ("_days", listed_days)) for n in _RANKS
+    }
+
+
+def _interpolated_curve(days: Floats, prices: Floats, vix: Floats) -> dict[str, Floats]:
+    curve = np.column_stack([np.zeros(len(vix)), days]), np.column_stack([vix, prices])
+    filled = interpolate_curves(*curve, days[:, : len(_RANKS)])
+    constant = interpolate_curves(*curve, np.tile(np.array(_CONSTANT_MATURITIES, float), (len(vix), 1)))
+    longest = _LONG_VIX_MONTHS[-1]
+    lengths = np.diff(curve[0][:, : longest + 1], axis=1)
+    by_month, by_day = (
+        long_dated_vix(vix, filled[:, : longest - 1], w) for w in (np.ones_like(lengths), lengths)
+    )
+    return (
+        {f"f{n}_filled": filled[:, n - 1] for n in _RANKS}
+        | {f"f{n}_filled_days": days[:, n - 1] for n in _RANKS}
+        | {f"cm_{maturity}": constant[:, i] for i, maturity in enumerate(_CONSTANT_MATURITIES)}
+        | {f"vix_{n}m": by_month[:, n - 2] for n in _LONG_VIX_MONTHS}
+        | {f"vix_{n}m_days": by_day[:, n - 2] for n in _LONG_VIX_MONTHS}
+    )
+
+
+def _with_measures(rows: pl.DataFrame) -> pl.DataFrame:
+    f1, f2, change = pl.col("f1"), pl.col("f2"), pl.col("short_term_return")
+    level = 100 * (1 + change.fill_null(0)).cum_prod().over(change.is_null().cum_sum())
+    first_missing = pl.coalesce(
+        pl.when(pl.col(f"f{n}").is_null()).then(pl.lit(f"no price for f{n}")) for n in _RANKS
+    )
+    reasons = pl.concat_str(
+        pl.when(pl.col("vix").is_null()).then(pl.lit("no VIX close")),
+        first_missing,
+        pl.when(change.is_null()).then(pl.lit("no return: the day before or a front contract is missing")),
+        separator="; ",
+        ignore_nulls=True,
+    )
+    return rows.with_columns(
+        basis=f1 - pl.col("vix"),
+        slope=f2 - f1,
+        contango=f2 / f1 - 1,
+        roll_yield=(f1 / f2 - 1) * 365 / (pl.col("f2_days") - pl.col("f1_days")),
+        short_term_index=pl.when(change.is_not_null() | (f1 + f2).is_not_null()).then(level),
+        status=reasons.replace("", c.OK),
+    )
+
+
+MODELS = (
+    Model(
+        (TERM_STRUCTURE_DAILY,),
+        ("marts.futures_daily", "staging.series", "staging.monthly_expiries"),
+        _term_structure,
+    ),
+    weekly(TERM_STRUCTURE_DAILY),
+)

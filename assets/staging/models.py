@@ -1,0 +1,42 @@
+"""Makes a model of each file in sql/staging. Its `{{ ref('schema.table') }}` calls are its lineage."""
+
+import re
+
+import duckdb
+import polars as pl
+
+from assets.model import Inputs, Model
+from assets.schema import Table
+from assets.sql_files import SQL_FOLDER
+from assets.staging import tables
+
+_REF = re.compile(r"\{\{\s*ref\('([\w.]+)'\)\s*\}\}")
+
+
+def sql_of(table: Table) -> str:
+    return (SQL_FOLDER / "staging" / f"{table.short_name}.sql").read_text(encoding="utf-8")
+
+
+def _sql_model(table: Table, *, by_month: bool = False) -> Model:
+    text = sql_of(table)
+    refs = tuple(dict.fromkeys(_REF.findall(text)))
+
+    def select(inputs: Inputs) -> pl.DataFrame:
+        # Months already run side by side, and one thread keeps their rows in order for free.
+        config = {"autoinstall_known_extensions": False, **({"threads": 1} if by_month else {})}
+        with duckdb.connect(config=config) as db:
+            for name in refs:
+                db.register(name, inputs[name])
+            return db.execute(_REF.sub(r'"\1"', text)).pl()
+
+    return Model((table,), refs, select, by_month=by_month)
+
+
+MODELS = (
+    _sql_model(tables.FUTURES),
+    _sql_model(tables.SERIES),
+    _sql_model(tables.INTRADAY_SERIES),
+    _sql_model(tables.TREASURY_CURVE),
+    _sql_model(tables.OPTION_CHAINS),
+    _sql_model(tables.OPTION_QUOTES, by_month=True),
+)

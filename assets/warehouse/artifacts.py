@@ -1,0 +1,88 @@
+"""Stored tables. Each is one Parquet file, or one a month, named for its content and never changed."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from assets.schema import Table
+from assets.warehouse.files import file_digest, move_into_place, scratch_path
+from assets.warehouse.home import Home
+from assets.warehouse.ledger import Ledger
+from expectations.validation import Outcome, combine, validate
+
+WHOLE = "all"
+_KIND = "table"
+
+
+@dataclass(frozen=True)
+class Artifact:
+    table: str
+    #: WHOLE, or a month as YYYY-MM.
+    partition: str
+    digest: str
+    rows: int
+    checks: list[dict[str, Any]]
+    #: Digest of the code and options that made it.
+    recipe: str = ""
+    #: Digest of the inputs that it was made from.
+    ingredients: str = ""
+    options: dict[str, Any] | None = None
+    latest_day: str | None = None
+
+    def path(self, home: Home) -> Path:
+        return home.tables / self.table / f"{self.partition}-{self.digest}.parquet"
+
+
+def write_artifact(home: Home, table: Table, partition: str, rows: pl.DataFrame | pl.LazyFrame) -> Artifact:
+    """Check and store a frame. A lazy one is too large for memory, and is streamed to the file unchecked."""
+    outcomes: list[Outcome] = []
+    latest_day = None
+    with scratch_path(home.scratch) as file:
+        if isinstance(rows, pl.LazyFrame):
+            rows.sink_parquet(file)
+            height = pl.scan_parquet(file, glob=False).select(pl.len()).collect().item()
+        else:
+            outcomes = validate(table.name, rows, table.schema, table.key)
+            rows.write_parquet(file, compression="zstd", compression_level=1)
+            height = rows.height
+            if height and "trade_date" in rows.columns:
+                latest_day = str(rows["trade_date"].max())
+        checks = [asdict(outcome) for outcome in outcomes]
+        artifact = Artifact(table.name, partition, file_digest(file), height, checks, latest_day=latest_day)
+        move_into_place(file, artifact.path(home))
+    return artifact
+
+
+def read_files(table: Table, files: Sequence[Path]) -> pl.DataFrame:
+    return scan_files(table, files).collect()
+
+
+def scan_files(table: Table, files: Sequence[Path]) -> pl.LazyFrame:
+    return (
+        pl.scan_parquet(list(files), glob=False, hive_partitioning=False) if files else table.empty().lazy()
+    )
+
+
+def stored_artifacts(ledger: Ledger, table: str) -> dict[str, Artifact]:
+    return {partition: Artifact(**record) for partition, record in ledger.records(_KIND, table).items()}
+
+
+def stored_table_names(ledger: Ledger) -> list[str]:
+    return ledger.record_names(_KIND)
+
+
+def save_artifact(ledger: Ledger, artifact: Artifact) -> None:
+    ledger.save_record(_KIND, artifact.table, artifact.partition, asdict(artifact))
+
+
+def forget_artifact(ledger: Ledger, table: str, partition: str) -> None:
+    ledger.forget_record(_KIND, table, partition)
+
+
+def table_outcomes(ledger: Ledger, table: str) -> list[Outcome]:
+    """The table's checks, each summed over its months."""
+    artifacts = stored_artifacts(ledger, table).values()
+    return combine(Outcome(**check) for artifact in artifacts for check in artifact.checks)

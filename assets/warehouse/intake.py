@@ -1,0 +1,174 @@
+"""Takes files into the store and out of it. The ledger changes in one transaction, at the end."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from assets.errors import UsageError
+from assets.warehouse.executors import run_all
+from assets.warehouse.files import digest_of, flush
+from assets.warehouse.incoming import IncomingFile, printable
+from assets.warehouse.ledger import Load, utc_now
+from assets.warehouse.reading import ReadTask, folder_for, is_read, read_source
+from assets.warehouse.session import Session
+from assets.warehouse.sources import keep_source
+
+_ID_LENGTH = 16
+_COPY_THREADS = 4
+_MIXED = {
+    True: "it is simulated, and this home holds real data. Use another --home",
+    False: "it is real data, and this home holds a simulated market. Use another --home",
+}
+
+
+def checked_read_options(values: Mapping[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in values.items() if value is not None}
+    if given:
+        from assets.raw.parse import check_options
+        from assets.raw.parsed import ReadOptions
+
+        try:
+            check_options(ReadOptions(**given))
+        except ValueError as error:
+            raise UsageError(str(error)) from None
+    return given
+
+
+def take_in(session: Session, files: Sequence[IncomingFile], read_options: Mapping[str, Any]) -> None:
+    """Store and read what is new, and read again what another version of the readers has read.
+
+    `read_options` apply to the files that the user named; a file named without any keeps those that it has.
+    """
+    files = list({file.path: file for file in files}.values())
+    loads = session.ledger.loads()
+    held_simulated = {load.is_simulated for load in loads.values() if load.is_in_use}
+    untouched, touched = sort_by_stamp(session, files, loads)
+    arrivals = untouched | _store(session, touched, loads)
+    offered = {}
+    for file, load in arrivals.items():
+        if load.state == "removed" and not file.is_named:
+            continue
+        load.state, load.retired_at = "current", None
+        if file.is_named and read_options:
+            load.read_options = dict(read_options)
+        offered[file] = load
+    reread = _read(session, [load for load in loads.values() if load.state == "current"])
+    changed = {load.load_id: load for load in [*offered.values(), *reread]}
+    keep_markets_apart(list(changed.values()), held_simulated)
+    with session.ledger.transaction():
+        for load in changed.values():
+            session.ledger.save_load(load)
+        for file, load in arrivals.items():
+            session.ledger.save_path(_ledger_path(session, file.path), load.load_id, file.stamp)
+        _retire_replaced(session, loads)
+    session.offered |= {file: load for file, load in offered.items() if file.is_named or file in touched}
+
+
+def sort_by_stamp(
+    session: Session, files: Sequence[IncomingFile], loads: Mapping[str, Load]
+) -> tuple[dict[IncomingFile, Load], set[IncomingFile]]:
+    """The files that have not been written since they were stored, and the others."""
+    known = {(path, stamp): loads[load_id] for path, load_id, stamp in session.ledger.paths()}
+    untouched = {}
+    for file in files:
+        load = known.get((_ledger_path(session, file.path), file.stamp))
+        if load and load.sha256 and (session.home.sources / load.sha256).exists():
+            untouched[file] = load
+    return untouched, set(files) - set(untouched)
+
+
+def take_out(session: Session, targets: Sequence[str]) -> list[Load]:
+    """Remove loads, each named by its id, its path, a folder above it, or a file name that only it has."""
+    loads = {key: load for key, load in session.ledger.loads().items() if load.state == "current"}
+    paths = [(session.home.path / path, key) for path, key, _ in session.ledger.paths() if key in loads]
+    chosen = {key: loads[key] for target in targets for key in _loads_named(target, loads, paths)}
+    with session.ledger.transaction():
+        for load in chosen.values():
+            load.state, load.retired_at = "removed", utc_now()
+            session.ledger.save_load(load)
+    return list(chosen.values())
+
+
+def _loads_named(target: str, loads: Mapping[str, Load], paths: list[tuple[Path, str]]) -> set[str]:
+    if target in loads:
+        return {target}
+    given = Path(printable(target)).expanduser()
+    places = {given.resolve(), given.parent.resolve() / given.name}
+    at_path = {key for path, key in paths if target and any(map(path.is_relative_to, places))}
+    found = at_path or {key for key, load in loads.items() if load.file_name == target}
+    if not found:
+        raise UsageError(f"{target}: no loaded file has this id, path or name. meta.loads lists them.")
+    if not at_path and len(found) > 1:
+        choices = ", ".join(f"{key} ({path})" for path, key in paths if key in found)
+        raise UsageError(f"{target}: several loaded files have this name. Give an id or a path: {choices}")
+    return found
+
+
+def _ledger_path(session: Session, path: Path) -> str:
+    return printable(session.home.portable(path))
+
+
+def _store(session: Session, touched: set[IncomingFile], loads: dict[str, Load]) -> dict[IncomingFile, Load]:
+    files = sorted(touched, key=lambda file: file.path)
+    stored = {}
+    with ThreadPoolExecutor(_COPY_THREADS) as pool:
+        sources = run_all(pool, partial(keep_source, session.home), [file.path for file in files])
+        for file, source in zip(
+            files, session.progress.track(sources, len(files), "storing files"), strict=True
+        ):
+            load_id = digest_of(source.sha256, file.name)[:_ID_LENGTH]
+            new = Load(
+                load_id,
+                file.name,
+                source.sha256,
+                source.size_bytes,
+                {},
+                "current",
+                utc_now(),
+                None,
+                source.error,
+            )
+            stored[file] = loads.setdefault(load_id, new)
+    flush(session.home.sources)
+    return stored
+
+
+def _read(session: Session, loads: list[Load]) -> list[Load]:
+    unread = [load for load in loads if not is_read(session.home, load)]
+    if unread:
+        session.progress.say(f"Reading {len(unread):,} file{'s' * (len(unread) > 1)}")
+        tasks = [ReadTask(session.home, load, folder_for(load)) for load in unread]
+        readings = session.progress.track(
+            run_all(session.executor, read_source, tasks), len(tasks), "reading files"
+        )
+        for load, reading in zip(unread, readings, strict=True):
+            load.reading = reading
+    return unread
+
+
+def keep_markets_apart(loads: list[Load], held_simulated: set[bool]) -> None:
+    """The home keeps the kind that it holds. An empty home that is offered both takes the real files."""
+    readable = [load for load in loads if load.has_rows]
+    is_simulated = all(held_simulated or {load.is_simulated for load in readable})
+    for load in readable:
+        load.refusal = None if load.is_simulated == is_simulated else _MIXED[load.is_simulated]
+
+
+def _retire_replaced(session: Session, loads: Mapping[str, Load]) -> None:
+    """Retire a load once every path that held it holds a file that replaces it."""
+    paths = session.ledger.paths()
+    holder = {path: loads[load_id] for path, load_id, stamp in paths if stamp}
+    successors = defaultdict(list)
+    for path, load_id, _ in paths:
+        successors[load_id].append(holder.get(path, loads[load_id]))
+    for load_id, newer in successors.items():
+        old = loads[load_id]
+        if old.state == "current" and all(new is not old and new.state == "current" for new in newer):
+            from assets.warehouse.revisions import replaces
+
+            if all(replaces(session.home, new, old) for new in newer):
+                old.state, old.retired_at = "replaced", utc_now()
+                session.ledger.save_load(old)

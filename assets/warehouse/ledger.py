@@ -1,0 +1,207 @@
+"""The ledger: one SQLite file that says what was loaded and built. SQLite lets `status` read during a build."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from assets.errors import UserError
+from assets.sql_files import SQL_FOLDER
+from assets.warehouse.home import Home
+
+_MIGRATIONS = SQL_FOLDER / "migrations"
+_BUSY_SECONDS = 60
+
+
+def format_version() -> int:
+    return len(list(_MIGRATIONS.glob("*.sql")))
+
+
+def utc_now() -> str:
+    return datetime.now(UTC).replace(tzinfo=None).isoformat(timespec="seconds")
+
+
+@dataclass
+class Load:
+    load_id: str
+    file_name: str
+    sha256: str
+    size_bytes: int
+    read_options: dict[str, Any]
+    state: str
+    loaded_at: str
+    retired_at: str | None = None
+    refusal: str | None = None
+    #: folder, files, parts and is_simulated; see assets.warehouse.reading.
+    reading: dict[str, Any] | None = None
+
+    @property
+    def parts(self) -> list[dict[str, Any]]:
+        return self.reading["parts"] if self.reading else []
+
+    @property
+    def is_simulated(self) -> bool:
+        return bool(self.reading and self.reading["is_simulated"])
+
+    @property
+    def has_rows(self) -> bool:
+        return any(part["rows_loaded"] for part in self.parts)
+
+    @property
+    def is_in_use(self) -> bool:
+        return self.state == "current" and not self.refusal and self.has_rows
+
+    @property
+    def errors(self) -> list[str]:
+        if self.refusal:
+            return [self.refusal]
+        return [self._about(part, part["error"]) for part in self.parts if part["error"]]
+
+    @property
+    def notes(self) -> list[str]:
+        return [self._about(part, part["note"]) for part in self.parts if part["note"]]
+
+    @property
+    def status(self) -> str:
+        if self.state != "current":
+            return self.state
+        if not self.is_in_use:
+            return "refused"
+        return "partly loaded" if self.errors else "loaded"
+
+    @property
+    def layout(self) -> str | None:
+        return ", ".join(sorted({part["layout"] for part in self.parts if part["layout"]})) or None
+
+    def total(self, count: str) -> int:
+        return 0 if self.refusal else sum(part[count] for part in self.parts)
+
+    def _about(self, part: dict[str, Any], message: str) -> str:
+        return message if part["name"] in ("", self.file_name) else f"{part['name']}: {message}"
+
+
+class Ledger:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+
+    @classmethod
+    @contextmanager
+    def open(cls, home: Home) -> Iterator["Ledger"]:
+        """Open the home's ledger, and create or migrate it if need be."""
+        home.store.mkdir(parents=True, exist_ok=True)
+        connection = sqlite3.connect(home.ledger, timeout=_BUSY_SECONDS, isolation_level=None)
+        try:
+            connection.row_factory = sqlite3.Row
+            connection.execute("PRAGMA foreign_keys = ON")
+            ledger = cls(connection)
+            ledger._migrate(home)
+            yield ledger
+        finally:
+            connection.close()
+
+    def _migrate(self, home: Home) -> None:
+        try:
+            found = self._version()
+        except sqlite3.DatabaseError as error:
+            raise UserError(f"{home.ledger} cannot be read: {error}. Restore it from a backup.") from None
+        if found > format_version():
+            raise UserError(
+                f"{home.path} was written by a newer release (store format {found}; this one reads up to "
+                f"{format_version()}). Upgrade vixhouse. Nothing was changed."
+            )
+        for version, migration in enumerate(sorted(_MIGRATIONS.glob("*.sql"))[found:], start=found + 1):
+            with self.transaction():
+                # Another process may have migrated while this one waited for the transaction.
+                if self._version() < version:
+                    for statement in _statements(migration.read_text(encoding="utf-8")):
+                        self._db.execute(statement)
+                    self._db.execute(f"PRAGMA user_version = {version}")
+
+    def _version(self) -> int:
+        return self._db.execute("PRAGMA user_version").fetchone()[0]
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self._db.execute("BEGIN IMMEDIATE")
+        with self._db:
+            yield
+
+    def loads(self) -> dict[str, Load]:
+        rows = self._db.execute("SELECT * FROM loads ORDER BY load_id")
+        return {
+            row["load_id"]: Load(
+                **dict(row) | {name: json.loads(row[name]) for name in ("read_options", "reading")}
+            )
+            for row in rows
+        }
+
+    def holds_simulated_data(self) -> bool:
+        query = "SELECT 1 FROM loads WHERE state = 'current' AND refusal IS NULL AND json_extract(reading, '$.is_simulated')"
+        return self._db.execute(query).fetchone() is not None
+
+    def save_load(self, load: Load) -> None:
+        self._db.execute(
+            "INSERT INTO loads VALUES (:load_id, :file_name, :sha256, :size_bytes, :read_options, :state, "
+            ":loaded_at, :retired_at, :refusal, :reading) ON CONFLICT DO UPDATE SET read_options = :read_options, "
+            "state = :state, retired_at = :retired_at, refusal = :refusal, reading = :reading",
+            vars(load) | {"read_options": json.dumps(load.read_options), "reading": json.dumps(load.reading)},
+        )
+
+    def forget_load(self, load_id: str) -> None:
+        self._db.execute("DELETE FROM loads WHERE load_id = ?", (load_id,))
+
+    def paths(self) -> list[tuple[str, str, str | None]]:
+        """(path, load_id, stamp). Only the load that a path last held has a stamp."""
+        return [tuple(row) for row in self._db.execute("SELECT * FROM load_paths ORDER BY path, load_id")]
+
+    def save_path(self, path: str, load_id: str, stamp: str) -> None:
+        self._db.execute("UPDATE load_paths SET stamp = NULL WHERE path = ?", (path,))
+        self._db.execute("INSERT OR REPLACE INTO load_paths VALUES (?, ?, ?)", (path, load_id, stamp))
+
+    def records(self, kind: str, name: str) -> dict[str, Any]:
+        query = "SELECT part, record FROM cache_records WHERE kind = ? AND name = ? ORDER BY part"
+        return {part: json.loads(record) for part, record in self._db.execute(query, (kind, name))}
+
+    def record_names(self, kind: str) -> list[str]:
+        query = "SELECT DISTINCT name FROM cache_records WHERE kind = ? ORDER BY name"
+        return [name for (name,) in self._db.execute(query, (kind,))]
+
+    def save_record(self, kind: str, name: str, part: str, record: Mapping[str, Any]) -> None:
+        query = "INSERT OR REPLACE INTO cache_records VALUES (?, ?, ?, ?)"
+        self._db.execute(query, (kind, name, part, json.dumps(record)))
+
+    def forget_record(self, kind: str, name: str, part: str) -> None:
+        self._db.execute("DELETE FROM cache_records WHERE (kind, name, part) = (?, ?, ?)", (kind, name, part))
+
+    def start_run(self) -> int:
+        """Call with the build lock held: any run that is still open was killed."""
+        with self.transaction():
+            self._db.execute("UPDATE runs SET outcome = 'interrupted' WHERE outcome = 'running'")
+            self._db.execute("DELETE FROM runs WHERE run_id <= (SELECT max(run_id) - 1000 FROM runs)")
+            cursor = self._db.execute(
+                "INSERT INTO runs (started_at, outcome) VALUES (?, 'running')", (utc_now(),)
+            )
+        assert cursor.lastrowid is not None
+        return cursor.lastrowid
+
+    def finish_run(self, run_id: int, outcome: str, message: str | None) -> None:
+        query = "UPDATE runs SET finished_at = ?, outcome = ?, message = ? WHERE run_id = ?"
+        self._db.execute(query, (utc_now(), outcome, message, run_id))
+
+    def last_run(self) -> dict[str, Any] | None:
+        """`outcome` is published, unchanged, not published, failed, interrupted or running. Times are UTC."""
+        row = self._db.execute("SELECT * FROM runs ORDER BY run_id DESC LIMIT 1").fetchone()
+        return dict(row) if row else None
+
+
+def _statements(script: str) -> Iterator[str]:
+    """executescript would commit the transaction that makes a migration atomic."""
+    statement = ""
+    for line in script.splitlines(keepends=True):
+        statement += line
+        if sqlite3.complete_statement(statement):
+            yield statement
+            statement = ""

@@ -1,0 +1,156 @@
+"""Brings one model's tables up to date. Work is done only where the code, the options or the inputs changed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from assets.errors import UserError
+from assets.model import Inputs, Model, Options
+from assets.registry import all_models, module_of
+from assets.warehouse.artifacts import (
+    WHOLE,
+    Artifact,
+    forget_artifact,
+    read_files,
+    save_artifact,
+    stored_artifacts,
+    write_artifact,
+)
+from assets.warehouse.code_version import module_digest
+from assets.warehouse.date_range import DateRange
+from assets.warehouse.executors import run_all
+from assets.warehouse.files import digest_of
+from assets.warehouse.home import Home
+from assets.warehouse.pieces import PARSED_TABLES, Piece, is_by_month, month_piece, pieces_of, whole_piece
+from assets.warehouse.session import Session
+from assets.warehouse.settings import read_section
+from expectations.validation import suite_definition
+
+
+@dataclass(frozen=True)
+class _Task:
+    home: Home
+    model: str
+    partition: str
+    inputs: Mapping[str, Piece]
+    options: Options | None
+    is_simulated: bool
+    recipe: str
+    previous: tuple[Artifact, ...] = ()
+
+    @property
+    def ingredients(self) -> str:
+        return digest_of(self.is_simulated, {name: piece.digest for name, piece in self.inputs.items()})
+
+
+def configured_options(
+    home: Home, model: Model, overrides: Mapping[str, Any] | None = None
+) -> Options | None:
+    return read_section(home, model.name, model.options, overrides) if model.options else None
+
+
+def materialize(
+    session: Session,
+    model: Model,
+    overrides: Mapping[str, Any] | None = None,
+    redo: DateRange | None = None,
+) -> int:
+    """Returns how many partitions were computed. Months that touch `redo` are computed even if current."""
+    tasks = _plan(session, model, configured_options(session.home, model, overrides))
+    stored = {table.name: stored_artifacts(session.ledger, table.name) for table in model.tables}
+    due = []
+    for task in tasks:
+        kept = _kept(session, task, stored)
+        if redo and (task.partition == WHOLE or f"{redo[0]:%Y-%m}" <= task.partition <= f"{redo[1]:%Y-%m}"):
+            due.append(task)
+        elif not kept or kept[0].ingredients != task.ingredients:
+            due.append(replace(task, previous=kept))
+    results = run_all(session.executor, _run, due) if model.by_month and due else map(_run, due)
+    for artifacts in session.progress.track(results, len(due), model.name):
+        with session.ledger.transaction():
+            for artifact in artifacts:
+                save_artifact(session.ledger, artifact)
+    for table, artifacts_by_partition in stored.items():
+        for partition in artifacts_by_partition.keys() - {task.partition for task in tasks}:
+            forget_artifact(session.ledger, table, partition)
+    return len(due)
+
+
+def is_current(session: Session, model: Model) -> bool:
+    """Whether the stored tables follow from today's inputs and code, under the options that they were given."""
+    stored = {table.name: stored_artifacts(session.ledger, table.name) for table in model.tables}
+    used = next((artifact.options for artifact in stored[model.name].values()), None)
+    try:
+        tasks = _plan(session, model, model.options(**used or {}) if model.options else None)
+    except (UserError, ValueError):
+        return False
+    return stored[model.name].keys() == {task.partition for task in tasks} and all(
+        (kept := _kept(session, task, stored)) and kept[0].ingredients == task.ingredients for task in tasks
+    )
+
+
+def _kept(session: Session, task: _Task, stored: dict[str, dict[str, Artifact]]) -> tuple[Artifact, ...]:
+    """The partition's artifacts, if all are there and were made by the same code and options."""
+    found = [artifacts.get(task.partition) for artifacts in stored.values()]
+    usable = tuple(a for a in found if a and a.recipe == task.recipe and a.path(session.home).exists())
+    return usable if len(usable) == len(found) else ()
+
+
+def _plan(session: Session, model: Model, options: Options | None) -> list[_Task]:
+    recipe = digest_of(
+        module_digest(module_of(model)),
+        module_digest("assets.warehouse.artifacts"),
+        [suite_definition(table.name) for table in model.tables],
+        options.model_dump(mode="json") if options else None,
+    )
+    template = _Task(session.home, model.name, WHOLE, {}, options, session.is_simulated, recipe)
+    monthly = {
+        name: pieces_of(session, name) for name in model.inputs if model.by_month and is_by_month(name)
+    }
+    whole = {name: _built(session, name) for name in model.inputs if name not in monthly}
+    if not model.by_month:
+        return [replace(template, inputs=whole)]
+    small = {name: (piece.table, piece.read()) for name, piece in whole.items()}
+    return [
+        replace(
+            template,
+            partition=month,
+            inputs={name: pieces[month] for name, pieces in monthly.items()}
+            | {name: month_piece(table, rows, month) for name, (table, rows) in small.items()},
+        )
+        for month in sorted(set.intersection(*(set(pieces) for pieces in monthly.values())))
+    ]
+
+
+def _built(session: Session, name: str) -> Piece:
+    piece = whole_piece(session, name)
+    may_be_empty = name in PARSED_TABLES or is_by_month(name)
+    if not (piece.files or may_be_empty) or not all(file.exists() for file in piece.files):
+        raise UserError(f"{name} has not been built. Materialise it first, or run the whole graph.")
+    return piece
+
+
+def _run(task: _Task) -> list[Artifact]:
+    """Runs on a worker: compute, check and store."""
+    model = all_models()[task.model]
+    tables = {table.name: table for table in model.tables}
+    inputs = Inputs(
+        {name: piece.read() for name, piece in task.inputs.items()},
+        task.is_simulated,
+        {
+            a.table: read_files(tables[a.table], [a.path(task.home)])
+            for a in task.previous
+            if not model.by_month
+        },
+    )
+    frames = model.run(inputs, task.options)
+    del inputs
+    return [
+        replace(
+            write_artifact(task.home, tables[name], task.partition, frame),
+            recipe=task.recipe,
+            ingredients=task.ingredients,
+            options=task.options.model_dump(mode="json") if task.options else None,
+        )
+        for name, frame in frames.items()
+    ]

@@ -1,0 +1,48 @@
+"""Read access to the published database."""
+
+from typing import TYPE_CHECKING
+
+from assets.errors import UserError
+from assets.warehouse.home import Home
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+OFFLINE = {"autoinstall_known_extensions": False}
+#: The views over Parquet look here first, so that they work in a home that was moved.
+HOME_SQL_VARIABLE = "vixhouse_home"
+SIMULATED_NOTICE = "SIMULATED DATA: these numbers come from a model, not from the market."
+
+
+def connect(home: Home) -> "DuckDBPyConnection":
+    """A read-only connection, which never blocks a build."""
+    import duckdb
+
+    if not home.database.exists():
+        raise UserError(
+            f"nothing is published in {home.path}. Run vixhouse build or vixhouse demo, or give --home."
+        )
+    try:
+        connection = duckdb.connect(home.database, read_only=True, config=dict(OFFLINE))
+    except duckdb.Error as error:
+        is_locked = "lock" in str(error).lower().replace("block", "")
+        remedy = (
+            "Have the other program open it read-only." if is_locked else "vixhouse build writes it anew."
+        )
+        raise UserError(f"{home.database} cannot be opened: {str(error).splitlines()[0]}\n{remedy}") from None
+    connection.execute(f"SET VARIABLE {HOME_SQL_VARIABLE} = {sql_text(glob_escaped(str(home.path)))}")
+    return connection
+
+
+def is_simulated(connection: "DuckDBPyConnection") -> bool:
+    return connection.execute("SELECT is_simulated FROM meta.warehouse").fetchall()[0][0]
+
+
+def sql_text(value: str) -> str:
+    """A string literal, for the statements that take no parameters."""
+    return "'" + value.replace("'", "''") + "'"
+
+
+def glob_escaped(path: str) -> str:
+    """DuckDB reads every path as a pattern."""
+    return "".join(f"[{character}]" if character in "*?[" else character for character in path)

@@ -1,0 +1,75 @@
+"""Runs the readers on a stored source, and finds their output again."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from assets.errors import UserError
+from assets.warehouse.code_version import module_digest
+from assets.warehouse.files import delete, digest_of, flush, scratch_path
+from assets.warehouse.home import Home
+from assets.warehouse.ledger import Load
+
+_SUMMARY = "summary.json"
+
+
+@dataclass(frozen=True)
+class ReadTask:
+    home: Home
+    load: Load
+    folder: str
+
+
+def folder_for(load: Load) -> str:
+    """Names all that the output depends on, so a folder that exists is up to date."""
+    return f"{load.load_id}-{digest_of(module_digest('assets.raw.parse'), load.read_options)}"
+
+
+def is_read(home: Home, load: Load) -> bool:
+    if not load.sha256:
+        return True
+    return (
+        load.reading is not None
+        and load.reading["folder"] == folder_for(load)
+        and _is_whole(home, load.reading)
+    )
+
+
+def parsed_files(home: Home, load: Load) -> list[Path]:
+    reading = load.reading
+    return [home.parsed / reading["folder"] / name for name in reading["files"]] if reading else []
+
+
+def read_source(task: ReadTask) -> dict[str, Any]:
+    """Runs on a worker. Running it twice does no harm."""
+    from assets.raw.parse import parse_file
+    from assets.raw.parsed import ReadOptions
+
+    home, load = task.home, task.load
+    target = home.parsed / task.folder
+    if (target / _SUMMARY).exists():
+        reading = json.loads((target / _SUMMARY).read_text(encoding="utf-8"))
+        if _is_whole(home, reading):
+            return reading
+    source = home.sources / load.sha256
+    if not source.exists():
+        raise UserError(
+            f"the stored copy of {load.file_name} is missing from {home.sources}. "
+            f"Load the file again, or run: vixhouse remove {load.load_id}"
+        )
+    with scratch_path(home.scratch) as folder:
+        folder.mkdir()
+        summary = parse_file(source, load.file_name, ReadOptions(**load.read_options), folder)
+        files = sorted(path.name for path in folder.iterdir())
+        reading = {"folder": task.folder, "files": files, **asdict(summary)}
+        (folder / _SUMMARY).write_text(json.dumps(reading), encoding="utf-8")
+        for path in folder.iterdir():
+            flush(path)
+        delete(target)
+        folder.replace(target)
+    return reading
+
+
+def _is_whole(home: Home, reading: dict[str, Any]) -> bool:
+    return all((home.parsed / reading["folder"] / name).exists() for name in reading["files"])

@@ -1,0 +1,79 @@
+"""A session is one holder of a home's build lock."""
+
+import sqlite3
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
+
+from filelock import FileLock, Timeout
+
+from assets.warehouse.executors import open_executor
+from assets.warehouse.files import delete
+from assets.warehouse.home import Home
+from assets.warehouse.incoming import IncomingFile
+from assets.warehouse.ledger import Ledger, Load
+from assets.warehouse.progress import Progress
+
+
+class Session:
+    def __init__(self, home: Home, ledger: Ledger, progress: Progress, stack: ExitStack) -> None:
+        self.home = home
+        self.ledger = ledger
+        self.progress = progress
+        self._stack = stack
+        #: The files that the user named, or that were new in the inbox or among the downloads.
+        self.offered: dict[IncomingFile, Load] = {}
+        self.outcome = "not published"
+        #: The first fault, which a Dagster step would otherwise keep to itself.
+        self.error: BaseException | None = None
+
+    @cached_property
+    def executor(self) -> Executor:
+        return self._stack.enter_context(open_executor(self.home))
+
+    def loads_in_use(self) -> list[Load]:
+        return [load for load in self.ledger.loads().values() if load.is_in_use]
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.ledger.holds_simulated_data()
+
+    @contextmanager
+    def noting_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            self.error = self.error or error
+            raise
+
+
+def build_lock(home: Home) -> FileLock:
+    """The operating system frees it when its holder dies."""
+    return FileLock(home.store / "build.lock")
+
+
+@contextmanager
+def open_session(home: Home, progress: Progress | None = None) -> Iterator[Session]:
+    progress = progress or Progress()
+    with Ledger.open(home) as ledger, ExitStack() as stack:
+        lock = build_lock(home)
+        try:
+            stack.enter_context(lock.acquire(blocking=False))
+        except Timeout:
+            progress.say(f"Waiting for another build of {home.path} to finish")
+            stack.enter_context(lock.acquire(poll_interval=0.2))
+        # What a killed run left half-written goes first: after a full disk, this frees the space.
+        delete(home.scratch)
+        for folder in (home.scratch, home.sources, home.parsed, home.tables, home.generations, home.inbox):
+            folder.mkdir(parents=True, exist_ok=True)
+        run_id = ledger.start_run()
+        session = Session(home, ledger, progress, stack)
+        try:
+            with session.noting_errors():
+                yield session
+        finally:
+            outcome, message = ("failed", str(session.error)) if session.error else (session.outcome, None)
+            # On a full disk this fails too; the run then counts as interrupted.
+            with suppress(sqlite3.OperationalError):
+                ledger.finish_run(run_id, outcome, message)

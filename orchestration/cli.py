@@ -1,0 +1,106 @@
+"""The vixhouse command."""
+
+import argparse
+import errno
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from assets.errors import UsageError, UserError
+from assets.warehouse.home import DEFAULT_DEMO_HOME, DEFAULT_HOME, HOME_VARIABLE, Home
+
+_COMMANDS = (
+    "demo",
+    "build",
+    "remove",
+    "sql",
+    "ui",
+    "status",
+    "fetch",
+    "simulate",
+    "fair-value",
+    "report",
+    "export",
+)
+# Until there is a real home, these look at the demo's.
+_READING_COMMANDS = {"sql", "ui", "status", "fair-value", "report", "export"}
+_DEBUG_VARIABLE = "VIXHOUSE_DEBUG"
+_EPILOG = """\
+start with:  vixhouse demo
+exit status: 0 all well; 1 nothing published; 2 wrong call; 3 published, but some files were refused
+"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    args = _parser(arguments).parse_args(arguments)
+    try:
+        args.home = _home(args)
+        return args.run(args)
+    except BrokenPipeError:
+        # The reader, such as head, has all that it wants.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        print("vixhouse: interrupted. Run it again to finish.", file=sys.stderr)
+        return 130
+    except Exception as error:
+        if os.environ.get(_DEBUG_VARIABLE):
+            raise
+        print(f"vixhouse: {_message(error)}", file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+
+
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="vixhouse",
+        description="A DuckDB warehouse for VIX futures research.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    home_help = f"the warehouse's folder (default: ${HOME_VARIABLE}, else ./{DEFAULT_HOME}; demo: ./{DEFAULT_DEMO_HOME})"
+    parser.add_argument("--home", metavar="DIR", help=home_help)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    # Only the command that was asked for is imported, which keeps `vixhouse sql` quick.
+    for name in [arguments[0]] if arguments and arguments[0] in _COMMANDS else _COMMANDS:
+        module = import_module(f"orchestration.commands.{name.replace('-', '_')}")
+        command = commands.add_parser(name, help=module.HELP, description=module.HELP)
+        module.configure(command)
+        command.add_argument("--home", metavar="DIR", default=argparse.SUPPRESS, help=home_help)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _home(args: argparse.Namespace) -> Home:
+    has_only_the_demo = Path(DEFAULT_DEMO_HOME).exists() and not Path(DEFAULT_HOME).exists()
+    is_demo = args.command == "demo" or (args.command in _READING_COMMANDS and has_only_the_demo)
+    home = (
+        Home.at(args.home)
+        if args.home
+        else Home.from_environment(DEFAULT_DEMO_HOME if is_demo else DEFAULT_HOME)
+    )
+    if home.path.exists() and not home.path.is_dir():
+        raise UsageError(f"the home {home.path} is not a folder")
+    return home
+
+
+def _message(error: BaseException) -> str:
+    if isinstance(error, UserError):
+        return str(error)
+    if _is_disk_full(error):
+        return (
+            "the disk is full. Nothing was lost, and the last good file stays. Free some space and run again."
+        )
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    first_line = next(iter(str(error).splitlines()), "")
+    return f"unexpected {type(error).__name__}: {first_line}\nSet {_DEBUG_VARIABLE}=1 to see the traceback."
+
+
+def _is_disk_full(error: BaseException) -> bool:
+    """Polars, DuckDB and SQLite each wrap the system's error in their own."""
+    signs = (os.strerror(errno.ENOSPC), os.strerror(errno.EDQUOT), "disk is full")
+    cause = error.__cause__ or error.__context__
+    return any(sign in str(error) for sign in signs) or (cause is not None and _is_disk_full(cause))

@@ -1,0 +1,75 @@
+"""Runs a build and tells the user what came of it."""
+
+import sys
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from assets.warehouse.date_range import DateRange
+from assets.warehouse.home import Home
+from assets.warehouse.incoming import printable
+from assets.warehouse.progress import TerminalProgress
+from assets.warehouse.published import SIMULATED_NOTICE
+from assets.warehouse.session import Session, open_session
+from orchestration.pipeline import run_build
+
+SOME_FILES_REFUSED = 3
+
+
+def build_and_tell(
+    home: Home,
+    paths: Sequence[str] = (),
+    read_options: Mapping[str, Any] | None = None,
+    redo: DateRange | None = None,
+) -> int:
+    with open_session(home, TerminalProgress()) as session:
+        return finish_build(session, paths, read_options, redo)
+
+
+def finish_build(
+    session: Session,
+    paths: Sequence[str] = (),
+    read_options: Mapping[str, Any] | None = None,
+    redo: DateRange | None = None,
+) -> int:
+    try:
+        run_build(session, paths, read_options, redo)
+    finally:
+        for file, load in session.offered.items():
+            for error in load.errors:
+                print(f"Refused {printable(str(file.path))}: {error}", file=sys.stderr)
+    _tell_files(session)
+    if session.outcome == "unchanged":
+        print(f"Nothing new: {session.home.database} is up to date.")
+    else:
+        print(f"Published {session.home.database}")
+        _tell_findings(session)
+    if session.is_simulated:
+        print(SIMULATED_NOTICE)
+    return SOME_FILES_REFUSED if any(load.errors for load in session.offered.values()) else 0
+
+
+def _tell_files(session: Session) -> None:
+    loads = session.offered.values()
+    if loads:
+        statuses = ", ".join(
+            f"{n:,} {status}" for status, n in sorted(Counter(x.status for x in loads).items())
+        )
+        taken, aside = (sum(load.total(name) for load in loads) for name in ("rows_loaded", "rows_set_aside"))
+        print(f"Files: {statuses}. Rows: {taken:,} loaded, {aside:,} set aside (see meta.rejected_rows).")
+
+
+def _tell_findings(session: Session) -> None:
+    from assets.warehouse.artifacts import stored_artifacts, stored_table_names
+    from assets.warehouse.meta_tables import check_results
+
+    checks = check_results(session.ledger, stored_table_names(session.ledger))
+    warnings = checks.height - checks["passed"].sum()
+    print(
+        f"Checks: {checks['passed'].sum():,} passed, {warnings} warn (select * from meta.checks where not passed)."
+    )
+    if not stored_artifacts(session.ledger, "raw.option_quotes"):
+        print(
+            "No option chains are loaded. SPX chains would add recomputed indices, upper bounds for every "
+            "contract and SPX spreads; VIX chains would add the convexity correction and the model-free future."
+        )

@@ -1,0 +1,108 @@
+"""Writes a query's result. All but the table stream, so a result may be larger than memory."""
+
+import csv
+import io
+import json
+import math
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyRelation
+
+_BATCH_ROWS = 10_000
+_MOST_TABLE_ROWS = 1_000
+
+
+def write_result(result: "DuckDBPyRelation", form: str, output: Path | None) -> None:
+    if output is None:
+        WRITERS[form](result, sys.stdout)
+        sys.stdout.flush()
+        return
+    # A query that fails halfway must not leave half a file, nor spoil one that it reads.
+    with tempfile.TemporaryFile() as draft, io.TextIOWrapper(draft, "utf-8", newline="") as text:
+        WRITERS[form](result, text)
+        text.seek(0)
+        with output.open("wb") as stream:
+            shutil.copyfileobj(draft, stream)
+
+
+def format_table(names: list[str], rows: list[tuple[Any, ...]]) -> str:
+    cells = [[_cell(value) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(names, *cells, strict=True)]
+    is_numeric = [any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(names))]
+
+    def line(texts: list[str]) -> str:
+        padded = zip(texts, widths, is_numeric, strict=True)
+        return "  ".join(t.rjust(w) if right else t.ljust(w) for t, w, right in padded).rstrip()
+
+    return "\n".join(map(line, [names, ["-" * width for width in widths], *cells]))
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.8g}"
+    return "NULL" if value is None else "".join(c if c.isprintable() else " " for c in str(value))
+
+
+def _rows(result: "DuckDBPyRelation") -> Iterator[tuple[Any, ...]]:
+    while batch := result.fetchmany(_BATCH_ROWS):
+        yield from batch
+
+
+def _write_table(result: "DuckDBPyRelation", stream: IO[str]) -> None:
+    rows = result.fetchmany(_MOST_TABLE_ROWS + 1)
+    print(format_table(result.columns, rows[:_MOST_TABLE_ROWS]), file=stream)
+    if len(rows) > _MOST_TABLE_ROWS:
+        print(f"(the first {_MOST_TABLE_ROWS:,} rows; --format csv gives them all)", file=stream)
+
+
+def _write_csv(result: "DuckDBPyRelation", stream: IO[str]) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(result.columns)
+    writer.writerows(_rows(result))
+
+
+def _write_json(result: "DuckDBPyRelation", stream: IO[str]) -> None:
+    names: list[str] = []
+    for name in result.columns:
+        # A join may repeat a column's name, and an object would keep only the last.
+        names.append(
+            next(n for i in range(len(result.columns)) if (n := f"{name}_{i}" if i else name) not in names)
+        )
+    separator = "["
+    for row in _rows(result):
+        stream.write(separator + json.dumps(_json_value(dict(zip(names, row, strict=True))), default=str))
+        separator = ",\n "
+    stream.write("[]\n" if separator == "[" else "]\n")
+
+
+def _json_value(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _json_value(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_json_value(item) for item in value]
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    return value
+
+
+def _write_parquet(result: "DuckDBPyRelation", stream: Any) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "result.parquet")
+        result.write_parquet(str(file))
+        with file.open("rb") as written:
+            shutil.copyfileobj(written, stream.buffer)
+
+
+WRITERS: dict[str, Callable[["DuckDBPyRelation", IO[str]], None]] = {
+    "table": _write_table,
+    "csv": _write_csv,
+    "json": _write_json,
+    "parquet": _write_parquet,
+}

@@ -1,0 +1,80 @@
+"""vixhouse demo"""
+
+import argparse
+import shlex
+from typing import TYPE_CHECKING
+
+from assets.errors import UserError
+from assets.warehouse.home import Home
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+HELP = "Simulate a market, build everything from it, and show today's curve. Needs no network."
+
+_DAYS = 250
+_QUOTES_PER_DAY = 3000
+_CURVE = """
+    select expiry_date as expiry, days_to_expiry as days, round(future, 2) as future,
+        round(upper_bound, 2) as upper_bound, round(model_free_future, 2) as model_free,
+        round(implied_convexity, 5) as implied_convexity
+    from marts.convexity_daily
+    where method = 'cboe' and is_monthly and future is not null
+        and trade_date = (select max(trade_date) from marts.term_structure_daily)
+    order by expiry_date
+"""
+_REGRESSION = """
+    select column_label as months, round(estimate, 3) as beta, round(std_error, 3) as newey_west_error, n_obs
+    from studies.asensio
+    where sample = 'all' and exhibit = 'Table 3' and variant = 'equal_months' and row_label = 'beta'
+    order by position
+"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """The demo has no options: vixhouse simulate has them."""
+
+
+def run(args: argparse.Namespace) -> int:
+    from assets.simulation.market import simulate_market
+    from assets.warehouse.progress import TerminalProgress
+    from assets.warehouse.published import connect
+    from assets.warehouse.session import open_session
+    from orchestration.commands._building import finish_build
+
+    home = args.home
+    with open_session(home, TerminalProgress()) as session:
+        if session.loads_in_use() and not session.is_simulated:
+            raise UserError(f"{home.path} holds real data, and the demo is simulated. Give another --home.")
+        session.progress.say(f"Simulating a market with {_DAYS} days of option chains")
+        files = home.path / "simulated"
+        simulate_market(files, days=_DAYS, quotes_per_day=_QUOTES_PER_DAY)
+        status = finish_build(session, [str(files)])
+    with connect(home) as db:
+        _show(db, home)
+    return status
+
+
+def _show(db: "DuckDBPyConnection", home: Home) -> None:
+    from orchestration.commands._query_output import format_table
+
+    [(day, vix)] = db.sql(
+        "select trade_date, vix from marts.term_structure_daily order by 1 desc limit 1"
+    ).fetchall()
+    for title, query in (
+        (f"The simulated curve on {day}, with the VIX at {vix:.2f}:", _CURVE),
+        (
+            "Asensio's equation 14 on the simulated market (beta is 1 if the curve forecasts the VIX):",
+            _REGRESSION,
+        ),
+    ):
+        result = db.sql(query)
+        print(f"\n{title}\n\n{format_table(result.columns, result.fetchall())}")
+    at_home = f"--home {shlex.quote(str(home.path))}"
+    print(
+        f"\nWhere to look next:\n"
+        f"  vixhouse report {at_home}\n"
+        f"  vixhouse ui {at_home}\n"
+        f"  vixhouse sql {at_home} 'select trade_date, vix, f1, f2 from marts.term_structure_weekly limit 5'\n"
+        f"For the real market: vixhouse fetch, then vixhouse build."
+    )

@@ -1,0 +1,32 @@
+"""vixhouse remove"""
+
+import argparse
+
+from assets.errors import UserError
+
+HELP = "Take loaded files out again, rebuild, and publish."
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "targets",
+        nargs="+",
+        metavar="FILE",
+        help="a file's path or name, a folder, or a load_id from meta.loads",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from assets.warehouse.intake import take_out
+    from assets.warehouse.progress import TerminalProgress
+    from assets.warehouse.session import open_session
+    from orchestration.commands._building import finish_build
+
+    if not args.home.ledger.exists():
+        raise UserError(f"nothing is loaded in {args.home.path}")
+    with open_session(args.home, TerminalProgress()) as session:
+        for load in take_out(session, args.targets):
+            print(f"Removed {load.file_name} ({load.load_id})")
+        if not session.loads_in_use() and not args.home.database.exists():
+            return 0
+        return finish_build(session)

@@ -1,0 +1,46 @@
+"""The Dagster instance of a home: run history that the command line and the UI share."""
+
+import uuid
+
+import dagster as dg
+
+from assets.warehouse.files import delete
+from assets.warehouse.home import Home
+
+_SETTINGS = """\
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+retention:
+  schedule:
+    purge_after_days: 90
+  sensor:
+    purge_after_days: 7
+"""
+
+
+def open_instance(home: Home) -> dg.DagsterInstance:
+    if not (home.dagster / "dagster.yaml").exists():
+        _create(home)
+    return dg.DagsterInstance.from_config(str(home.dagster))
+
+
+def _create(home: Home) -> None:
+    """Set up aside and renamed, because Dagster cannot open databases whose creation was cut short."""
+    draft = home.cache / f"dagster-{uuid.uuid4().hex}"
+    draft.mkdir(parents=True)
+    try:
+        (draft / "dagster.yaml").write_text(_SETTINGS, encoding="utf-8")
+        with dg.DagsterInstance.from_config(str(draft)) as instance:
+            instance.get_runs(limit=1)
+            instance.all_asset_keys()
+            instance.all_instigator_state()
+        if not (home.dagster / "dagster.yaml").exists():
+            delete(home.dagster)
+            draft.replace(home.dagster)
+    finally:
+        delete(draft)

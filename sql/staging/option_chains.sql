@@ -1,0 +1,25 @@
+-- Several files make up one chain when calls and puts, or the expiries, were saved apart.
+with chosen as (
+    select
+        trade_date,
+        underlying,
+        min(layout) as layout,
+        min(snapshot) as snapshot,
+        max(quote_time) as quote_time,
+        max(underlying_price) as underlying_price,
+        cast(sum(quotes) as bigint) as quotes,
+        cast(sum(live_quotes) as bigint) as live_quotes
+    from {{ ref('raw.option_chains') }}
+    where is_chosen
+    group by trade_date, underlying
+)
+
+select
+    chosen.*,
+    -- Vendors take their closing quotes up to 16 minutes apart. One clock makes their results comparable.
+    case
+        when chosen.snapshot = 'close' then coalesce(calendar.options_close, chosen.quote_time)
+        else chosen.quote_time
+    end as valuation_time
+from chosen
+left join {{ ref('staging.trading_days') }} as calendar using (trade_date)

@@ -1,0 +1,13 @@
+select
+    trade_date,
+    underlying,
+    root,
+    expiry_date,
+    strike,
+    option_type,
+    bid,
+    ask,
+    case when ask > 0 and bid <= ask then (bid + ask) / 2 end as mid,
+    volume,
+    open_interest
+from {{ ref('raw.option_quotes') }}

@@ -1,0 +1,46 @@
+with valued as (
+    select
+        *,
+        -- The publisher's own file comes before a copy, and a copy of one series before a compilation.
+        case
+            when layout similar to '(cboe|fred|treasury|h15).*' then 0
+            when layout like '%yahoo%' then 1
+            when count(distinct series) over (partition by load_id, part) = 1 then 2
+            else 3
+        end as source_rank,
+        max(trade_date) over (partition by load_id, part, series) as file_reach,
+        min(trade_date) over (partition by load_id, part, series) as file_start
+    from {{ ref('raw.series') }}
+    where value is not null
+),
+
+-- Among equals the file that reaches further wins, since the newest row is revised later.
+chosen as (
+    select *
+    from valued
+    qualify
+        row_number() over (
+            partition by series, trade_date order by source_rank, file_reach desc, file_start, load_id, part
+        ) = 1
+),
+
+calendar as (
+    select * from {{ ref('staging.trading_days') }}
+)
+
+select
+    chosen.series,
+    chosen.trade_date,
+    chosen.value,
+    case
+        when chosen.trade_date < (select min(trade_date) from calendar) then isodow(chosen.trade_date) <= 5
+        else coalesce(calendar.is_options_day, false)
+    end as is_options_day,
+    coalesce(
+        chosen.low > 0
+        and (greatest(chosen.open, chosen.value) > chosen.high or least(chosen.open, chosen.value) < chosen.low),
+        false
+    ) as has_odd_range,
+    chosen.load_id
+from chosen
+left join calendar using (trade_date)

@@ -1,0 +1,73 @@
+"""Warehouses that tests share. Each builds a table, and only what it needs, the first time it is asked for."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from filelock import FileLock
+
+from assets.model import Inputs
+from assets.registry import model_of
+from assets.warehouse.home import Home
+from assets.warehouse.incoming import find_files
+from assets.warehouse.intake import take_in
+from assets.warehouse.materialize import materialize
+from assets.warehouse.pieces import PARSED_TABLES, whole_piece
+from assets.warehouse.session import open_session
+
+
+class Tables:
+    def __init__(self, home, paths):
+        self.home = Home.at(home)
+        self.paths = list(paths)
+        self._built = set()
+        with open_session(self.home) as session:
+            take_in(session, find_files(self.paths, self.home), {})
+
+    def __getitem__(self, name):
+        with open_session(self.home) as session:
+            self._build(session, name)
+            return whole_piece(session, name).read()
+
+    def inputs(self, model):
+        with open_session(self.home) as session:
+            is_simulated = session.is_simulated
+        return Inputs({name: self[name] for name in model.inputs}, is_simulated)
+
+    def published(self):
+        """The home, after the command line has built and published all of it."""
+        from orchestration.cli import main
+
+        assert main(["build", "--home", str(self.home.path), *map(str, self.paths)]) == 0
+        return self.home
+
+    def _build(self, session, name):
+        if name not in PARSED_TABLES and name not in self._built:
+            model = model_of(name)
+            for upstream in model.inputs:
+                self._build(session, upstream)
+            materialize(session, model)
+            self._built.add(name)
+
+
+def homes_folder(default=None):
+    """VIXHOUSE_TEST_HOMES keeps the homes between runs, so that only what changed is built again."""
+    return Path(os.environ.get("VIXHOUSE_TEST_HOMES") or default or tempfile.mkdtemp())
+
+
+def real_tables(folder=None):
+    data = Path(os.environ["VIXHOUSE_MARKET_DATA"])
+    return Tables(homes_folder(folder) / "real", [data / "history", data / "chains", data / "factors"])
+
+
+def simulated_tables(folder=None):
+    from assets.simulation.market import simulate_market
+    from assets.warehouse.code_version import module_digest
+
+    root = homes_folder(folder) / f"simulated-{module_digest('assets.simulation.market')}"
+    root.mkdir(parents=True, exist_ok=True)
+    with FileLock(root / "lock"):
+        if not (root / "done").exists():
+            simulate_market(root / "files", days=60, quotes_per_day=3000)
+            (root / "done").touch()
+    return Tables(root / "home", [root / "files"])
