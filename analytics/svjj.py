@@ -45,6 +45,13 @@ class Svjj:
         independent = math.exp(self.price_jump + self.price_jump_std**2 / 2)
         return independent / (1 - self.price_jump_slope * self.variance_jump) - 1
 
+    @property
+    def long_run_quadratic_variation(self) -> float:
+        """The yearly sum of squared log returns. With price jumps it is not quite the mean squared VIX."""
+        spread = self.price_jump_slope * self.variance_jump
+        squared_jump = (self.price_jump + spread) ** 2 + spread**2 + self.price_jump_std**2
+        return self.long_run_variance + self.jump_rate * squared_jump
+
     def expected_variance(self, variance: ArrayLike, years: ArrayLike) -> NDArray[np.float64]:
         decay = np.exp(-self.kappa * np.asarray(years))
         return self.long_run_variance + (np.asarray(variance) - self.long_run_variance) * decay

@@ -1,0 +1,194 @@
+"""Hülsbusch's Tables 3 to 5, the figures on his sample in the text, and Figures 1 to 4."""
+
+from itertools import combinations
+
+import numpy as np
+import polars as pl
+
+from analytics.descriptive import describe
+from analytics.regression import INTERCEPT, InsufficientData, newey_west_lags, regress
+from assets.studies._framework import ExhibitWriter, Results
+from assets.studies._huelsbusch_panel import (
+    BUCKETS,
+    CHAINS,
+    FUTURES,
+    METHODS,
+    POST_CRISIS,
+    SHOWN_BUCKETS,
+    VARIABLES,
+)
+
+_IN_PERCENT = (
+    "squared_future",
+    "forward_variance",
+    "correction",
+    "squared_error",
+    "spread_spx",
+    "spread_vix",
+)
+_FEWEST_PAIRS = 10
+
+
+def moments(rows: pl.DataFrame, results: Results) -> None:
+    """Table 3. Free data fills some columns of the first panel; the others select days by option prices."""
+    front = rows.filter(bucket="T1").with_columns(100 * pl.col(_IN_PERCENT))
+    late = results.sample.within(POST_CRISIS, results.sample.end)
+    panels = [("all days", front, results.sample)]
+    for name, flag in {
+        "above the upper bound": "is_above_bound_ask",
+        "below the lower bound": "is_below_bound_bid",
+    }.items():
+        panels.append((name, front.filter(flag), results.sample))
+        if results.sample.start < POST_CRISIS <= results.sample.end:
+            panels.append((f"{name}, from 2010", late.cut(front.filter(flag)), late))
+    for panel, days, period in panels:
+        for label, (column, needs) in VARIABLES.items():
+            needs = needs if panel == "all days" else f"{CHAINS}, with days on which the bound is broken"
+            with (
+                results.exhibit("Table 3", needs=needs, panel=panel, period=period) as table,
+                table.attempt(column=label) as part,
+            ):
+                _moments(part, label, part.uses(days.drop_nulls(column))[column].to_numpy())
+
+
+def _moments(table: ExhibitWriter, column: str, values: np.ndarray) -> None:
+    found = describe(values)
+    statistics = {
+        "mean": found.mean,
+        "standard deviation": found.std_dev,
+        "skewness": found.skewness,
+        "kurtosis": found.excess_kurtosis + 3,
+        "autocorrelation": _correlation(values[:-1], values[1:]),
+    }
+    for row, value in statistics.items():
+        table.cell(row, column, value, n_obs=found.n_obs)
+
+
+def _correlation(first: np.ndarray, second: np.ndarray) -> float:
+    return float(np.corrcoef(first, second)[0, 1]) if np.ptp(first) and np.ptp(second) else np.nan
+
+
+def correlations(rows: pl.DataFrame, results: Results) -> None:
+    """Table 5, each pair on the days that have both."""
+    front = rows.filter(bucket="T1")
+    for row, column in combinations([name for name in VARIABLES if name != "squared-price error"], 2):
+        (first, first_needs), (second, second_needs) = VARIABLES[row], VARIABLES[column]
+        needs = "; ".join(dict.fromkeys(part for part in (first_needs, second_needs) if part != FUTURES))
+        with results.exhibit("Table 5", needs=needs) as table, table.attempt(row=row, column=column) as part:
+            pairs = part.uses(front.drop_nulls([first, second]))
+            if pairs.height < _FEWEST_PAIRS:
+                raise InsufficientData(
+                    f"{pairs.height} observations, and at least {_FEWEST_PAIRS} are needed"
+                )
+            part.cell(
+                row,
+                column,
+                _correlation(pairs[first].to_numpy(), pairs[second].to_numpy()),
+                n_obs=pairs.height,
+            )
+
+
+def pricing_errors(rows: pl.DataFrame, results: Results) -> None:
+    """Table 4."""
+    for method in METHODS:
+        gap = pl.col(f"price_{method}") - pl.col("future")
+        for panel, error in {
+            "relative error": 100 * gap / pl.col("future"),
+            "absolute error": gap / 100,
+        }.items():
+            errors = rows.with_columns(error=error).drop_nulls("error")
+            with results.exhibit("Table 4", needs=CHAINS, variant=method, panel=panel) as table:
+                for bucket in BUCKETS:
+                    with table.attempt(row=bucket) as part:
+                        _distribution(
+                            part, bucket, part.uses(errors.filter(bucket=bucket))["error"].to_numpy()
+                        )
+
+
+def _distribution(table: ExhibitWriter, row: str, errors: np.ndarray) -> None:
+    found = describe(errors)
+    statistics = {
+        "mean": found.mean,
+        "median": found.median,
+        "standard deviation": found.std_dev,
+        "95% quantile": np.quantile(errors, 0.95),
+        "5% quantile": np.quantile(errors, 0.05),
+        "skewness": found.skewness,
+    }
+    for column, value in statistics.items():
+        table.cell(row, column, value, n_obs=found.n_obs)
+
+
+def method_difference(rows: pl.DataFrame, lags: int | None, results: Results) -> None:
+    """Section 3.2: the paired test that the two methods have the same mean error."""
+    gaps = rows.with_columns(gap=100 * (pl.col("price_bkm") - pl.col("price_cboe")) / pl.col("future"))
+    with results.exhibit("Method difference", needs=CHAINS) as table:
+        plain_t = []
+        for bucket in BUCKETS:
+            with table.attempt(row=bucket) as part:
+                gap = part.uses(gaps.filter(bucket=bucket).drop_nulls("gap"))["gap"]
+                write_mean(part, bucket, "Newey-West", gap, lags)
+                plain_t.append(write_mean(part, bucket, "no lags", gap, 0))
+        with table.attempt(row="smallest t") as part:
+            part.uses(gaps.drop_nulls("gap"))
+            if len(plain_t) < len(BUCKETS):
+                raise InsufficientData("a maturity has too few observations")
+            part.cell("smallest t", "no lags", min(plain_t))
+
+
+def write_mean(table: ExhibitWriter, row: str, column: str, values: pl.Series, lags: int | None) -> float:
+    """Write a mean with its Newey-West error, and return its t. `lags` defaults to the rule of thumb."""
+    fit = regress(values, {}, newey_west_lags(len(values)) if lags is None else lags)
+    mean, std_error = fit.estimate(INTERCEPT), fit.std_error(INTERCEPT)
+    table.cell(row, column, mean, std_error=std_error, p_value=fit.p_value(INTERCEPT), n_obs=fit.n_obs)
+    return mean / std_error
+
+
+def sample_facts(rows: pl.DataFrame, results: Results) -> None:
+    """What sections 2.3 to 3.3 say about the sample."""
+    replicated = rows.drop_nulls("squared_error")
+    correction, squared_future = pl.col("correction"), pl.col("squared_future")
+    facts = {
+        "days": pl.col("trade_date").n_unique(),
+        "futures prices": pl.len(),
+        **{f"no real price by {method}": pl.col(f"price_{method}").null_count() for method in METHODS},
+        "correction over squared future, mean": 100 * correction.mean() / squared_future.mean(),
+        "correction over squared future, largest": 100 * (correction / squared_future).max(),
+        "SPX spread over forward variance": 100
+        * pl.col("spread_spx").mean()
+        / pl.col("forward_variance").mean(),
+        "VIX spread over correction": 100 * pl.col("spread_vix").mean() / correction.mean(),
+        **{
+            f"{end} {market} moneyness": pl.col(f"{market.lower()}_{end}_moneyness").mean()
+            for market in ("SPX", "VIX")
+            for end in ("lowest", "highest")
+        },
+    }
+    with results.exhibit("Sample", needs=CHAINS) as table:
+        for column in ("all", *SHOWN_BUCKETS):
+            with table.attempt(column=column) as part:
+                chosen = part.uses(replicated if column == "all" else replicated.filter(bucket=column))
+                for row, value in chosen.select(**facts).row(0, named=True).items():
+                    part.cell(row, column, np.nan if value is None else value, n_obs=chosen.height)
+
+
+def plot_history(rows: pl.DataFrame, results: Results) -> None:
+    """Figures 1 to 4."""
+    for bucket in BUCKETS:
+        chosen = rows.filter(bucket=bucket)
+        monthly = chosen.group_by(pl.col("trade_date").dt.month_start(), maintain_order=True).agg(
+            pl.mean("volume")
+        )
+        results.plot("Figure 1", bucket, monthly["trade_date"], monthly["volume"])
+        # A bucket can hold two contracts for a day or two; a line takes the nearer one.
+        daily = chosen.drop_nulls("squared_error").unique("trade_date", keep="first", maintain_order=True)
+        days = daily["trade_date"]
+        if bucket in ("T1", "T6"):
+            results.plot("Figure 2a", bucket, days, daily["correction"])
+            results.plot("Figure 2b", bucket, days, 100 * daily["correction"] / daily["squared_future"])
+        if bucket in SHOWN_BUCKETS:
+            for figure, method in zip(("Figure 3", "Figure 4"), METHODS, strict=True):
+                price = daily[f"price_{method}"]
+                results.plot(f"{figure}a", "future", days, daily["future"], panel=bucket)
+                results.plot(f"{figure}a", "model-free", days, price, panel=bucket)
+                results.plot(f"{figure}b", "error", days, price - daily["future"], panel=bucket)

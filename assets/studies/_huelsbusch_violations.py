@@ -1,0 +1,98 @@
+"""Hülsbusch's section 3.4: short futures outside their bounds, and the smiles around those days."""
+
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from analytics.calendars import options_calendar
+from assets.studies._framework import Results
+from assets.studies._huelsbusch_descriptives import write_mean
+from assets.studies._huelsbusch_panel import CHAINS, POST_CRISIS
+
+_BOUNDS = {
+    "below the lower bound": ("is_below_bound_bid", "bound_bid"),
+    "above the upper bound": ("is_above_bound_ask", "bound_ask"),
+}
+_OFFSETS = {"2 days before": -2, "1 day before": -1, "on the day": 0, "1 day after": 1, "2 days after": 2}
+_OPTION = ["underlying", "root", "expiry_date"]
+_NEEDS_EVENTS = f"{CHAINS}, from 2010, on consecutive days around broken bounds"
+
+
+def bound_violations(rows: pl.DataFrame, results: Results) -> None:
+    """How often and how far, and Figure 5."""
+    front = rows.filter(bucket="T1").drop_nulls([flag for flag, _ in _BOUNDS.values()])
+    with results.exhibit("Bound violations", needs=CHAINS) as table:
+        table.uses(front)
+        for row, (flag, bound) in _BOUNDS.items():
+            broken = front.filter(flag)
+            errors = 100 * (broken[bound] / broken["future"] - 1)
+            table.cell(row, "share of days", 100 * broken.height / front.height, n_obs=front.height)
+            if broken.is_empty():
+                table.cell(row, "mean error", None, n_obs=0, status="the bound was never broken")
+            else:
+                table.cell(row, "mean error", errors.to_numpy().mean(), n_obs=broken.height)
+            results.plot("Figure 5", row, broken["trade_date"], errors)
+
+
+def smile_reactions(rows: pl.DataFrame, smiles: pl.DataFrame, lags: int | None, results: Results) -> None:
+    """Figure 6, and tests of its message. Each day follows the same two expiries through its five days."""
+    period = results.sample.within(POST_CRISIS, results.sample.end)
+    front = period.cut(rows).filter(bucket="T1").drop_nulls("squared_error")
+    smiles = results.sample.cut(smiles).filter(snapshot="close").drop_nulls(["implied_volatility", "weight"])
+    for underlying in ("SPX", "VIX"):
+        market = smiles.filter(underlying=underlying)
+        options = _replicating_expiries(front, market)
+        usual = _pooled(_around(options, market, 0))
+        for event, (flag, _) in _BOUNDS.items():
+            panel = f"{underlying}, {event}"
+            window = {
+                label: _around(options.filter(flag), market, offset) for label, offset in _OFFSETS.items()
+            }
+            if not window["on the day"].is_empty():
+                curves = {"average": usual} | {label: _pooled(points) for label, points in window.items()}
+                for series, curve in curves.items():
+                    results.plot("Figure 6", series, curve["moneyness"], curve["implied_volatility"], panel)
+            with results.exhibit("Smile reactions", needs=_NEEDS_EVENTS, panel=event, period=period) as table:
+                for label in (label for label, offset in _OFFSETS.items() if offset):
+                    with table.attempt(row=label, column=underlying) as part:
+                        change = part.uses(_level_changes(window["on the day"], window[label]))["change"]
+                        write_mean(part, label, underlying, change, lags)
+
+
+def _replicating_expiries(front: pl.DataFrame, smiles: pl.DataFrame) -> pl.DataFrame:
+    """The expiry nearest to the future's: its own VIX options, and the shorter of its two SPX strips."""
+    listed = smiles.select("trade_date", *_OPTION).unique()
+    gap = (pl.col("expiry_date") - pl.col("settlement")).abs()
+    return (
+        front.select("trade_date", *(flag for flag, _ in _BOUNDS.values()), settlement="expiry_date")
+        .join(listed, on="trade_date")
+        .filter(gap <= timedelta(weeks=1))
+        # Of two roots with one date, the standard one has the shorter name.
+        .sort("trade_date", gap, "expiry_date", "root")
+        .unique("trade_date", keep="first", maintain_order=True)
+    )
+
+
+def _around(options: pl.DataFrame, smiles: pl.DataFrame, offset: int) -> pl.DataFrame:
+    """These options' smiles `offset` trading days away, under the date of the event."""
+    days = options["trade_date"].to_numpy().astype("datetime64[D]")
+    quoted = np.busday_offset(days, offset, roll="backward", busdaycal=options_calendar())
+    wanted = options.select("trade_date", *_OPTION, quoted=pl.Series(quoted, dtype=pl.Date))
+    found = wanted.join(smiles.rename({"trade_date": "quoted"}), on=["quoted", *_OPTION])
+    return found.sort("trade_date", "moneyness")
+
+
+def _pooled(points: pl.DataFrame) -> pl.DataFrame:
+    """One kernel regression over all the days: each day's estimate counts by its kernel weight."""
+    weight = pl.col("weight")
+    mean = (pl.col("implied_volatility") * weight).sum() / weight.sum()
+    return points.group_by("moneyness", maintain_order=True).agg(mean).sort("moneyness")
+
+
+def _level_changes(event: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
+    """At-the-money volatility on the other day, less that on the day of the event."""
+    pairs = event.filter(moneyness=0).join(other.filter(moneyness=0), on="trade_date", maintain_order="left")
+    return pairs.select(
+        "trade_date", change=pl.col("implied_volatility_right") - pl.col("implied_volatility")
+    )
