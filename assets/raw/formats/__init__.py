@@ -1,0 +1,1 @@
+"""From bytes to cells: containers, encodings, dialects, dates and numbers. Nothing here knows a market."""

@@ -1,0 +1,83 @@
+"""Workbooks and Parquet files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+
+from assets.raw.formats.grid import Batch, Head, Selection, frame_batch
+from assets.raw.formats.refusal import MAX_TITLE_ROWS, Refusal
+
+_BATCH_CELLS = 2_000_000
+_SAMPLE_ROWS = 20
+
+
+class SheetGrid:
+    def __init__(self, cells: pl.DataFrame) -> None:
+        self._cells = cells
+
+    def heads(self) -> Iterator[Head]:
+        yield Head(_texts(self._cells.head(MAX_TITLE_ROWS + _SAMPLE_ROWS)))
+
+    def batches(self, selection: Selection) -> Iterator[Batch]:
+        step = _BATCH_CELLS // self._cells.width + 1
+        for start in range(selection.skip, self._cells.height, step):
+            yield frame_batch(self._cells.slice(start, step), start + 1, selection)
+
+
+def sheets(path: Path) -> Iterator[tuple[str, SheetGrid]]:
+    """The sheets that are not empty, by name."""
+    import fastexcel
+
+    with _refused_if_broken("workbook"):
+        workbook = fastexcel.read_excel(path.read_bytes())
+    for place, name in enumerate(workbook.sheet_names):
+        with _refused_if_broken("workbook"):
+            cells = workbook.load_sheet(place, header_row=None, skip_rows=0, dtypes="string").to_polars()
+        if not cells.is_empty():
+            yield name, SheetGrid(cells)
+
+
+class ParquetGrid:
+    """The column names are row 0, so that a record's `line` is its place from 1."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def heads(self) -> Iterator[Head]:
+        sample = next(self._frames(_SAMPLE_ROWS), None)
+        if sample is None:
+            raise Refusal("the Parquet file has no rows.")
+        yield Head([sample.columns, *_texts(sample)])
+
+    def batches(self, selection: Selection) -> Iterator[Batch]:
+        line = 1
+        for cells in self._frames(_BATCH_CELLS // selection.width + 1):
+            yield frame_batch(cells, line, selection)
+            line += cells.height
+
+    def _frames(self, rows: int) -> Iterator[pl.DataFrame]:
+        import pyarrow.parquet as pq
+
+        with (
+            _refused_if_broken("Parquet file"),
+            pq.ParquetFile(self._path, buffer_size=1 << 20, pre_buffer=False) as file,
+        ):
+            for records in file.iter_batches(rows, use_threads=False):
+                cells = pl.DataFrame(records)
+                yield cells.select(c for c in cells if not (c.dtype.is_nested() or c.dtype == pl.Binary))
+
+
+def _texts(cells: pl.DataFrame) -> list[list[str]]:
+    return [
+        list(row) for row in cells.select(pl.all().cast(pl.String).fill_null("").str.strip_chars()).rows()
+    ]
+
+
+@contextmanager
+def _refused_if_broken(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise Refusal(f"the {kind} is broken, cut off or encrypted. Download or save it again.") from error

@@ -1,0 +1,164 @@
+"""Reads whole columns of dates, and settles from the file's own dates whether day or month comes first."""
+
+from collections.abc import Callable, Iterable
+from datetime import date, datetime, time
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from analytics.calendars import LAST_DAY, NEW_YORK, options_days
+from assets.raw.formats import dates
+from assets.raw.formats.refusal import Refusal, shown
+
+_ORDERS = ("dmy", "mdy")
+_MIN_RUN = 3
+_CENTURY_APART = 90
+# Below this many distinct texts, reading each in Python beats a call into Polars.
+_FEW = 40
+
+
+class DateReader:
+    """`evidence` yields the file's date texts some at a time. It is called only if the order matters."""
+
+    def __init__(
+        self, order: str | None, evidence: Callable[[], Iterable[list[str]]], is_daily: bool
+    ) -> None:
+        self._order, self._evidence, self._is_daily = order, evidence, is_daily
+        self._is_given = order is not None
+        self.note: str | None = None
+
+    def day(self, text: str | None) -> date | None:
+        stamp = self._stamp(text)
+        return stamp.date() if stamp else None
+
+    def days(self, column: pl.Series) -> pl.Series:
+        """The dates as written, whatever time and zone follow them."""
+        texts = column.unique(maintain_order=True)
+        if len(texts) > _FEW and texts.str.contains(r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d|$)").all():
+            return _in_range(column.str.slice(0, 10).str.to_date("%Y-%m-%d", strict=False))
+        days = [self.day(text) for text in texts]
+        _check_century(texts, days)
+        return _mapped(column, texts, pl.Series(days, dtype=pl.Date))
+
+    def moments(self, column: pl.Series, zone: ZoneInfo) -> pl.Series:
+        """New York wall times. Midnight as written stands for a bare date, and is not converted."""
+        if (moments := _iso_moments(column, zone)) is not None:
+            return moments
+        texts = column.unique(maintain_order=True)
+        stamps = (self._stamp(text) for text in texts)
+        converted = [stamp and _converted(stamp, zone) for stamp in stamps]
+        return _mapped(column, texts, pl.Series(converted, dtype=pl.Datetime("us")))
+
+    def _stamp(self, text: str | None) -> datetime | None:
+        if not text:
+            return None
+        stamp = dates.read_stamp(text, self._order)
+        if stamp or not dates.unordered_parts(text) or not dates.looks_like_date(text):
+            return stamp
+        if self._order:
+            source = "--date-order says" if self._is_given else "the file's other dates are"
+            raise Refusal(
+                f"the date {shown(text)} is not in the order {self._order}, as {source}. "
+                "A spreadsheet may have swapped day and month in some rows: use the original file."
+                + (" Or correct --date-order." if self._is_given else "")
+            )
+        self._order = self._settled_order(text)
+        return self._stamp(text)
+
+    def _settled_order(self, example: str) -> str:
+        seen: set[str] = set()
+        for texts in self._evidence():
+            fresh = [text for text in texts if text not in seen and dates.unordered_parts(text)]
+            seen.update(fresh)
+            for text in fresh:
+                fitting = [order for order in _ORDERS if dates.read_stamp(text, order)]
+                if len(fitting) == 1:
+                    _check_year_last(seen, fitting[0])
+                    return fitting[0]
+        readings = {order: {dates.read_day(text, order) for text in seen} - {None} for order in _ORDERS}
+        if all(dates.read_day(text, "dmy") == dates.read_day(text, "mdy") for text in seen):
+            return "mdy"
+        runs = [order for order in _ORDERS if _is_run(sorted(filter(None, readings[order])))]
+        if self._is_daily and len(runs) == 1:
+            self.note = f"Dates are read as {runs[0]}, the only order that gives consecutive trading days."
+            return runs[0]
+        raise Refusal(
+            f"the date {shown(example)} could have the day or the month first, and no date in the file "
+            "settles it. Pass --date-order dmy or --date-order mdy."
+        )
+
+
+def _is_run(days: list[date]) -> bool:
+    return len(days) >= _MIN_RUN and days == options_days(days[0], days[-1])
+
+
+def _check_year_last(texts: set[str], order: str) -> None:
+    """24-01-15 reads as day 24 too. The wrong reading scatters a file's dates over weekends and years."""
+    parts = [part for text in sorted(texts) if (part := dates.unordered_parts(text))]
+    if order != "dmy" or any(len(year) > 2 or len(first) < 2 for first, _, year in parts):
+        return
+    year_first = [dates.read_day(f"{dates.full_year(int(y))}-{m}-{d}") for y, m, d in parts]
+    year_last = [dates.read_day("/".join(part), order) for part in parts]
+    if all(year_first) and _scatter(year_first) <= _scatter(year_last):
+        raise Refusal(
+            f"the date {shown('-'.join(parts[0]))} could have the year first or last. Save the file with "
+            "four-digit years, or pass --date-order dmy if the day is first."
+        )
+
+
+def _scatter(days: list[date | None]) -> tuple[int, int]:
+    known = [day for day in days if day]
+    return sum(day.weekday() == 6 for day in known), (max(known) - min(known)).days
+
+
+def _check_century(texts: pl.Series, days: list[date | None]) -> None:
+    """A history that starts before 1961 and has two-digit years jumps from 2060 to 1961."""
+    for place, (before, after) in enumerate(pairwise(days)):
+        if before and after and abs(after.year - before.year) > _CENTURY_APART:
+            if all(str(day.year) not in texts[place + n] for n, day in enumerate((before, after))):
+                raise Refusal(
+                    f"the century of {shown(texts[place])} cannot be told: two-digit years are read as 1961 to "
+                    "2060, and this file starts earlier. Save it with four-digit years."
+                )
+            return
+
+
+def _converted(stamp: datetime, zone: ZoneInfo) -> datetime:
+    return stamp.replace(tzinfo=None) if stamp.time() == time() else dates.in_new_york(stamp, zone)
+
+
+def _iso_moments(column: pl.Series, zone: ZoneInfo) -> pl.Series | None:
+    """The whole column at once, if it is all in one ISO form."""
+    first = column.drop_nulls().first()
+    if not isinstance(first, str) or len(first) < 19 or first[4] != "-" or first[10] not in "T ":
+        return None
+    has_offset = first.endswith("Z") or first[-6] in "+-" or first[-5] in "+-"
+    form = f"%Y-%m-%d{first[10]}%H:%M:%S" + "%.f" * ("." in first) + "%#z" * has_offset
+    stamps = column.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+    if stamps.null_count() > column.null_count():
+        return None
+    if has_offset or zone != NEW_YORK:
+        if not has_offset:
+            stamps = stamps.dt.replace_time_zone(zone.key, ambiguous="earliest", non_existent="null")
+        stamps = stamps.dt.convert_time_zone(NEW_YORK.key).dt.replace_time_zone(None)
+        is_bare = column.str.slice(11, 8) == "00:00:00"
+        if is_bare.any():
+            bare = column.str.slice(0, 10).str.to_datetime("%Y-%m-%d", time_unit="us", strict=False)
+            stamps = bare.zip_with(is_bare, stamps)
+    return _in_range(stamps)
+
+
+def _in_range(values: pl.Series) -> pl.Series:
+    ends = (values.min(), values.max())
+    if all(isinstance(end, date) and dates.FIRST_YEAR <= end.year <= LAST_DAY.year for end in ends):
+        return values
+    return values.set(~values.dt.year().is_between(dates.FIRST_YEAR, LAST_DAY.year).fill_null(True), None)
+
+
+def _mapped(column: pl.Series, texts: pl.Series, values: pl.Series) -> pl.Series:
+    if len(texts) == len(column):
+        return values.alias(column.name)
+    if len(texts) == 1:
+        return values.new_from_index(0, len(column)).alias(column.name)
+    return column.replace_strict(texts, values, return_dtype=values.dtype)

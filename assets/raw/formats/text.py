@@ -1,0 +1,173 @@
+"""Delimited text, read a chunk at a time. A row is a line, and its cells are counted against the header."""
+
+import csv
+import re
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from assets.raw.formats import cutoff, decoding
+from assets.raw.formats.containers import Member
+from assets.raw.formats.grid import Batch, Head, Selection
+from assets.raw.formats.refusal import MAX_LINE_BYTES, MAX_TITLE_ROWS, Refusal
+
+_DELIMITERS = (",", ";", "\t", "|")
+_HEAD_ROWS = MAX_TITLE_ROWS + 20
+_LINE_FEED = ord("\n")
+
+
+class TextGrid:
+    def __init__(self, member: Member, encoding: str | None) -> None:
+        self._member, self._encoding = member, encoding
+        chunks = self._read()
+        self._first = next(chunks)
+        self._is_whole = next(chunks, None) is None
+
+    def heads(self) -> Iterator[Head]:
+        start = self._first[: 2 * MAX_LINE_BYTES]
+        lines = [line.decode(errors="replace") for line in start.split(b"\n", _HEAD_ROWS)[:_HEAD_ROWS]]
+        for number, line in enumerate(lines, 1):
+            if len(line) > MAX_LINE_BYTES:
+                raise decoding.long_line(number)
+        spread = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
+        for delimiter in (*sorted(filter(spread.get, _DELIMITERS), key=lambda d: -spread[d]), " "):
+            yield Head([split(line, delimiter) for line in lines], delimiter)
+
+    def batches(self, selection: Selection) -> Iterator[Batch]:
+        line, skip = selection.skip + 1, selection.skip
+        for chunk in [self._first] if self._is_whole else self._read():
+            if skip:
+                *skipped, chunk = chunk.split(b"\n", skip)
+                skip -= len(skipped)
+            if chunk and not skip:
+                batch, lines = _batch(chunk, line, selection)
+                yield batch
+                line += lines
+
+    def _read(self) -> Iterator[bytes]:
+        return decoding.line_chunks(decoding.utf8_blocks(self._member.blocks(), self._encoding))
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """One line's cells, trimmed."""
+    if delimiter == " ":
+        line = " ".join(line.split())
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def _batch(chunk: bytes, first_line: int, selection: Selection) -> tuple[Batch, int]:
+    """The chunk's rows, and its number of lines."""
+    delimiter, note = str(selection.delimiter), None
+    if b"\0" in chunk:
+        line = first_line + chunk.count(b"\n", 0, chunk.index(b"\0"))
+        raise Refusal(f"line {line} holds zero bytes: the file is damaged or cut off. Download it again.")
+    if not chunk.endswith(b"\n"):
+        tail = [split(row.decode(), delimiter) for row in chunk.rsplit(b"\n", cutoff.ROWS_COMPARED)[1:]]
+        if chunk.count(b"\n") < cutoff.ROWS_COMPARED:
+            tail.insert(0, split(chunk.partition(b"\n")[0].decode(), delimiter))
+        note = cutoff.check_last_row(tail, selection, first_line + chunk.count(b"\n"))
+        chunk += b"\n"
+    content = partial(_content, chunk, first_line)
+    if count := _regular_lines(chunk, delimiter, selection.width):
+        lines = pl.int_range(first_line, first_line + count, eager=True).alias("line")
+        return Batch(_cells(chunk, delimiter, selection, lines), content, note=note), count
+    texts = _lines(chunk)
+    rows = _measured(texts, first_line, delimiter, selection.width)
+    sound = rows.filter(pl.col("reason").is_null())
+    body = sound["text"].str.join("\n").cast(pl.Binary).item() + b"\n" if sound.height else b""
+    frame = _cells(body, "\t" if delimiter == " " else delimiter, selection, sound["line"])
+    return Batch(frame, content, rows.select("line", "reason").drop_nulls(), note), len(texts)
+
+
+def _regular_lines(chunk: bytes, delimiter: str, width: int) -> int:
+    """The number of lines if each has `width` unquoted cells and none is blank, or else 0."""
+    if delimiter == " " or b'"' in chunk:
+        return 0
+    codes = np.frombuffer(chunk, np.uint8)
+    is_end = codes == _LINE_FEED
+    count = int(np.count_nonzero(is_end))
+    is_end |= codes == ord(delimiter)
+    if np.count_nonzero(is_end) != count * width:
+        return 0
+    ends = np.flatnonzero(is_end)[width - 1 :: width]
+    lengths = np.diff(ends, prepend=-1)
+    fits = (codes[ends] == _LINE_FEED).all() and 2 * width < lengths.min() and lengths.max() <= MAX_LINE_BYTES
+    return count if fits else 0
+
+
+def _lines(chunk: bytes) -> pl.Series:
+    return pl.Series("text", [chunk[:-1]]).cast(pl.String).str.split("\n").explode()
+
+
+def _content(chunk: bytes, first_line: int, lines: pl.Series) -> pl.Series:
+    return _lines(chunk).gather(lines - first_line)
+
+
+def _measured(texts: pl.Series, first_line: int, delimiter: str, width: int) -> pl.DataFrame:
+    """The lines that are not blank, each with the `reason` why it does not fit the header, if any."""
+    rows = texts.to_frame().with_columns(line=pl.int_range(first_line, first_line + len(texts)))
+    text = pl.col("text")
+    too_long = rows.filter(text.str.len_bytes() > MAX_LINE_BYTES)
+    if too_long.height:
+        raise decoding.long_line(too_long["line"][0])
+    if delimiter == " ":
+        rows, delimiter = rows.with_columns(text.str.strip_chars().str.replace_all(r"[ \t]+", "\t")), "\t"
+    mark = re.escape(delimiter).replace("\\\t", r"\t")
+    rows = rows.filter(text.str.contains(rf'[^\s"{mark}]'))
+    if rows["text"].str.contains(' "', literal=True).any():
+        rows = rows.with_columns(text.str.replace_all(rf'(^|{mark}) +"', '$1"'))
+    rows = rows.with_columns(
+        bare=text.str.replace_all('""', "", literal=True).str.replace_all('"[^"]*"', "x")
+    )
+    bare = pl.col("bare")
+    rows = rows.with_columns(
+        cells=bare.str.count_matches(delimiter, literal=True) + 1,
+        filled=bare.str.strip_chars_end(f"{delimiter} ").str.count_matches(delimiter, literal=True) + 1,
+    )
+    reason = (
+        pl.when(bare.str.contains('"', literal=True))
+        .then(pl.lit("a quotation mark is not closed"))
+        .when(pl.col("filled") > width)
+        .then(pl.lit("more cells than the header has"))
+        .when((pl.col("cells") < width) & (not _drops_empty_cells(rows, width)))
+        .then(pl.lit("fewer cells than the header has"))
+    )
+    return rows.select("line", "text", reason=reason)
+
+
+def _drops_empty_cells(rows: pl.DataFrame, width: int) -> bool:
+    """Whether short rows are the writer's habit of leaving off empty cells, and not damage."""
+    short = rows.filter(pl.col("cells") < width, pl.col("text").str.contains(r"^\W*\d|\d\W*$"))
+    return short.height > 2 and not (rows["filled"] < rows["cells"].clip(upper_bound=width)).any()
+
+
+def _cells(body: bytes, delimiter: str, selection: Selection, lines: pl.Series) -> pl.DataFrame:
+    names = [f"c{place}" for place in range(selection.width)]
+    read = partial(
+        pl.read_csv,
+        delimiter.join(names).encode() + b"\n" + body,
+        separator=delimiter,
+        columns=sorted(set(selection.columns.values())),
+        truncate_ragged_lines=True,
+    )
+    as_text = dict.fromkeys(names, pl.String())
+    as_numbers = {names[selection.columns[name]]: pl.Float64() for name in selection.numeric}
+    for schema in (as_text | as_numbers, as_text):
+        try:
+            cells = read(schema=schema)
+        except pl.exceptions.ComputeError:
+            continue
+        if cells.height == len(lines):
+            columns = (cells[names[place]].alias(name) for name, place in selection.columns.items())
+            return pl.DataFrame([lines, *columns])
+    raise Refusal(
+        f"between lines {lines[0]} and {lines[-1]} a quotation mark stands inside a cell, so that the cells "
+        "cannot be told apart. Save the file again as CSV."
+    )

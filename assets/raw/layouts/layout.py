@@ -1,0 +1,82 @@
+"""A layout says which of a file's columns holds which field."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import time
+from functools import cached_property
+from typing import Literal
+
+from assets.raw.formats.refusal import Refusal, shown
+
+Kind = Literal["chain", "futures", "series"]
+#: The place of each field's column. A series' values are in a field named `value:SERIES`.
+Places = dict[str, int]
+
+
+def key(name: str) -> str:
+    """A column's name without case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+@dataclass(frozen=True)
+class Header:
+    """A row that may be the header, with what stands around it."""
+
+    cells: list[str]
+    above: list[list[str]]
+    #: The first rows below that are not blank.
+    below: list[list[str]]
+    facts: Mapping[str, str]
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [key(cell) for cell in self.cells]
+
+    def find(self, names: str) -> int | None:
+        """The place of the first of these space-separated keys that the header has."""
+        return next((self.keys.index(name) for name in names.split() if name in self.keys), None)
+
+    def sample(self, place: int) -> list[str]:
+        return [row[place] for row in self.below if place < len(row) and row[place]]
+
+    def check_distinct(self, places: Places) -> None:
+        for place in places.values():
+            if self.keys[place] and self.keys.count(self.keys[place]) > 1:
+                raise Refusal(
+                    f"the header has two columns named {shown(self.cells[place])}. Remove one, or choose it "
+                    "by its number with --mapping FILE."
+                )
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Fields map to the keys that their column may have, space-separated, the preferred one first."""
+
+    name: str
+    kind: Kind
+    required: Mapping[str, str]
+    optional: Mapping[str, str] = field(default_factory=dict)
+    #: Finds the columns that no fixed name gives. It returns None if the table is not of this layout.
+    locate: Callable[[Header], Places | None] | None = None
+    #: The file's strikes are this many times the true ones.
+    strike_scale: float = 1.0
+    #: The zone of times that name none.
+    time_zone: str = "America/New_York"
+    #: When the vendor takes its quotes, if that is not the close.
+    quote_time: time | None = None
+    #: True if the file's only date is the time of its download, outside its rows.
+    is_download: bool = False
+    #: The file's words for call and put, if they are unusual.
+    option_types: Mapping[str, str] = field(default_factory=dict)
+
+    def match(self, header: Header) -> Places | None:
+        if any(header.find(names) is None for names in self.required.values()):
+            return None
+        located = self.locate(header) if self.locate else {}
+        if located is None:
+            return None
+        found = {name: header.find(names) for name, names in {**self.optional, **self.required}.items()}
+        named = {name: place for name, place in found.items() if place is not None and name not in located}
+        header.check_distinct(named)
+        return named | located

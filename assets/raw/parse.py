@@ -1,0 +1,97 @@
+"""Turns one file into parsed tables. docs/layouts.md says what is read, and how."""
+
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from assets.raw.formats import containers, opening
+from assets.raw.formats.grid import Grid
+from assets.raw.formats.refusal import Refusal, shown
+from assets.raw.layouts.chains import CHAIN_LAYOUTS
+from assets.raw.layouts.mapping import ColumnMapping, read_mapping
+from assets.raw.layouts.recognition import recognise
+from assets.raw.parsed import FileSummary, PartSummary, ReadOptions
+from assets.raw.readers.chains import read_chain
+from assets.raw.readers.futures import read_futures
+from assets.raw.readers.options import check_options, effective
+from assets.raw.readers.output import PartOutput, assemble
+from assets.raw.readers.series import read_series
+from assets.raw.readers.source import Source
+
+__all__ = ["CHAIN_LAYOUTS", "check_options", "parse_file"]
+
+_READERS = {"chain": read_chain, "futures": read_futures, "series": read_series}
+
+#: A part's name, the file names around it from the inside out, and its cells or why it has none.
+_Table = tuple[str, tuple[str, ...], Grid | Refusal]
+
+
+def parse_file(source: Path, name: str, options: ReadOptions, out_dir: Path) -> FileSummary:
+    """Write the tables of `assets.raw.parsed` that `source` fills into the empty folder `out_dir`.
+
+    `name` is the user's name for the file. Bad input never raises: it gives a part with an `error` and no
+    rows. A part's name is its place in an archive or workbook, and empty for a plain file.
+    """
+    try:
+        check_options(options)
+    except ValueError as error:
+        return FileSummary((PartSummary("", error=f"{error}."),))
+    mapping = read_mapping(options.mapping) if options.mapping else None
+    scratch = out_dir / "scratch"
+    scratch.mkdir()
+    try:
+        summaries, outputs, is_simulated = [], [], False
+        for part, table in enumerate(_tables(source, name, effective(options, mapping).encoding, scratch)):
+            outputs.append(PartOutput(part, scratch))
+            summary, is_marked = _read_part(table, options, mapping, outputs[-1])
+            summaries.append(summary)
+            is_simulated |= is_marked
+        assemble(outputs, out_dir)
+    finally:
+        shutil.rmtree(scratch)
+    return FileSummary(tuple(summaries) or (PartSummary("", error="the workbook is empty."),), is_simulated)
+
+
+def _tables(source: Path, name: str, encoding: str | None, scratch: Path) -> Iterator[_Table]:
+    for member in containers.members(source, name, scratch):
+        try:
+            for sheet, grid in opening.grids(member, encoding, scratch):
+                label = "/".join(filter(None, (member.label, sheet)))
+                yield label, (sheet, *member.names) if sheet else member.names, grid
+        except Refusal as refusal:
+            yield member.label, member.names, refusal
+
+
+def _read_part(
+    table: _Table, options: ReadOptions, mapping: ColumnMapping | None, output: PartOutput
+) -> tuple[PartSummary, bool]:
+    """The part's summary, and whether it is marked as simulated."""
+    label, names, grid = table
+    if isinstance(grid, Refusal):
+        return PartSummary(label, error=str(grid)), False
+    layout = None
+    try:
+        match = recognise(grid, mapping)
+        layout = match.layout.name
+        is_mapped = mapping is not None and match.layout is mapping.layout
+        source = Source(grid, match, names, effective(options, mapping if is_mapped else None), output)
+        loaded = _READERS[match.layout.kind](source)
+        if not loaded:
+            raise _nothing_usable(output)
+    except Refusal as refusal:
+        output.discard()
+        return PartSummary(label, layout, error=str(refusal)), False
+    note = " ".join(filter(None, (source.dates.note, *source.notes[:4]))) or None
+    summary = PartSummary(label, layout, source.rows_read, loaded, output.reasons.total(), note=note)
+    return summary, source.is_simulated
+
+
+def _nothing_usable(output: PartOutput) -> Refusal:
+    if not output.reasons:
+        return Refusal("the table has a header but no rows: it is empty or cut off. Download it again.")
+    reason, rows = output.reasons.most_common(1)[0]
+    line, content = output.first_rejected[reason]
+    return Refusal(
+        f"no row is usable. In {rows:,} of {output.reasons.total():,} rows: {reason}. "
+        f"The first is line {line}: {shown(content, 100)}."
+    )

@@ -1,0 +1,1 @@
+"""From a recognised table to parsed quotes, futures prices and series."""

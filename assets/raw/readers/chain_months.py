@@ -1,0 +1,164 @@
+"""The second pass over a chain: one snapshot a day, one quote a contract, written a month at a time."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from assets.raw.formats.refusal import Refusal
+from assets.raw.parsed import CHAINS, QUOTES
+from assets.raw.readers.contracts import ROOTS
+from assets.raw.readers.snapshots import Snapshot
+from assets.raw.readers.source import Source, first_reason
+
+_ROOT_NAMES = pl.Series("root", ROOTS)
+_UNDERLYINGS = pl.Series("underlying", [root[:3] for root in ROOTS])
+_TYPES = pl.Series("option_type", ["C", "P"])
+_IS_LIVE = (pl.col("bid") > 0) & (pl.col("bid") <= pl.col("ask"))
+_MIXED = "the day's contracts are quoted several times over, and no time or root tells the quotes apart"
+_MIN_EVIDENCE = 20
+_SNAPSHOT_SCHEMA = {
+    "day": pl.Date,
+    "is_vix": pl.Boolean,
+    "first": pl.Datetime("us"),
+    "last": pl.Datetime("us"),
+    "trade_date": pl.Date,
+}
+
+
+class MonthWriter:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._is_wide = "call_bid" in source.fields
+        self._chains: dict[tuple[date, bool], tuple[int, int, str]] = {}
+        self._rows_loaded = self._crossed = self._lost_sides = 0
+
+    def whole_rows(self, dropped: pl.DataFrame, kept: pl.DataFrame) -> pl.DataFrame:
+        """The dropped quotes, one a row of the file, without those whose row's other side is kept."""
+        if not self._is_wide:
+            return dropped
+        is_half = dropped["line"].is_in(kept["line"].implode())
+        self._lost_sides += int(is_half.sum())
+        return (
+            dropped.filter(~is_half).sort("line", "is_put").unique("line", keep="first", maintain_order=True)
+        )
+
+    def of_snapshots(self, quotes: pl.DataFrame, chosen: list[Snapshot]) -> pl.DataFrame:
+        """The quotes of the chosen snapshots, with their `trade_date`. The others are set aside."""
+        if _is_one_snapshot(quotes, chosen):
+            return quotes.with_columns(trade_date=pl.lit(chosen[0].timing.trade_date))
+        spans = [(s.day, s.is_vix, s.first, s.last, s.timing.trade_date) for s in chosen]
+        moment = pl.col("moment")
+        inside = moment.is_between("first", "last").fill_null(moment.is_null() & pl.col("first").is_null())
+        numbered = quotes.with_row_index()
+        kept = numbered.join(
+            pl.DataFrame(spans, _SNAPSHOT_SCHEMA, orient="row"), on=("day", "is_vix")
+        ).filter(inside)
+        if kept.height < quotes.height:
+            others = numbered.join(kept, on="index", how="anti")
+            self._set_aside(others.with_columns(reason=pl.lit("another snapshot of the day is used")), kept)
+        return kept.drop("index", "first", "last")
+
+    def write(self, month: int, quotes: pl.DataFrame) -> None:
+        keys = _keys(quotes)
+        order = np.argsort(keys, kind="stable")
+        quotes, keys = quotes[order], keys[order]
+        if (keys[1:] == keys[:-1]).any() or (quotes["expiry_date"] < quotes["trade_date"]).any():
+            judged = _judged(quotes.with_columns(key=keys))
+            quotes = judged.filter(pl.col("reason").is_null())
+            self._set_aside(judged.filter(pl.col("reason").is_not_null()), quotes)
+        self._rows_loaded += quotes["line"].n_unique() if self._is_wide else quotes.height
+        self._count(quotes)
+        self._source.output.write(QUOTES, _named(quotes), f"quotes-{month // 100}-{month % 100:02d}")
+
+    def finish(self, chosen: list[Snapshot]) -> int:
+        """Write the chains' table, and return the number of rows loaded."""
+        source, rows = self._source, []
+        for snapshot in chosen:
+            when = snapshot.timing
+            if counts := self._chains.get((when.trade_date, snapshot.is_vix)):
+                is_stated = when.is_time_stated and source.layout.quote_time is None
+                chain = (when.trade_date, "VIX" if snapshot.is_vix else "SPX", source.layout.name)
+                rows.append((0, *chain, when.snapshot, when.quote_time, is_stated, snapshot.price, *counts))
+        if self._crossed >= _MIN_EVIDENCE and self._crossed > 9 * sum(c[1] for c in self._chains.values()):
+            raise Refusal(
+                "nearly every bid is above its ask, so the two columns seem to be swapped. Check their names."
+            )
+        source.output.write(CHAINS, pl.DataFrame(rows, CHAINS.schema, orient="row"))
+        if self._lost_sides:
+            source.note(f"In {self._lost_sides:,} rows only the call or only the put was usable.")
+        return self._rows_loaded
+
+    def _count(self, quotes: pl.DataFrame) -> None:
+        sides = quotes.group_by("trade_date", "root", "expiry_date", "is_put", maintain_order=True).agg(
+            pl.len(), live=_IS_LIVE.sum(), crossed=(pl.col("bid") > pl.col("ask")).sum()
+        )
+        names: dict[tuple[date, bool], list[tuple[str, int, int]]] = {}
+        for day, root, expiry, is_put, count, live, crossed in sides.iter_rows():
+            side = f"{ROOTS[root]}:{expiry}:{'P' if is_put else 'C'}"
+            names.setdefault((day, ROOTS[root].startswith("VIX")), []).append((side, count, live))
+            self._crossed += crossed
+        for chain, groups in names.items():
+            labels, counts, lives = zip(*groups, strict=True)
+            self._chains[chain] = sum(counts), sum(lives), " ".join(sorted(labels))
+
+    def _set_aside(self, dropped: pl.DataFrame, kept: pl.DataFrame) -> None:
+        rows = _named(self.whole_rows(dropped, kept))
+        when = pl.coalesce(pl.col("moment").dt.to_string("%F %T"), pl.col("day").cast(pl.String))
+        cells = (when, "root", "expiry_date", "strike", "option_type", "bid", "ask")
+        self._source.output.set_aside(
+            rows.select("line", "reason", content=pl.concat_str(cells, separator=","))
+        )
+
+
+def _is_one_snapshot(quotes: pl.DataFrame, chosen: list[Snapshot]) -> bool:
+    """Whether all quotes belong to chosen snapshots of one day, as in most files."""
+    if len({(s.day, s.first, s.timing.trade_date) for s in chosen}) != 1:
+        return False
+    only, moments = chosen[0], quotes["moment"]
+    return (
+        quotes["day"].min() == quotes["day"].max() == only.day
+        and {quotes["is_vix"].min(), quotes["is_vix"].max()} <= {s.is_vix for s in chosen}
+        and moments.min() == moments.max() == only.first
+        and moments.null_count() in (0, quotes.height)
+    )
+
+
+def _keys(quotes: pl.DataFrame) -> np.ndarray:
+    """The table's key as one integer that sorts the same way."""
+    day, root, expiry, is_put = (
+        quotes[name].to_physical().to_numpy().astype(np.int64)
+        for name in ("trade_date", "root", "expiry_date", "is_put")
+    )
+    strike = np.rint(quotes["strike"].to_numpy() * 1000).astype(np.int64)
+    return day << 47 | root << 44 | expiry << 28 | strike << 1 | is_put
+
+
+def _judged(quotes: pl.DataFrame) -> pl.DataFrame:
+    """Of a contract's rows, keep the latest, then a live one, the narrowest, the busiest and the lowest."""
+    bid, ask, key = pl.col("bid"), pl.col("ask"), pl.col("key")
+    quotes = quotes.sort(
+        *(key, -pl.col("moment").to_physical(), ~_IS_LIVE, ask == 0, (ask - bid).abs()),
+        *(-pl.col("volume"), -pl.col("open_interest"), bid, "line"),
+        nulls_last=True,
+    )
+    is_repeat = ~key.is_first_distinct()
+    differs = (bid != bid.first().over(key)) | (ask != ask.first().over(key))
+    quotes = quotes.with_columns(is_repeat=is_repeat, differs=differs)
+    chain = ("trade_date", "is_vix")
+    untimed = pl.col("differs") & pl.col("moment").eq_missing(pl.col("moment").first().over(key))
+    quotes = quotes.with_columns(untimed=untimed)
+    conflicts = key.filter(pl.col("untimed")).n_unique().over(chain)
+    return quotes.with_columns(
+        reason=first_reason(
+            (pl.col("expiry_date") < pl.col("trade_date"), "the option had expired"),
+            ((conflicts >= _MIN_EVIDENCE) & (2 * conflicts > key.n_unique().over(chain)), _MIXED),
+            (pl.col("differs"), "the contract has another row with a different quote"),
+            (pl.col("is_repeat"), "duplicate of another row"),
+        )
+    )
+
+
+def _named(quotes: pl.DataFrame) -> pl.DataFrame:
+    roots, types = quotes["root"], quotes["is_put"].cast(pl.UInt8)
+    return quotes.with_columns(_UNDERLYINGS.gather(roots), _ROOT_NAMES.gather(roots), _TYPES.gather(types))

@@ -1,0 +1,182 @@
+"""Reads an option chain in two passes, so that a file of any size and order needs a month's memory at most.
+
+The first pass reads the rows and spills them by month. The second keeps one snapshot for each day and
+underlying, and one quote for each contract.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime, time
+
+import polars as pl
+
+from analytics import calendars
+from assets.raw.formats import dates
+from assets.raw.formats.refusal import Refusal, shown
+from assets.raw.readers import downloads, sessions
+from assets.raw.readers.chain_months import MonthWriter
+from assets.raw.readers.contracts import ROOTS
+from assets.raw.readers.quotes import QuoteReader
+from assets.raw.readers.snapshots import UNDATED, Snapshot, Snapshots
+from assets.raw.readers.source import Source
+from assets.raw.readers.spill import Spill
+
+_KEPT = (
+    *("line", "day", "moment", "is_vix", "root", "expiry_date", "strike", "is_put"),
+    *("bid", "ask", "volume", "open_interest"),
+)
+_MOMENT = pl.Datetime("us")
+
+
+def read_chain(source: Source) -> int:
+    """Returns the number of the file's rows that gave a quote."""
+    if not {"symbol", "call_symbol", "expiry_date"} & set(source.fields) and not source.options.expiry:
+        raise Refusal("no column gives the options' expiry. Pass --expiry YYYY-MM-DD, or map expiry_date.")
+    clock, reader, snapshots = _Clock(source), QuoteReader(source), Snapshots()
+    spill = Spill(source.output.scratch / f"{source.output.part}.spill")
+    writer = MonthWriter(source)
+    for batch in source.batches():
+        quotes = reader.read(clock.stamped(batch.frame))
+        if quotes["reason"].null_count() < quotes.height:
+            faulty, quotes = (
+                quotes.filter(pl.col("reason").is_not_null()),
+                quotes.filter(pl.col("reason").is_null()),
+            )
+            source.set_aside(batch, writer.whole_rows(faulty, quotes))
+        if quotes.height:
+            quotes = quotes.with_columns(is_vix=pl.col("root") >= ROOTS.index("VIX"))
+            snapshots.observe(quotes)
+            for month, rows in _by_month(quotes.select(_KEPT), "day"):
+                spill.add(month, rows)
+    chosen = snapshots.chosen(clock.is_day_certain)
+    if spill.months() and not chosen:
+        raise _undated()
+    _note_dating(source, chosen)
+    _write_months(spill, chosen, writer)
+    return writer.finish(chosen)
+
+
+class _Clock:
+    """Gives each row its stated `day`, and its `moment`, `last_trade` and index `price` if the file has them."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._day, self._moment, self._price = UNDATED, None, None
+        self.is_day_certain = False
+        title = ""
+        if source.layout.is_download:
+            download = downloads.read_download(source.header, source.options.date_order, source.zone)
+            self._price, title = download.price, download.title
+            if download.moment:
+                self._day = download.moment.date()
+                self._moment = (
+                    None if download.moment.time() == time() else sessions.quoted_at(download.moment)
+                )
+        if self._day == UNDATED and source.options.trade_date and "trade_date" not in source.fields:
+            self._day, self.is_day_certain = date.fromisoformat(source.options.trade_date), True
+        if self._day == UNDATED and not {"trade_date", "quote_time", "last_trade_time"} & set(source.fields):
+            raise _undated(title)
+
+    def stamped(self, rows: pl.DataFrame) -> pl.DataFrame:
+        source = self._source
+        day, moment = pl.lit(self._day), pl.lit(self._moment, _MOMENT)
+        if "trade_date" in rows.columns or "quote_time" in rows.columns:
+            day, moment = (pl.lit(column) for column in self._stated(rows))
+        last_trade = pl.lit(None, _MOMENT)
+        if "last_trade_time" in rows.columns:
+            last_trade = pl.lit(source.dates.moments(rows["last_trade_time"], source.zone))
+        prices = [pl.col("underlying_price")] if "underlying_price" in rows.columns else []
+        if {"underlying_bid", "underlying_ask"} <= set(rows.columns):
+            bid, ask = pl.col("underlying_bid"), pl.col("underlying_ask")
+            prices.append(pl.when(bid > 0, ask > 0).then((bid + ask) / 2))
+        known = (pl.when(price.is_finite() & (price > 0)).then(price) for price in prices)
+        price = pl.coalesce(*known, pl.lit(self._price, pl.Float64))
+        return rows.with_columns(day=day, moment=moment, last_trade=last_trade, price=price)
+
+    def _stated(self, rows: pl.DataFrame) -> tuple[pl.Series, pl.Series]:
+        source = self._source
+        texts = rows["trade_date" if "trade_date" in rows.columns else "quote_time"]
+        days = source.dates.days(texts)
+        if "quote_time" in rows.columns:
+            days, texts = self._with_time_column(days, rows["quote_time"])
+        elif not texts.str.contains(":", literal=True).any():
+            usual = source.layout.quote_time
+            if usual is None:
+                return _on_calendar(days), pl.Series([None], dtype=_MOMENT).new_from_index(0, rows.height)
+            # A vendor that quotes a minute before the close does so on half days too.
+            lead = datetime.combine(UNDATED, time(16)) - datetime.combine(UNDATED, usual)
+            times = {d: calendars.stock_close(d) - lead for d in days.drop_nulls().unique()}
+            return _on_calendar(days), days.replace_strict(times, default=None, return_dtype=_MOMENT)
+        moments = source.dates.moments(texts, source.zone)
+        if "quote_time" in rows.columns:
+            days = days.set(moments.is_null() & (texts.str.strip_chars() != "").fill_null(False), None)
+        return _on_calendar(days), moments.set((moments.dt.time() == time()).fill_null(False), None)
+
+    def _with_time_column(self, days: pl.Series, texts: pl.Series) -> tuple[pl.Series, pl.Series]:
+        """A column of times without dates takes them from the date column, or from the flag."""
+        if not any(dates.read_time(text) for text in texts.drop_nulls().head(5)):
+            return days, texts
+        if "trade_date" not in self._source.fields:
+            if self._day == UNDATED:
+                raise _undated()
+            days = pl.repeat(self._day, len(texts), eager=True)
+        return days, days.cast(pl.String) + " " + texts.str.strip_chars().str.replace(r"^1899-12-3\d ", "")
+
+
+def _on_calendar(days: pl.Series) -> pl.Series:
+    first = days.min()
+    if isinstance(first, date) and first > calendars.FIRST_DAY:
+        return days
+    return days.set((days <= calendars.FIRST_DAY).fill_null(False), None)
+
+
+def _undated(title: str = "") -> Refusal:
+    cause = (
+        f"the date in the title, {shown(title)}, cannot be read"
+        if title
+        else "nothing in the file dates the quotes"
+    )
+    return Refusal(f"{cause}. Pass --trade-date YYYY-MM-DD.")
+
+
+def _note_dating(source: Source, chosen: list[Snapshot]) -> None:
+    if moved := [snapshot for snapshot in chosen if snapshot.timing.trade_date != snapshot.day]:
+        day, when = moved[0].day, moved[0].timing
+        if day == UNDATED:
+            source.note(f"Dated {when.trade_date} by the latest trade.")
+        else:
+            source.note(
+                f"The quotes dated {day} are from before that day's open, so they count for {when.trade_date}."
+            )
+    if other := [snapshot.timing for snapshot in chosen if snapshot.timing.snapshot != "close"]:
+        source.note(f"The quotes of {other[0].trade_date} are {other[0].snapshot}, not the close.")
+
+
+def _by_month(quotes: pl.DataFrame, column: str) -> Iterator[tuple[int, pl.DataFrame]]:
+    """Months are numbered as 202401."""
+    ends = {end.year * 100 + end.month for end in (quotes[column].min(), quotes[column].max())}  # type: ignore[union-attr]
+    if len(ends) == 1:
+        yield ends.pop(), quotes
+        return
+    months = quotes.with_columns(month=pl.col(column).dt.year() * 100 + pl.col(column).dt.month())
+    for (month,), rows in months.partition_by("month", as_dict=True, include_key=False).items():
+        yield month, rows
+
+
+def _write_months(spill: Spill, chosen: list[Snapshot], writer: MonthWriter) -> None:
+    """Quotes stated for a month's first day may count for the month before, so a month waits for the next."""
+    sources: dict[int, set[int]] = defaultdict(set)
+    by_month: dict[int, list[Snapshot]] = defaultdict(list)
+    for snapshot in chosen:
+        day, trade_date = snapshot.day, snapshot.timing.trade_date
+        sources[trade_date.year * 100 + trade_date.month].add(day.year * 100 + day.month)
+        by_month[day.year * 100 + day.month].append(snapshot)
+    waiting: dict[int, list[pl.DataFrame]] = defaultdict(list)
+    for stated in spill.months():
+        for piece in spill.take(stated):
+            if (kept := writer.of_snapshots(piece, by_month[stated])).height:
+                for month, rows in _by_month(kept, "trade_date"):
+                    waiting[month].append(rows)
+        for month in sorted(waiting):
+            if max(sources[month]) <= stated:
+                writer.write(month, pl.concat(waiting.pop(month)))

@@ -1,0 +1,102 @@
+"""Gives every vendor's description of an option the same root and expiry date."""
+
+import re
+from collections.abc import Mapping
+from datetime import date, timedelta
+from functools import lru_cache
+
+from analytics import calendars
+
+#: In alphabetical order, so that a root's place sorts as its name and its underlying do.
+ROOTS = ("SPX", "SPXPM", "SPXQ", "SPXW", "VIX", "VIXW")
+OTHER_UNDERLYING = "not an SPX or VIX option"
+NO_UNDERLYING = "nothing says whether the option is on SPX or VIX (pass --underlying)"
+_SECIDS = {"108105": "SPX", "117801": "VIX"}
+_TYPES = {"C": "C", "CALL": "C", "CALLS": "C", "P": "P", "PUT": "P", "PUTS": "P"}
+# Binary, range and mini options, which vendors file under the same index.
+_OTHER_PRODUCTS = ("BSZ", "BVZ", "SRO", "XSP", "SPY")
+# Three-letter roots ended in 2010; the longest options listed under them ran to this day.
+_LAST_LEGACY_EXPIRY = date(2012, 12, 31)
+_FIRST_PM_WEEKLY = date(2010, 12, 1)
+_TUESDAY, _SATURDAY = 1, 5
+_STEM = re.compile(r"(?:O:|\.)?([A-Z][A-Z0-9]{0,5}) *(\d\d)(\d\d)(\d\d)([CP])")
+
+
+class Unusable(Exception):
+    """The option is set aside; the message is the reason."""
+
+
+def index_of(name: str) -> str | None:
+    """SPX or VIX for a ticker such as ^SPX, _VIX, $SPX.X or SPXW; None for any other."""
+    name = re.sub(r"^[\W_]+|\.(X|XO|IND)$| INDEX$", "", name.strip().upper())
+    return name[:3] if name in ROOTS else "SPX" if name == "GSPC" else None
+
+
+def read_stem(stem: str) -> tuple[str, date, str]:
+    """The root, expiry and type in an OCC symbol without its strike."""
+    if found := _STEM.fullmatch(stem):
+        try:
+            return found[1], date(2000 + int(found[2]), int(found[3]), int(found[4])), found[5]
+        except ValueError:
+            pass
+    raise Unusable("unreadable option symbol")
+
+
+def option_type(word: str, own_words: Mapping[str, str]) -> str:
+    if found := (own_words or _TYPES).get(word.upper()):
+        return found
+    raise Unusable("neither a call nor a put")
+
+
+def underlying_of(ticker: str, secid: str, root: str, fallback: str | None) -> str:
+    if ticker:
+        found = index_of(ticker)
+    elif secid:
+        found = _SECIDS.get(secid.removesuffix(".0")) or index_of(root)
+    elif not (found := index_of(root) or fallback) and not root:
+        raise Unusable(NO_UNDERLYING)
+    if not found:
+        raise Unusable(OTHER_UNDERLYING)
+    return found
+
+
+@lru_cache(maxsize=1 << 16)
+def normalised(underlying: str, root: str, written: date, is_am: bool | None) -> tuple[str, date]:
+    """The root, one of ROOTS, and the last day of an option on SPX or VIX."""
+    if not calendars.FIRST_DAY < written < calendars.LAST_DAY:
+        raise Unusable("unreadable expiry")
+    is_legacy = len(root) == 3 and root.isalpha() and written <= _LAST_LEGACY_EXPIRY
+    is_own = root in ROOTS and root.startswith(underlying)
+    if root and not is_own and (not is_legacy or root in _OTHER_PRODUCTS or root in ROOTS):
+        raise Unusable(f"another product on {underlying}, by its root")
+    if underlying == "VIX":
+        expiry = vix_last_day(written)
+        return ("VIX" if is_vix_monthly(expiry) else "VIXW"), expiry
+    expiry = calendars.options_day_on_or_before(written)
+    if is_own and root != "SPX":
+        return root, expiry
+    if is_am is None:
+        is_am = is_own or _settles_at_open(expiry)
+    return ("SPX" if is_am else "SPXW"), expiry
+
+
+def is_vix_monthly(expiry: date) -> bool:
+    return expiry == calendars.vix_monthly_expiry(expiry.year, expiry.month)
+
+
+def vix_last_day(written: date) -> date:
+    """Some vendors write the last trading day, or the stock options' Saturday, for the settlement day."""
+    if written.weekday() == _SATURDAY:
+        if written - timedelta(days=1) == calendars.third_friday(written.year, written.month):
+            return calendars.vix_monthly_expiry(written.year, written.month)
+    elif written.weekday() == _TUESDAY:
+        return calendars.vix_expiry(calendars.wednesday_of_week(written))
+    return calendars.options_day_on_or_before(written)
+
+
+def _settles_at_open(expiry: date) -> bool:
+    if expiry == calendars.spx_monthly_expiry(expiry.year, expiry.month):
+        return True
+    next_month = date(*calendars.add_months(expiry.year, expiry.month, 1), 1)
+    is_month_end = expiry == calendars.options_day_on_or_before(next_month - timedelta(days=1))
+    return expiry < _FIRST_PM_WEEKLY and not (is_month_end and expiry.month % 3 == 0)

@@ -1,0 +1,162 @@
+"""Reads VIX futures prices, and gives each row its contract's true expiry."""
+
+from datetime import date
+
+import polars as pl
+
+from analytics.calendars import FUTURES_LAUNCH
+from assets.raw.formats.grid import Batch
+from assets.raw.formats.refusal import Refusal
+from assets.raw.parsed import FUTURES
+from assets.raw.readers import daily
+from assets.raw.readers import futures_expiries as expiries
+from assets.raw.readers.source import TRUE_WORDS, Source, first_reason, whole_count
+
+_PRICES = ("open", "high", "low", "close", "settle", "bid", "ask")
+_COUNTS = ("volume", "open_interest")
+_TEXTS = ("contract", "expiry_date", "product", "is_weekly")
+_CONTENT = ("trade_date", "contract", "expiry_text", *_PRICES, *_COUNTS)
+_BAD_EXPIRY = "unreadable or impossible expiry"
+_CONTRACT_SCHEMA = {"expiry_date": pl.Date, "is_stated": pl.Boolean, "reason": pl.String}
+# One odd row is a slip; several show that the file's expiries are wrong.
+_MIN_LATE_ROWS, _MIN_BAD_ROWS = 2, 5
+
+
+def read_futures(source: Source) -> int:
+    """Returns the number of rows loaded."""
+    if not {"contract", "expiry_date"} & set(source.fields) and not source.options.expiry:
+        raise Refusal(
+            "the table names no contract or expiry: it looks like a continuous series, which cannot be placed "
+            "on the curve. Load the files of single contracts; if this is one, pass --expiry YYYY-MM-DD."
+        )
+    day = None if "trade_date" in source.fields else _day_of_list(source)
+    rows = daily.gathered(_prices(source, batch, day) for batch in source.batches())
+    if rows is None:
+        return 0
+    rows = daily.usable(source, _with_expiries_checked(_with_expiries(source, rows)), _CONTENT)
+    price = next(name for name in ("settle", "close", "bid") if name in source.fields)
+    rows = daily.with_repeats_marked(rows, ("trade_date", "expiry_date"), price, (*_COUNTS, *_PRICES))
+    rows = daily.usable(source, rows, _CONTENT)
+    source.output.write(FUTURES, rows)
+    return rows.height
+
+
+def _day_of_list(source: Source) -> date:
+    if source.options.trade_date:
+        return date.fromisoformat(source.options.trade_date)
+    for name in source.names:
+        if len(days := expiries.dates_in(name)) == 1 and source.layout.name == "cboe_settlements":
+            source.note(f"Dated {days[0]} by the file's name.")
+            return days[0]
+    raise Refusal("nothing in the file says which day the prices are from. Pass --trade-date YYYY-MM-DD.")
+
+
+def _prices(source: Source, batch: Batch, day: date | None) -> pl.DataFrame:
+    rows = batch.frame
+    given = [pl.col(name) for name in _PRICES if name in rows.columns]
+    decisive = [pl.col(name) for name in ("settle", "close", "bid", "ask") if name in rows.columns]
+    rows = rows.with_columns(
+        *(pl.lit(None, pl.Float64).alias(name) for name in (*_PRICES, *_COUNTS) if name not in rows.columns),
+        *(
+            (pl.col(name).fill_null("") if name in rows.columns else pl.lit("")).alias(name)
+            for name in _TEXTS
+        ),
+        trade_date=pl.lit(day) if day else source.dates.days(rows["trade_date"]),
+    )
+    rows = rows.rename({"expiry_date": "expiry_text"}).with_columns(
+        *(price.fill_nan(None) for price in given),
+        *map(whole_count, _COUNTS),
+        reason=first_reason(
+            (pl.col("trade_date").is_null(), "unreadable date"),
+            (pl.col("trade_date") < FUTURES_LAUNCH, "dated before VIX futures began"),
+            (decisive[0].is_nan(), "unreadable price"),
+            (pl.any_horizontal(price < 0 for price in decisive), "negative price"),
+        ),
+    )
+    if rows["reason"].null_count() == rows.height:
+        return rows.drop("reason")
+    source.set_aside(batch, rows.filter(pl.col("reason").is_not_null()))
+    return rows.filter(pl.col("reason").is_null()).drop("reason")
+
+
+def _with_expiries(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
+    # VXF5 is another contract in 2015 than in 2025.
+    decade = pl.when(pl.col("contract").str.contains(r"[A-Za-z]\d\s*$")).then(
+        (
+            pl.col("trade_date").dt.year()
+            - pl.col("contract").str.extract(r"(\d)\s*$").cast(pl.Int32, strict=False)
+            + 5
+        )
+        // 10
+    )
+    described = ["contract", "expiry_text", "product", "is_weekly", "decade"]
+    rows = rows.with_columns(decade=decade.otherwise(0))
+    is_untraded = (pl.col("volume") == 0) | (pl.col("open").fill_null(0) == 0) & ("open" in source.fields)
+    groups = rows.group_by(described, maintain_order=True).agg(
+        first=pl.min("trade_date"),
+        last=pl.max("trade_date"),
+        interest=pl.max("open_interest").fill_null(0),
+        untraded=is_untraded.get(pl.col("trade_date").arg_max()).fill_null(False),
+    )
+    labels = {expiries.read_label(text) for text in groups["contract"]} - {None}
+    found = []
+    for contract, expiry, product, weekly, _, first, last, interest, untraded in groups.iter_rows():
+        history = expiries.History(
+            contract, first, last, interest, untraded, weekly.strip().lower() in TRUE_WORDS
+        )
+        found.append(_contract(source, history, expiry.strip(), product.strip().upper(), len(labels) <= 1))
+    contracts = pl.DataFrame(found, _CONTRACT_SCHEMA, orient="row")
+    if contracts.height == 1:
+        return rows.hstack([column.new_from_index(0, rows.height) for column in contracts])
+    return rows.join(groups.select(described).hstack(contracts), on=described, maintain_order="left")
+
+
+def _contract(
+    source: Source, history: expiries.History, expiry_text: str, product: str, is_alone: bool
+) -> tuple[date | None, bool, str | None]:
+    """The expiry, whether the file merely states it, and the reason if there is none."""
+    if product not in ("", "VX", "VIX") or expiries.is_other_product(history.text):
+        return None, False, "not a VX future"
+    label = expiries.read_label(history.text)
+    if not label and not expiry_text:
+        expiry_text = history.text
+    elif not label and history.text and not any(mark in history.text.upper() for mark in ("VX", "VIX")):
+        if history.text.strip().isalpha():
+            return None, False, "not a VX future"
+    flag = source.options.expiry if is_alone else None
+    if label and not expiry_text and not (flag and _fits(date.fromisoformat(flag), label, history)):
+        expiry, note = expiries.expiry_of(label, history, source.names, is_alone)
+        if note:
+            source.note(note)
+        return expiry, False, None
+    written = source.dates.day(expiry_text or flag)
+    stated = expiries.settlement_day(written) if written else None
+    if stated and label and not _fits(stated, label, history):
+        return None, True, "the expiry is not in the month of the contract's label"
+    return stated, True, None if stated else _BAD_EXPIRY
+
+
+def _fits(expiry: date, label: expiries.Label, history: expiries.History) -> bool:
+    return abs((expiry - label.monthly_expiry(history.first)).days) <= 22
+
+
+def _with_expiries_checked(rows: pl.DataFrame) -> pl.DataFrame:
+    """A contract that trades after its stated expiry is mislabelled, and casts doubt on those not yet settled."""
+    day, expiry, stated = pl.col("trade_date"), pl.col("expiry_date"), pl.col("is_stated")
+    if rows["reason"].null_count() == rows.height and not (rows["trade_date"] > rows["expiry_date"]).any():
+        return rows
+    is_priced = pl.any_horizontal(pl.col("settle", "close", "bid") > 0)
+    late_rows = ((day > expiry) & is_priced & stated).sum().over(expiry)
+    bad_rows = (pl.col("reason") == _BAD_EXPIRY).sum().over("contract", "expiry_text")
+    rows = rows.with_columns(late_rows=late_rows, bad_rows=bad_rows)
+    is_mislabelled = pl.col("late_rows") >= _MIN_LATE_ROWS
+    is_doubtful = (is_mislabelled | (pl.col("bad_rows") >= _MIN_BAD_ROWS)).any()
+    fault = first_reason(
+        (is_mislabelled, "the contract trades after its stated expiry, so that expiry is wrong"),
+        (day > expiry, "dated after the contract's expiry"),
+        (
+            is_doubtful & stated & ((expiry > day.max()) | (pl.col("late_rows") > 0)),
+            "other expiries in the file are wrong, and no final settlement confirms this one",
+        ),
+    )
+    return rows.with_columns(reason=pl.coalesce("reason", fault))

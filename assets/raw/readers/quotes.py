@@ -1,0 +1,198 @@
+"""Turns a batch of a chain's rows into quotes. Text is read once for each distinct contract group."""
+
+import re
+from datetime import date
+
+import polars as pl
+
+from assets.raw.formats.refusal import Refusal
+from assets.raw.readers import contracts
+from assets.raw.readers.contracts import ROOTS, Unusable
+from assets.raw.readers.source import TRUE_WORDS, Source, first_reason, whole_count
+
+MAX_STRIKE = 100_000
+_DESCRIBING = (
+    "stem",
+    "symbol_root",
+    "underlying",
+    "secid",
+    "root",
+    "expiry_date",
+    "option_type",
+    "am_settlement",
+)
+_GROUP_SCHEMA = {"root": pl.UInt8, "expiry_date": pl.Date, "is_put": pl.Boolean, "reason": pl.String}
+_SEPARATOR = "\x1f"
+_USUAL_STRIKES = {"SPX": (20, 40_000), "VIX": (2, 1_000)}
+# An empty bid means that nobody bids only if the option is next to worthless.
+_WORTHLESS_ASK = 0.5
+# Until 2012 or so, quote tables wrote `11 Jan 1075.00 (SPXW1128A1075-E)`: root, year, day and a month letter.
+_OLD_SYMBOL = (
+    r"^\d\d \w+ (?<strike>[\d.]+) \((?<root>[A-Z]+)(?<year>\d\d)(?<day>\d\d)(?<code>[A-X])[\d.]+(?:-E)?\)$"
+)
+_MONTH_CODES = {chr(ord("A") + n): f"{n % 12 + 1:02d}" for n in range(24)}
+
+
+class QuoteReader:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        named = (set(re.findall(r"(?<![A-Z])(SPX|VIX)W?(?![A-Z])", name.upper())) for name in source.names)
+        self._named = next((found.pop() for found in named if len(found) == 1), None)
+        self._stated = contracts.index_of(source.options.underlying or "")
+
+    def read(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """A quote a row, or two, with the `reason` why it is unusable. `root` is a place in ROOTS."""
+        rows = _one_side_a_row(rows)
+        if "strike" in rows.columns:
+            rows = self._with_column_terms(rows)
+        else:
+            rows = _with_symbol_terms(rows)
+        groups = self._groups(rows)
+        rows = rows.drop("root", "expiry_date", strict=False).hstack(groups)
+        bid, ask, strike = pl.col("bid"), pl.col("ask"), pl.col("strike")
+        if rows["bid"].has_nulls():
+            rows = rows.with_columns(bid.fill_null(pl.when(ask <= _WORTHLESS_ASK).then(0.0)))
+        if "strike" in self._source.fields:
+            self._check_strike_scale(rows)
+        counts = (
+            whole_count(name) if name in rows.columns else pl.lit(None, pl.Int64).alias(name)
+            for name in ("volume", "open_interest")
+        )
+        if _are_all_sound(rows):
+            return rows.with_columns(counts)
+        fault = first_reason(
+            (pl.col("day").is_null(), "unreadable date"),
+            (~strike.is_between(0.001, MAX_STRIKE).fill_null(False), "unreadable or impossible strike"),
+            (bid.is_nan() | ask.is_nan(), "unreadable bid or ask"),
+            (bid.is_null() | ask.is_null(), "no bid or no ask"),
+            ((bid < 0) | (ask < 0), "negative bid or ask"),
+        )
+        return rows.with_columns(*counts, reason=pl.coalesce("reason", fault))
+
+    def _with_column_terms(self, rows: pl.DataFrame) -> pl.DataFrame:
+        scale = self._source.options.strike_scale or self._source.layout.strike_scale
+        rows = rows.with_columns((pl.col("strike") / scale * 1000).round())
+        # NumPy divides exactly; Polars multiplies by the reciprocal, which can miss 12.3 by a bit.
+        rows = rows.with_columns(strike=pl.Series(rows["strike"].to_numpy() / 1000))
+        if "symbol" not in rows.columns:
+            return rows
+        symbol = pl.col("symbol").str.strip_chars().str.to_uppercase()
+        if "expiry_date" in rows.columns and "option_type" in rows.columns:
+            # Before 2010 a symbol was its root and two letters: SPB.FT, SPBFT or SPB FT.
+            root = symbol.str.extract(r"^(?:O:|\W)?(\d?[A-Z]+(?:\d |\d{7}[CP])?)").str.replace(
+                r" $|\d{6}[CP]$", ""
+            )
+            short = pl.when(symbol.str.contains(r"^[A-Z]{5}$") & (symbol != "SPXPM")).then(symbol.str.head(3))
+            return rows.with_columns(symbol_root=pl.coalesce(short, root))
+        return rows.with_columns(stem=symbol.str.head(-8))
+
+    def _groups(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Root, expiry and type for each row."""
+        fields = [field for field in _DESCRIBING if field in rows.columns]
+        texts = rows[fields[0]].fill_null("")
+        if len(fields) > 1:
+            texts = rows.select(pl.concat_str(pl.col(fields).fill_null(""), separator=_SEPARATOR)).to_series()
+        distinct = texts.unique(maintain_order=True)
+        cells = (dict(zip(fields, map(str.strip, text.split(_SEPARATOR)), strict=False)) for text in distinct)
+        groups = pl.DataFrame([self._group(own) for own in cells], _GROUP_SCHEMA, orient="row")
+        return groups[texts.cast(pl.Enum(distinct)).to_physical()]
+
+    def _group(self, cells: dict[str, str]) -> tuple[int | None, date | None, bool | None, str | None]:
+        try:
+            root, expiry, side = self._terms(cells)
+        except Unusable as unusable:
+            return None, None, None, str(unusable)
+        return ROOTS.index(root), expiry, side == "P", None
+
+    def _terms(self, cells: dict[str, str]) -> tuple[str, date, str]:
+        ticker, source = cells.get("underlying", ""), self._source
+        written: date | None
+        if "stem" in cells:
+            root, written, side = contracts.read_stem(cells["stem"].upper())
+            underlying = contracts.underlying_of(ticker, "", root, None)
+        else:
+            roots = [cells.get("symbol_root", ""), cells.get("root", "").upper()]
+            root = next((r for r in roots if r and r not in ("SPX", "VIX")), roots[0] or roots[1])
+            if ticker.upper() in ROOTS and len(ticker) > 3 and root in ("", "SPX"):
+                root = ticker.upper()
+            fallback = self._stated or self._named
+            underlying = contracts.underlying_of(ticker, cells.get("secid", ""), root, fallback)
+            if not (ticker or root or cells.get("secid") or self._stated):
+                source.note(f"The underlying is {underlying}, by the file's name.")
+            side = contracts.option_type(cells["option_type"], self._own_words())
+            written = source.dates.day(cells.get("expiry_date", source.options.expiry))
+        if written is None:
+            raise Unusable("unreadable expiry")
+        flag = cells.get("am_settlement", "").lower()
+        is_am = (
+            True if flag in (*TRUE_WORDS, "am") else False if flag in ("0", "0.0", "false", "pm") else None
+        )
+        return *contracts.normalised(underlying, root, written, is_am), side
+
+    def _own_words(self) -> dict[str, str]:
+        return dict(self._source.layout.option_types) if "option_type" in self._source.fields else {}
+
+    def _check_strike_scale(self, rows: pl.DataFrame) -> None:
+        usable = rows.filter(pl.col("reason").is_null(), pl.col("strike").is_between(0, float("inf"), "none"))
+        medians = usable.group_by(is_vix=pl.col("root") >= ROOTS.index("VIX")).agg(
+            pl.median("strike"), pl.col("price").median(), pl.min("line")
+        )
+        for is_vix, strike, price, line in medians.sort("line").iter_rows():
+            underlying = "VIX" if is_vix else "SPX"
+            low, high = _USUAL_STRIKES[underlying]
+            if price and not is_vix and usable.height >= 20:
+                low, high = price / 5, price * 5
+            if not low <= strike <= high:
+                raise Refusal(
+                    f"from line {line} the strikes are around {strike:g}, which does not fit {underlying}. Pass "
+                    "--strike-scale with the factor that the file's strikes carry (1000 if 4500000 means 4500; "
+                    "1 if they are plain), or correct --underlying."
+                )
+
+
+def _one_side_a_row(rows: pl.DataFrame) -> pl.DataFrame:
+    if "call_bid" not in rows.columns:
+        return rows
+    shared = [name for name in rows.columns if not name.startswith(("call_", "put_"))]
+    sides = (
+        rows.select(
+            *shared,
+            *(pl.col(name).alias(name.removeprefix(side)) for name in rows.columns if name.startswith(side)),
+            option_type=pl.lit(side[0].upper()),
+        )
+        for side in ("call_", "put_")
+    )
+    return pl.concat(sides, how="diagonal")
+
+
+def _with_symbol_terms(rows: pl.DataFrame) -> pl.DataFrame:
+    symbols = rows["symbol"]
+    digits = symbols.str.tail(8).cast(pl.UInt32, strict=False)
+    if digits.has_nulls() or symbols.str.starts_with(" ").any():
+        symbols = _as_occ(symbols.str.strip_chars().str.to_uppercase())
+        digits = symbols.str.tail(8).cast(pl.UInt32, strict=False)
+    strikes = pl.Series("strike", digits.to_numpy() / 1000)
+    return rows.drop("option_type", "expiry_date", strict=False).hstack(
+        [symbols.str.head(-8).alias("stem"), strikes]
+    )
+
+
+def _as_occ(symbols: pl.Series) -> pl.Series:
+    if not symbols.str.ends_with(")").any():
+        return symbols
+    code = pl.col("code")
+    strike = (pl.col("strike").cast(pl.Float64, strict=False) * 1000).round().cast(pl.Int64, strict=False)
+    occ = pl.concat_str(
+        *("root", "year", code.replace(_MONTH_CODES), "day"),
+        pl.when(code <= "L").then(pl.lit("C")).otherwise(pl.lit("P")),
+        strike.cast(pl.String).str.zfill(8),
+    )
+    return symbols.str.extract_groups(_OLD_SYMBOL).struct.unnest().select(occ).to_series().fill_null(symbols)
+
+
+def _are_all_sound(rows: pl.DataFrame) -> bool:
+    """A quick look that spares clean files the row-by-row reasons."""
+    if rows["day"].has_nulls():
+        return False
+    bid, ask, strike = (rows[name].to_numpy() for name in ("bid", "ask", "strike"))
+    return bool(bid.min() >= 0 and ask.min() >= 0 and strike.min() > 0 and strike.max() <= MAX_STRIKE)

@@ -1,0 +1,125 @@
+"""A recognised table as the readers see it: fields by name, numbers read, and every row accounted for."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from assets.raw.formats import numbers
+from assets.raw.formats.date_columns import DateReader
+from assets.raw.formats.grid import Batch, Grid, Selection
+from assets.raw.formats.refusal import Refusal, shown
+from assets.raw.layouts.recognition import Match
+from assets.raw.parsed import ReadOptions
+from assets.raw.readers.output import PartOutput
+
+TRUE_WORDS = ("true", "1", "1.0", "yes", "t", "y", "wahr", "vrai", "verdadero")
+_DATE_FIELDS = ("trade_date", "quote_time", "expiry_date", "last_trade_time", "contract", "other_date")
+_NUMBER_ENDINGS = ("bid", "ask", "volume", "open_interest", "strike", "price", "settle")
+_NUMBER_FIELDS = ("open", "high", "low", "close", "value")
+# A stray cell or two with the other decimal mark is set aside; more is a reason to stop.
+_CLEAR_MAJORITY = 10
+
+
+class Source:
+    def __init__(
+        self, grid: Grid, match: Match, names: tuple[str, ...], options: ReadOptions, output: PartOutput
+    ) -> None:
+        self.layout, self.header, self.options, self.output = match.layout, match.header, options, output
+        self.fields = [field for field in match.places if field not in ("other_date", "simulated")]
+        #: The names of the sheet, the file and the archives around it, from the inside out.
+        self.names = names
+        self.zone = ZoneInfo(options.time_zone or match.layout.time_zone)
+        is_daily = match.layout.kind != "series" or "open" in match.places
+        self.dates = DateReader(options.date_order, self._date_texts, is_daily)
+        self.rows_read = 0
+        self.is_simulated = False
+        self.notes: list[str] = []
+        self._grid, self._match = grid, match
+        self._numeric = [field for field in self.fields if _is_numeric(field)]
+        self._mark = options.decimal_mark
+
+    def batches(self) -> Iterator[Batch]:
+        """Number fields are floats, with NaN for an unreadable cell. Other fields are text."""
+        has_points = self._mark == "." or (self._mark is None and self._match.delimiter in (",", " ", None))
+        is_typed = has_points or self._match.delimiter is None
+        wanted = [field for field in self._match.places if field != "other_date"]
+        for batch in self._grid.batches(self._selection(wanted, self._numeric if is_typed else [])):
+            frame = batch.frame
+            self.rows_read += frame.height
+            if batch.note:
+                self.note(batch.note)
+            if batch.malformed is not None:
+                self.rows_read += batch.malformed.height
+                self.set_aside(batch, batch.malformed)
+            if "simulated" in frame.columns and not self.is_simulated:
+                words = frame["simulated"].drop_nulls().unique()
+                self.is_simulated = any(word.strip().lower() in TRUE_WORDS for word in words)
+            if frame.height:
+                yield replace(batch, frame=self._with_numbers(frame, has_points))
+
+    def set_aside(self, batch: Batch, rows: pl.DataFrame) -> None:
+        """Keep these rows of the batch, given with `line` and `reason`, with their own text."""
+        if rows.height:
+            self.output.set_aside(rows.select("line", "reason", content=batch.content(rows["line"])))
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def _selection(self, fields: list[str], numeric: list[str]) -> Selection:
+        match = self._match
+        columns = {field: match.places[field] for field in fields}
+        return Selection(match.delimiter, match.skip, len(match.header.cells), columns, numeric)
+
+    def _date_texts(self) -> Iterator[list[str]]:
+        fields = [field for field in _DATE_FIELDS if field in self._match.places]
+        sample = [text for field in fields for text in self.header.sample(self._match.places[field])]
+        # Two-digit years need more than the first rows to be told from days.
+        if all(len(text) > 8 for text in sample):
+            yield sample
+        for batch in self._grid.batches(self._selection(fields, [])):
+            yield pl.concat(batch.frame[f] for f in fields).drop_nulls().unique(maintain_order=True).to_list()
+
+    def _with_numbers(self, frame: pl.DataFrame, has_points: bool) -> pl.DataFrame:
+        columns = [frame[field] for field in self._numeric]
+        if self._mark is None:
+            self._mark = self._decimal_mark(columns, has_points)
+        return pl.DataFrame(
+            [numbers.read_numbers(c, self._mark or ".") if c.name in self._numeric else c for c in frame]
+        )
+
+    def _decimal_mark(self, columns: list[pl.Series], has_points: bool) -> str | None:
+        """The mark that the numbers show, or None while it makes no difference."""
+        evidence = numbers.mark_evidence(columns)
+        doubtful = evidence.doubtful
+        if doubtful and not (evidence.points or evidence.commas):
+            batches = self._grid.batches(self._selection(self._numeric, []))
+            later = (numbers.mark_evidence(batch.frame[self._numeric]) for batch in batches)
+            evidence = next((found for found in later if found.points or found.commas), evidence)
+        if evidence.points > _CLEAR_MAJORITY * evidence.commas:
+            return "."
+        if evidence.commas > _CLEAR_MAJORITY * evidence.points:
+            return ","
+        if evidence.points:
+            cause = "some numbers have a decimal point and others a decimal comma"
+        elif doubtful and not (has_points and "." in doubtful):
+            cause = f"the number {shown(doubtful)} could have a decimal mark or a thousands separator"
+        else:
+            return None
+        raise Refusal(f"{cause}. Pass --decimal-mark . or --decimal-mark ,")
+
+
+def _is_numeric(field: str) -> bool:
+    return field in _NUMBER_FIELDS or field.startswith("value:") or field.endswith(_NUMBER_ENDINGS)
+
+
+def first_reason(*checks: tuple[pl.Expr, str]) -> pl.Expr:
+    """The reason of the first check that is true for a row, or NULL."""
+    return pl.coalesce(pl.when(is_faulty).then(pl.lit(reason)) for is_faulty, reason in checks)
+
+
+def whole_count(name: str) -> pl.Expr:
+    """A volume or open interest, or NULL if it is negative or unreadable."""
+    return pl.when(pl.col(name) >= 0).then(pl.col(name).round().cast(pl.Int64, strict=False)).alias(name)
