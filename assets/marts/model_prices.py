@@ -2,10 +2,12 @@
 
 import polars as pl
 
+from analytics.cev import futures_price
 from assets import columns as c
 from assets.marts._weekly import weekly
+from assets.marts.model_fits import FITS, MODEL_NAME, priced_futures, vix_closes
 from assets.model import Inputs, Model
-from assets.schema import Table, flag, number, points, text
+from assets.schema import Table, flag, number, points
 
 PRICES = Table(
     "marts.model_prices_daily",
@@ -13,7 +15,7 @@ PRICES = Table(
     ("trade_date", "expiry_date", "model"),
     (
         *(c.TRADE_DATE, c.EXPIRY_DATE),
-        text("model", "The process fitted to the VIX: CEVJ, CEV, CIRJ or CIR. J means with jumps."),
+        MODEL_NAME,
         *(c.IS_MONTHLY, c.CONTRACT_RANK, c.DAYS_TO_EXPIRY, c.VIX, c.FUTURE),
         points("model_price", "The VIX that the model expects on the expiry date, with no risk premium."),
         points("model_error", "The future less the model price."),
@@ -25,7 +27,23 @@ PRICES = Table(
 
 
 def _price_futures(inputs: Inputs) -> pl.DataFrame:
-    return PRICES.empty()
+    rows = (
+        priced_futures(inputs)
+        .select("trade_date", "expiry_date", "is_monthly", "contract_rank", "days_to_expiry", future="settle")
+        .join(inputs[FITS.name], on="trade_date")
+        .join(vix_closes(inputs), on="trade_date", how="left")
+    )
+    # The fits hold a long-run mean only where they are sound, so no other fit gives a price.
+    price = futures_price(rows["vix"], rows["beta"], rows["long_run_mean"], rows["days_to_expiry"] / 365)
+    error = pl.col("future") - pl.col("model_price")
+    return rows.with_columns(model_price=pl.Series(price, dtype=pl.Float64).fill_nan(None)).with_columns(
+        model_error=error,
+        model_error_share=error / pl.col("model_price"),
+        status=pl.when(pl.col("vix").is_null()).then(pl.lit("no VIX close")).otherwise("status"),
+    )
 
 
-MODELS = (Model((PRICES,), ("marts.futures_daily", "staging.series"), _price_futures), weekly(PRICES))
+MODELS = (
+    Model((PRICES,), (FITS.name, "marts.futures_daily", "staging.series"), _price_futures),
+    weekly(PRICES),
+)

@@ -1,0 +1,255 @@
+"""Two-step GMM for the processes of analytics.cev, with Hansen's J test and the D test of a nested model.
+
+A fit is a function of its own closes and nothing else: it starts from closed-form values of the same window.
+"""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from analytics import _cev_kernels as kernels
+from analytics.cev import MODEL_NAMES, TIME_STEP, Parameters, free_parameters
+from analytics.long_run_covariance import bartlett_covariance
+from analytics.regression import InsufficientData
+
+_Array = NDArray[np.float64]
+#: Newey-West lags: a third of the observations, as the paper says; their cube root; or a number.
+Lags = Literal["third", "cube_root"] | int
+
+CONVERGED = "converged"
+FAILURES = _EVALUATION_LIMIT, _SINGULAR_WEIGHTS = ("evaluation limit", "singular weights")
+FEWEST_CLOSES = 100
+
+# In the kernels' terms. So 0 ≤ γ ≤ 4, λ ≥ 0, and μ is from 1% to 100% of the window's mean.
+_BOUNDS = np.array([[-1, -1, -12, 0, 0, 1], [1, 1, 0, 4, 1, 100]], dtype=float)
+_ESTIMATED_AS = ("alpha", "beta", "sigma_squared", "gamma", "jump_intensity", "jump_size")
+# Rare large jumps and many small ones are rival minima. Pairs of u, and the jumps' share of the variance.
+_JUMP_STARTS = ((3.0, 0.1), (50.0, 0.5))
+_UNWEIGHTED = np.eye(kernels.MOMENTS)
+_ROUGH, _FINE = 1e-3, 1e-8
+_THREADS, _WINDOWS_A_TASK = 2, 50
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`convergence` is CONVERGED or one of FAILURES. `on_bound` names parameters that ended on a bound."""
+
+    model: str
+    parameters: Parameters
+    j_statistic: float
+    convergence: str
+    on_bound: tuple[str, ...] = ()
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return kernels.MOMENTS - len(free_parameters(self.model))
+
+    @property
+    def p_value(self) -> float:
+        return _chi_squared_tail(self.degrees_of_freedom, self.j_statistic)
+
+
+@dataclass(frozen=True)
+class _Minimum:
+    value: float
+    theta: _Array
+    converged: bool
+    whitener: _Array = field(repr=False)
+
+
+class Window:
+    """The estimator on one run of consecutive daily closes. Not for use by two threads at once.
+
+    The first step weights the moments by the inverse of their covariance at the start, which is free of
+    units. Each later step weights them by the inverse of their Newey-West covariance at the last estimate.
+    `theta` is the vector in which the search runs; see analytics._cev_kernels.
+    """
+
+    def __init__(self, closes: ArrayLike, lags: Lags = "third", steps: int = 2) -> None:
+        values = np.asarray(closes, dtype=float)
+        if len(values) < FEWEST_CLOSES:
+            raise InsufficientData(f"{len(values)} closes, and at least {FEWEST_CLOSES} are needed")
+        if not (np.isfinite(values) & (values > 0)).all():
+            raise ValueError("every close must be a positive number")
+        self.n_obs = len(values) - 1 - kernels.RUN_IN
+        self.lags = _count_lags(lags, self.n_obs)
+        self._steps = steps
+        self._mean = float(values.mean())
+        x = values / self._mean
+        self._data = np.array([x[:-1] - 1, np.log(x[:-1]), np.diff(x)])
+        self._scratch = np.zeros((kernels.SCRATCH_ROWS, len(x) - 1))
+        self._work = np.zeros(kernels.WORK_SHAPE)
+        self._minima: dict[str, _Minimum] = {}
+
+    def fit(self, model: str) -> Fit:
+        try:
+            best = self._estimate(model)
+        except np.linalg.LinAlgError:
+            return Fit(model, Parameters(*[math.nan] * kernels.PARAMETERS), math.nan, _SINGULAR_WEIGHTS)
+        convergence = CONVERGED if best.converged else _EVALUATION_LIMIT
+        return Fit(model, self.parameters(best.theta), best.value, convergence, _on_bound(model, best.theta))
+
+    def std_errors(self, model: str) -> dict[str, float]:
+        """From (G′WG)⁻¹/n. A parameter on a bound has none, and the others are given that it stays there."""
+        best = self._converged(model)
+        low, high = search_bounds(model)
+        free = (low < best.theta) & (best.theta < high)
+        free[5] &= free[4]
+        self._evaluate(best.theta, best.whitener)
+        jacobian = self._work[1, :, : kernels.PARAMETERS][:, free]
+        norms = np.linalg.norm(jacobian, axis=0)
+        effects = self._parameter_slopes(best.theta)[:, free] / norms @ np.linalg.pinv(jacobian / norms)
+        errors = dict(zip(Parameters._fields, np.linalg.norm(effects, axis=1).tolist(), strict=True))
+        return {name: errors[name] for name in free_parameters(model) if free[_ESTIMATED_AS.index(name)]}
+
+    def d_test(self, model: str) -> tuple[float, float]:
+        """D and its p-value: how far J rises from CEVJ to the nested `model`, both under CEVJ's weights."""
+        general = self._converged("CEVJ")
+        starts = [general.theta, self.start, *self._jump_starts(model)]
+        nested = self._search(model, starts, general.whitener)
+        # The nested minimum is also a point of the general model, so D is never negative.
+        floor = self._search("CEVJ", [general.theta, nested.theta], general.whitener)
+        if not (nested.converged and floor.converged):
+            raise InsufficientData(f"the {model} fit under the weights of CEVJ did not converge")
+        statistic = max(nested.value - floor.value, 0.0)
+        return statistic, _chi_squared_tail(kernels.PARAMETERS - len(free_parameters(model)), statistic)
+
+    @cached_property
+    def start(self) -> _Array:
+        """The least-squares drift, γ = 1, σ from bipower variation, and no jumps."""
+        level, _, change = self._data
+        centred = level - level.mean()
+        spread = float(np.square(centred).sum())
+        b = -float((centred * change).sum()) / spread if spread else 0.0
+        a = change.mean() + b * level.mean()
+        size = np.abs(change - a + b * level) / (1 + level)
+        variance = math.pi / 2 * (size[1:] * size[:-1]).mean()
+        log_s = math.log(variance) / 2 if variance else -math.inf
+        return np.clip([a, b, log_s, 1, 0, 10], _BOUNDS[0], _BOUNDS[1])
+
+    def parameters(self, theta: _Array) -> Parameters:
+        """`theta` in index points and years. Without jumps their size means nothing, and is given as 0."""
+        a, b, log_s, gamma, c, u = theta.tolist()
+        return Parameters(
+            alpha=(a + b) * self._mean / TIME_STEP,
+            beta=b / TIME_STEP,
+            sigma_squared=math.exp(2 * log_s) * self._mean ** (2 - 2 * gamma) / TIME_STEP,
+            gamma=gamma,
+            jump_size=self._mean / u if c else 0.0,
+            jump_intensity=c * u**3 / TIME_STEP,
+        )
+
+    def _parameter_slopes(self, theta: _Array) -> _Array:
+        """The Jacobian of `parameters`."""
+        _, _, sigma_squared, _, size, intensity = self.parameters(theta)
+        slopes, u = np.zeros((kernels.PARAMETERS, kernels.PARAMETERS)), theta[5]
+        slopes[0, :2] = self._mean / TIME_STEP
+        slopes[1, 1] = 1 / TIME_STEP
+        slopes[2, 2:4] = 2 * sigma_squared, -2 * sigma_squared * math.log(self._mean)
+        slopes[3, 3] = 1
+        slopes[4, 5] = -size / u
+        slopes[5, 4:] = u**3 / TIME_STEP, 3 * intensity / u
+        return slopes
+
+    def _estimate(self, model: str) -> _Minimum:
+        if model not in self._minima:
+            jumps = self._jump_starts(model)
+            best = self._search(model, jumps[:1] or [self.start], self._first_whitener)
+            for _ in range(self._steps - 1):
+                if best.converged:
+                    whitener = self._whitener(best.theta, self.lags)
+                    best = self._search(model, [best.theta, *jumps], whitener)
+            self._minima[model] = best
+        return self._minima[model]
+
+    def _converged(self, model: str) -> _Minimum:
+        if (convergence := self.fit(model).convergence) != CONVERGED:
+            raise InsufficientData(f"the {model} fit did not converge ({convergence})")
+        return self._minima[model]
+
+    def _jump_starts(self, model: str) -> list[_Array]:
+        if "jump_size" not in free_parameters(model):
+            return []
+        variance = math.exp(2 * self.start[2])
+        return [np.array([*self.start[:4], share * variance / (2 * u), u]) for u, share in _JUMP_STARTS]
+
+    def _search(
+        self, model: str, starts: Sequence[_Array], whitener: _Array, tolerance: float = _FINE
+    ) -> _Minimum:
+        """The lowest minimum from these starts. Only the best of a rough pass is searched to the end."""
+        if len(starts) > 1:
+            rough = (self._search(model, [start], whitener, _ROUGH) for start in starts)
+            starts = [min(rough, key=lambda minimum: minimum.value).theta]
+        box = search_bounds(model)
+        theta = np.minimum(np.maximum(starts[0], box[0]), box[1])
+        value, converged = kernels.minimise(
+            theta, box, whitener, tolerance, self._data, self._scratch, self._work
+        )
+        return _Minimum(value, theta, converged, whitener)
+
+    def _evaluate(self, theta: _Array, whitener: _Array) -> None:
+        box = search_bounds("CEVJ")
+        kernels.minimise(theta, box, whitener, math.inf, self._data, self._scratch, self._work)
+
+    @cached_property
+    def _first_whitener(self) -> _Array:
+        return self._whitener(self.start, 0)
+
+    def _whitener(self, theta: _Array, lags: int) -> _Array:
+        """The matrix A for which J = |A · moments|²."""
+        self._evaluate(theta, _UNWEIGHTED)
+        covariance = bartlett_covariance(kernels.daily_moments(theta, self._data, self._scratch), lags)
+        root = np.linalg.cholesky(covariance)
+        if not (root.diagonal() ** 2 > 1e-11 * covariance.diagonal()).all():
+            raise np.linalg.LinAlgError("a moment is a combination of the others")
+        return np.linalg.inv(root) * math.sqrt(self.n_obs)
+
+
+def fit_windows(windows: Sequence[ArrayLike], lags: Lags = "third") -> list[tuple[Fit, ...]]:
+    """For each run of closes, the fits of MODEL_NAMES in that order."""
+
+    def fit_chunk(first: int) -> list[tuple[Fit, ...]]:
+        chunk = (Window(closes, lags) for closes in windows[first : first + _WINDOWS_A_TASK])
+        return [tuple(window.fit(model) for model in MODEL_NAMES) for window in chunk]
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        chunks = pool.map(fit_chunk, range(0, len(windows), _WINDOWS_A_TASK))
+        return [fits for chunk in chunks for fits in chunk]
+
+
+@cache
+def search_bounds(model: str) -> _Array:
+    """The lowest and the highest `theta`, in two rows. They are equal for what the model fixes."""
+    box, free = _BOUNDS.copy(), free_parameters(model)
+    if "gamma" not in free:
+        box[:, 3] = 0.5
+    if "jump_size" not in free:
+        box[:, 4:] = 0, 10
+    box.flags.writeable = False
+    return box
+
+
+def _on_bound(model: str, theta: _Array) -> tuple[str, ...]:
+    places = zip(_ESTIMATED_AS, theta.tolist(), *search_bounds(model).tolist(), strict=True)
+    names = tuple(name for name, value, low, high in places if low < high and value in (low, high))
+    return names if theta[4] else tuple(name for name in names if name != "jump_size")
+
+
+def _count_lags(lags: Lags, n_obs: int) -> int:
+    if isinstance(lags, str):
+        return {"third": n_obs // 3, "cube_root": int(n_obs ** (1 / 3) + 1e-9)}[lags]
+    if lags < 0:
+        raise ValueError("lags must not be negative")
+    return min(lags, n_obs - 1)
+
+
+def _chi_squared_tail(degrees_of_freedom: int, statistic: float) -> float:
+    from scipy.special import chdtrc
+
+    return float(chdtrc(degrees_of_freedom, statistic))

@@ -1,0 +1,1 @@
+"""The parts of the study of Dupoyet, Daigler and Chen (2011)."""

@@ -1,0 +1,56 @@
+"""Table I: the Jiang-Oomen test on each month of intraday VIX."""
+
+import numpy as np
+import polars as pl
+
+from analytics.regression import InsufficientData
+from analytics.swap_variance import JumpTest, jiang_oomen
+from assets.model import Inputs
+from assets.studies._dupoyet.settings import JUMP_TEST_PERIOD, DupoyetOptions, narrowed
+from assets.studies._framework import Results
+
+NEEDS_BARS = "intraday VIX bars (the paper has 5-minute bars from May 2002 to September 2006)"
+
+
+def write_jump_tests(inputs: Inputs, options: DupoyetOptions, results: Results) -> None:
+    period = narrowed(results.sample, JUMP_TEST_PERIOD)
+    with results.exhibit("Table I", needs=NEEDS_BARS, period=period) as table:
+        returns = table.uses(_bar_returns(period.cut(inputs["staging.intraday_series"]), options.bar_minutes))
+        tests = {}
+        for (month,), bars in returns.group_by(pl.col("trade_date").dt.month_start(), maintain_order=True):
+            with table.attempt(row=f"{month:%Y-%m}", column="statistic") as row:
+                row.uses(bars)
+                test = tests[month] = jiang_oomen(bars["log_return"], options.jump_test_powers)
+                row.cell(
+                    f"{month:%Y-%m}", "statistic", test.statistic, p_value=test.p_value, n_obs=test.n_obs
+                )
+        for name, value in _summary(list(tests.values()), returns).items():
+            table.cell("all months", name, value, n_obs=len(tests))
+        statistics = [test.statistic for test in tests.values()]
+        results.plot("Jump tests", "statistic", pl.Series(list(tests), dtype=pl.Date), statistics)
+
+
+def _bar_returns(bars: pl.DataFrame, minutes: int) -> pl.DataFrame:
+    """Log returns within regular hours. One over a night or a missing bar would look like a jump."""
+    step = pl.col("slot").diff().over("trade_date")
+    return (
+        bars.filter(pl.col("series") == "VIX", pl.col("is_regular_hours"), pl.col("value") > 0)
+        .sort("bar_time")
+        .with_columns(slot=pl.col("bar_time").dt.truncate(f"{minutes}m"))
+        .filter(pl.col("slot").is_first_distinct())
+        .with_columns(step=step, log_return=pl.col("value").log().diff().over("trade_date"))
+        .filter(pl.col("step") <= 1.5 * pl.col("step").median().over("trade_date"))
+    )
+
+
+def _summary(tests: list[JumpTest], returns: pl.DataFrame) -> dict[str, float]:
+    if not tests:
+        raise InsufficientData("no month could be tested")
+    statistics, p_values, counts = np.array(tests).T
+    return {
+        "rejected at 5%": 100 * np.mean(p_values < 0.05),
+        "rejected at 1%": 100 * np.mean(p_values < 0.01),
+        "rejected at 5%, upward": 100 * np.mean((p_values < 0.05) & (statistics > 0)),
+        "returns a day": returns.height / returns["trade_date"].n_unique(),
+        "returns a month": counts.mean(),
+    }

@@ -1,0 +1,81 @@
+"""What the futures do, without a model: their average curve (Figure 2) and response to the VIX (Figure 3)."""
+
+from contextlib import suppress
+
+import numpy as np
+import polars as pl
+
+from analytics.calendars import LAST_DAY, futures_calendar, options_calendar
+from analytics.regression import InsufficientData, Regression, newey_west_lags, regress
+from assets.marts.model_fits import priced_futures, vix_closes
+from assets.model import Inputs
+from assets.studies._dupoyet.settings import PRICING_PERIOD, narrowed
+from assets.studies._framework import Results, Sample
+
+NEEDS_FUTURES = "VIX futures and daily VIX closes"
+_RESPONSE_BUCKETS = ((1, 2), (3, 5), (6, 10), (11, 20), (21, 40), (41, 60), (61, 120))
+_SPOT_CHANGE = "vix_change"
+
+
+def contract_days(inputs: Inputs, sample: Sample) -> pl.DataFrame:
+    """The sample's monthly contracts beside the VIX, with both one trading day earlier."""
+    before = pl.col("trade_date").shift().over("expiry_date")
+    vix = vix_closes(inputs)
+    rows = (
+        priced_futures(inputs)
+        .filter("is_monthly")
+        .join(vix, on="trade_date")
+        .sort("trade_date", "expiry_date")
+        .with_columns(day_before=before, settle_before=pl.col("settle").shift().over("expiry_date"))
+    )
+    days = rows["trade_date"].to_numpy()
+    last_session = np.busday_offset(days, -1, busdaycal=options_calendar())
+    days_left = np.busday_count(days, rows["expiry_date"].to_numpy(), busdaycal=futures_calendar())
+    rows = (
+        rows.with_columns(last_session=pl.Series(last_session, dtype=pl.Date), trading_days_left=days_left)
+        .with_columns(pl.when(pl.col("day_before") == pl.col("last_session")).then("settle_before"))
+        .join(vix.select(last_session="trade_date", vix_before="vix"), on="last_session", how="left")
+        .sort("trade_date", "expiry_date")
+    )
+    # The paper stops at the contract of September 2006.
+    last_expiry = sample.end if sample.name == "paper" else LAST_DAY
+    return narrowed(sample, PRICING_PERIOD).cut(rows).filter(pl.col("expiry_date") <= last_expiry)
+
+
+def plot_average_curve(rows: pl.DataFrame, results: Results) -> None:
+    curve = mean_by(rows, "days_to_expiry", "settle", "vix")
+    results.plot("Figure 2", "future", curve["days_to_expiry"], curve["settle"])
+    results.plot("Figure 2", "VIX on the same days", curve["days_to_expiry"], curve["vix"])
+
+
+def mean_by(rows: pl.DataFrame, key: str, *values: str) -> pl.DataFrame:
+    """Group means, each summed in row order so that threads cannot change the last digit."""
+    lists = rows.group_by(key, maintain_order=True).agg(*values).sort(key)
+    return lists.with_columns(pl.col(*values).list.mean())
+
+
+def write_response(rows: pl.DataFrame, results: Results) -> None:
+    changes = rows.select(
+        "trade_date",
+        "trading_days_left",
+        future_change=pl.col("settle") - pl.col("settle_before"),
+        vix_change=pl.col("vix") - pl.col("vix_before"),
+    ).drop_nulls()
+    with results.exhibit(
+        "Response", needs=NEEDS_FUTURES, period=narrowed(results.sample, PRICING_PERIOD)
+    ) as table:
+        table.uses(changes)
+        for low, high in _RESPONSE_BUCKETS:
+            with table.attempt(column=f"{low}-{high}") as column:
+                bucket = changes.filter(pl.col("trading_days_left").is_between(low, high))
+                column.regression(f"{low}-{high}", _response(bucket, newey_west_lags(bucket.height)))
+    slopes = {}
+    for days_left in range(1, _RESPONSE_BUCKETS[-1][1] + 1):
+        with suppress(InsufficientData):
+            fit = _response(changes.filter(pl.col("trading_days_left") == days_left), None)
+            slopes[days_left] = fit.estimate(_SPOT_CHANGE)
+    results.plot("Figure 3", "slope", pl.Series(list(slopes), dtype=pl.Int64), list(slopes.values()))
+
+
+def _response(changes: pl.DataFrame, lags: int | None) -> Regression:
+    return regress(changes["future_change"], {_SPOT_CHANGE: changes[_SPOT_CHANGE]}, lags)
