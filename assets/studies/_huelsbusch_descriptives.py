@@ -31,7 +31,7 @@ _FEWEST_PAIRS = 10
 
 def moments(rows: pl.DataFrame, results: Results) -> None:
     """Table 3. Free data fills some columns of the first panel; the others select days by option prices."""
-    front = rows.filter(bucket="T1").with_columns(100 * pl.col(_IN_PERCENT))
+    front = rows.filter(bucket="T1").with_columns(pl.col(_IN_PERCENT) * 100)
     late = results.sample.within(POST_CRISIS, results.sample.end)
     panels = [("all days", front, results.sample)]
     for name, flag in {
