@@ -16,9 +16,8 @@ FUTURES = _of_every_file(
     "raw.futures",
     "A VIX future on a day in one file, as written: zeros stand, and prices before 2007-03-26 are times ten.",
     parsed.FUTURES,
-    c.LAYOUT,
 )
-SERIES = _of_every_file("raw.series", "A daily value of a series in one file.", parsed.SERIES, c.LAYOUT)
+SERIES = _of_every_file("raw.series", "A daily value of a series in one file.", parsed.SERIES)
 INTRADAY_SERIES = _of_every_file("raw.intraday_series", "An intraday bar in one file.", parsed.INTRADAY)
 _CHAINS = _of_every_file(
     "raw.option_chains",

@@ -27,7 +27,7 @@ def _sql_model(table: Table, *, by_month: bool = False) -> Model:
         with duckdb.connect(config=config) as db:
             for name in refs:
                 db.register(name, inputs[name])
-            return db.execute(_REF.sub(r'"\1"', text)).pl()
+            return db.sql(_REF.sub(r'"\1"', text)).pl()
 
     return Model((table,), refs, select, by_month=by_month)
 

@@ -34,8 +34,8 @@ class Piece:
     table: Table
     digest: str
     files: tuple[Path, ...] = ()
-    #: For the readers' output: each file's load, and the layout of each of that load's parts.
-    origins: tuple[tuple[str, tuple[str | None, ...]], ...] = ()
+    #: For the readers' output: each file's load.
+    load_ids: tuple[str, ...] = ()
     rows: pl.DataFrame | None = None
 
     def read(self) -> pl.DataFrame:
@@ -45,21 +45,10 @@ class Piece:
         if self.table.name not in PARSED_TABLES:
             return scan_files(self.table, self.files)
         if not self.files:
-            unknown = pl.lit(None, pl.String)
-            return self.table.empty().lazy().with_columns(load_id=unknown, layout=unknown)
-        rows = pl.scan_parquet(
-            list(self.files), glob=False, hive_partitioning=False, include_file_paths="file"
-        )
-        loads = {str(file): load_id for file, (load_id, _) in zip(self.files, self.origins, strict=True)}
-        rows = rows.with_columns(load_id=pl.col("file").replace_strict(loads)).drop("file")
-        if self.table.name not in (parsed.FUTURES.name, parsed.SERIES.name):
-            return rows
-        layouts = pl.LazyFrame(
-            [(load_id, part, name) for load_id, names in self.origins for part, name in enumerate(names)],
-            schema={"load_id": pl.String, "part": pl.Int64, "layout": pl.String},
-            orient="row",
-        )
-        return rows.join(layouts, on=["load_id", "part"], how="left", maintain_order="left")
+            return self.table.empty().lazy().with_columns(load_id=pl.lit(None, pl.String))
+        loads = dict(zip(map(str, self.files), self.load_ids, strict=True))
+        rows = pl.scan_parquet(list(self.files), glob=False, hive_partitioning=False, include_file_paths="file")
+        return rows.with_columns(load_id=pl.col("file").replace_strict(loads)).drop("file")
 
 
 def is_by_month(table: str) -> bool:
@@ -94,18 +83,14 @@ def month_piece(table: Table, rows: pl.DataFrame, month: str) -> Piece:
 
 
 def _parsed_pieces(session: Session, table: Table) -> dict[str, Piece]:
-    found = defaultdict(list)
-    for load in session.loads_in_use():
+    found: dict[str, dict[Path, str]] = defaultdict(dict)
+    # In order of name, daily files follow one another by date, and their quotes need no sorting.
+    for load in sorted(session.loads_in_use(), key=lambda load: load.file_name):
         for path in parsed_files(session.home, load):
             kind, _, month = path.stem.partition("-")
             if kind == table.short_name:
-                found[month or WHOLE].append((path, (load.load_id, tuple(p["layout"] for p in load.parts))))
+                found[month or WHOLE][path] = load.load_id
     return {
-        partition: Piece(
-            table,
-            digest_of([path.parent.name for path, _ in files]),
-            tuple(path for path, _ in files),
-            tuple(origin for _, origin in files),
-        )
+        partition: Piece(table, digest_of([p.parent.name for p in files]), tuple(files), tuple(files.values()))
         for partition, files in sorted(found.items())
     }

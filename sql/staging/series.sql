@@ -1,26 +1,22 @@
 with valued as (
     select
         *,
-        -- The publisher's own file comes before a copy, and a copy of one series before a compilation.
-        case
-            when layout similar to '(cboe|fred|treasury|h15).*' then 0
-            when layout like '%yahoo%' then 1
-            when count(distinct series) over (partition by load_id, part) = 1 then 2
-            else 3
-        end as source_rank,
+        count(distinct series) over (partition by load_id, part) > 1 as is_compilation,
         max(trade_date) over (partition by load_id, part, series) as file_reach,
         min(trade_date) over (partition by load_id, part, series) as file_start
     from {{ ref('raw.series') }}
     where value is not null
 ),
 
--- Among equals the file that reaches further wins, since the newest row is revised later.
+-- A file of one series comes before a compilation of many. Then the file that reaches further wins,
+-- since the newest row is revised later; then the one that starts later, as an update does.
 chosen as (
     select *
     from valued
     qualify
         row_number() over (
-            partition by series, trade_date order by source_rank, file_reach desc, file_start, load_id, part
+            partition by series, trade_date
+            order by is_compilation, file_reach desc, file_start desc, load_id, part
         ) = 1
 ),
 
