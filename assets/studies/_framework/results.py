@@ -1,7 +1,7 @@
 """Collects one sample's cells and figure points."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -65,18 +65,22 @@ class ExhibitWriter:
             | {"status": status, "needs": self._needs}
         )
 
-    def regression(self, column: str, fit: Regression) -> None:
-        """One cell for each term, down a column; each carries the regression's N and R-squared."""
+    def coefficient(self, row: str, column: str, fit: Regression, term: str) -> None:
+        """One term of a regression, with the regression's N and R-squared."""
+        self.cell(
+            row,
+            column,
+            fit.estimate(term),
+            std_error=fit.std_error(term),
+            p_value=fit.p_value(term),
+            n_obs=fit.n_obs,
+            r_squared=fit.r_squared,
+        )
+
+    def regression(self, column: str, fit: Regression, labels: Mapping[str, str] | None = None) -> None:
+        """One cell for each term, down a column. `labels` renames terms."""
         for term in fit.terms:
-            self.cell(
-                term,
-                column,
-                fit.estimate(term),
-                std_error=fit.std_error(term),
-                p_value=fit.p_value(term),
-                n_obs=fit.n_obs,
-                r_squared=fit.r_squared,
-            )
+            self.coefficient((labels or {}).get(term, term), column, fit, term)
 
     @contextmanager
     def attempt(

@@ -1,0 +1,96 @@
+"""The study's options, its jumps, and its daily series of the nearby future."""
+
+from datetime import date
+
+import polars as pl
+from pydantic import Field
+
+from analytics.calendars import add_months, third_friday
+from analytics.lee_mykland import jump_statistics, jump_threshold
+from analytics.regression import InsufficientData
+from assets.model import Inputs
+from assets.studies._framework import Sample, StudyOptions
+from assets.studies._framework.series import daily_returns, daily_series
+
+PERIOD = (date(2008, 8, 25), date(2011, 12, 30))
+VIN_VIF = "vin_vif"
+NEEDS = {
+    VIN_VIF: "the VIX futures history with the daily VIN and VIF, which serve until 2014-10-03",
+    "cboe": "the VIX futures history with daily SPX chains",
+    "bkm": "the VIX futures history with daily SPX chains",
+}
+_FEWEST_DAYS = 20
+_ROLL_DAYS = 5
+_TRADING_DAYS_A_YEAR = 252
+
+
+class DaiglerOptions(StudyOptions):
+    jump_window: int = Field(16, ge=4, description="K, the days in the Lee-Mykland estimate of volatility.")
+    jump_level: float = Field(0.01, gt=0, lt=1, description="The significance level of the jump test.")
+    variance_days: int = Field(30, ge=5, description="Trading days in Table 3's past S&P 500 variance.")
+    use_mid_quotes: bool = Field(
+        True, description="Price the future at its mid quote where bid and ask are loaded, as the paper does."
+    )
+
+
+def vix_jumps(inputs: Inputs, sample: Sample, options: DaiglerOptions) -> pl.DataFrame:
+    """The days on which the VIX can be tested, with `statistic`, `threshold` and `is_jump`; none if too few."""
+    vix = daily_returns(daily_series(inputs, "VIX"))
+    statistics = jump_statistics(vix["log_return"].to_numpy(), options.jump_window)
+    days = sample.cut(vix.with_columns(statistic=statistics)).filter(pl.col("statistic").is_finite())
+    try:
+        threshold = jump_threshold(days.height, options.jump_level)
+    except InsufficientData:
+        days, threshold = days.clear(), float("nan")
+    return days.with_columns(threshold=threshold, is_jump=pl.col("statistic").abs() > threshold)
+
+
+def nearby_days(inputs: Inputs, sample: Sample, options: DaiglerOptions) -> pl.DataFrame:
+    """A row for each day and method: the nearby future, its implied convexity, and the market around it."""
+    rows = sample.cut(inputs["marts.convexity_daily"]).filter("is_monthly", pl.col("future").is_not_null())
+    rows = rows.drop_nulls("implied_convexity")
+    months = {day: _nearby_month(day) for day in rows["trade_date"].unique()}
+    nearby = pl.DataFrame(
+        list(months.items()), schema={"trade_date": pl.Date, "month": pl.Date}, orient="row"
+    )
+    contract = ["trade_date", "expiry_date"]
+    measures = ["days_to_expiry", "future", "upper_bound", "implied_convexity", "realized_variance"]
+    rows = (
+        rows.select(*contract, "method", *measures, month=pl.col("expiry_date").dt.month_start())
+        .join(nearby, on=["trade_date", "month"])
+        .join(
+            inputs["marts.futures_daily"].select(*contract, "bid", "ask", "volume"), on=contract, how="left"
+        )
+        .join(_market(inputs, options), on="trade_date", how="left")
+        .with_columns(is_quoted=((pl.col("bid") > 0) & (pl.col("ask") > pl.col("bid"))).fill_null(False))
+    )
+    if options.use_mid_quotes:
+        price = pl.when("is_quoted").then((pl.col("bid") + pl.col("ask")) / 2).otherwise("future")
+        moved = (pl.col("future") ** 2 - price**2) / 100**2
+        rows = rows.with_columns(future=price, implied_convexity=pl.col("implied_convexity") + moved)
+    return rows.sort("method", "trade_date")
+
+
+def enough(days: pl.DataFrame, what: str = "days") -> pl.DataFrame:
+    if days.height < _FEWEST_DAYS:
+        raise InsufficientData(f"{days.height} {what}, and at least {_FEWEST_DAYS} are needed")
+    return days
+
+
+def quintiles(days: pl.DataFrame, column: str) -> list[pl.DataFrame]:
+    """Five groups of equal size, to within one, from the lowest values to the highest."""
+    group = (pl.col(column).rank("ordinal").cast(pl.Int64) - 1) * 5 // pl.len()
+    return [days.filter(group == number) for number in range(5)]
+
+
+def _nearby_month(day: date) -> date:
+    """The month of VIN's expiry: the series rolls on the Monday before the third Friday."""
+    has_rolled = (third_friday(day.year, day.month) - day).days < _ROLL_DAYS
+    return date(*add_months(day.year, day.month, has_rolled), 1)
+
+
+def _market(inputs: Inputs, options: DaiglerOptions) -> pl.DataFrame:
+    past_variance = _TRADING_DAYS_A_YEAR * pl.col("log_return").rolling_var(options.variance_days)
+    spx = daily_returns(daily_series(inputs, "SPX")).select("trade_date", spx_variance=past_variance)
+    vix = daily_series(inputs, "VIX").rename({"value": "vix"})
+    return vix.join(spx, on="trade_date", how="full", coalesce=True)

@@ -1,0 +1,57 @@
+"""Reads the numbers that the papers print. Nothing but the scoreboard may use this module."""
+
+import csv
+import re
+from dataclasses import astuple, dataclass, fields
+from pathlib import Path
+
+from assets.errors import UserError
+
+FOLDER = Path(__file__).resolve().parents[1] / "published"
+FIELDS = ("estimate", "std_error", "t_stat", "p_value", "n_obs", "r_squared")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A line of a paper's file. The numbers stay text, because their digits say how precise they are."""
+
+    exhibit: str
+    variant: str
+    panel: str
+    row: str
+    column: str
+    field: str
+    published: str
+    published_std_error: str
+    cause: str
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return astuple(self)[:5]
+
+
+def printed_numbers() -> dict[str, list[Printed]]:
+    """By paper, in the order of its file."""
+    return {path.stem: _read(path) for path in sorted(FOLDER.glob("*.csv"))}
+
+
+def _read(path: Path) -> list[Printed]:
+    header = [column.name for column in fields(Printed)]
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        lines = csv.reader(file)
+        if next(lines, None) != header:
+            raise UserError(f"{path.name}, line 1: the header must be {','.join(header)}")
+        return [_parse(cells, f"{path.name}, line {lines.line_num}") for cells in lines if cells]
+
+
+def _parse(cells: list[str], place: str) -> Printed:
+    if len(cells) != len(fields(Printed)):
+        raise UserError(f"{place}: {len(cells)} cells, where the header has {len(fields(Printed))}")
+    printed = Printed(*cells)
+    if printed.field not in FIELDS:
+        raise UserError(f"{place}: the field {printed.field!r} is none of {', '.join(FIELDS)}")
+    for text in (printed.published, printed.published_std_error or "0"):
+        if not _NUMBER.fullmatch(text):
+            raise UserError(f"{place}: {text!r} is not a number")
+    return printed
