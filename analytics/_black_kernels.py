@@ -196,7 +196,7 @@ def smile_integrals(
 def flat_integrals(
     forwards: np.ndarray, lows: np.ndarray, highs: np.ndarray, deviations: np.ndarray
 ) -> np.ndarray:
-    """The three integrals over flat smiles, from a low strike that may be 0 to a high one that may be infinite."""
+    """The three integrals over flat smiles, between two strikes that may be 0 and infinity."""
     sums = np.zeros((len(forwards), 3))
     for i in range(len(forwards)):
         s = deviations[i]

@@ -1,4 +1,4 @@
-"""Smiles that are linear in the strike between quoted implied volatilities (Hülsbusch and Kraftschik, 3.1)."""
+"""Smiles that are linear in the strike between the quotes (Hülsbusch and Kraftschik, 3.1)."""
 
 from dataclasses import dataclass
 

@@ -43,34 +43,41 @@ def _find_centre(
 
 
 @_kernel
-def _walk(start: int, stop: int, step: int, bids: np.ndarray, asks: np.ndarray, used: np.ndarray) -> float:
-    """Mark one wing's strikes, up to two zero bids in a row, and return its highest mid price."""
-    zeros, dearest = 0, 0.0
-    for i in range(start, stop, step):
+def _walk(centre: int, stop: int, bids: np.ndarray, asks: np.ndarray, used: np.ndarray) -> tuple[float, int]:
+    """Mark one wing's strikes, up to two zero bids in a row.
+
+    Returns its highest mid price, and how many of its bids exceed the ask next nearer the money.
+    """
+    step = 1 if stop > centre else -1
+    zeros, dearest, inversions, inner = 0, 0.0, 0, centre
+    for i in range(centre + step, stop, step):
         if bids[i] == 0 or asks[i] == 0:
             zeros += 1
             if zeros == 2:
                 break
         elif _has_mid(bids[i], asks[i]):
-            zeros, dearest = 0, max(dearest, (bids[i] + asks[i]) / 2)
+            inversions += bids[i] > asks[inner]
+            zeros, dearest, inner = 0, max(dearest, (bids[i] + asks[i]) / 2), i
             used[i] = True
-    return dearest
+    return dearest, inversions
 
 
 @_kernel
 def select_strikes(bounds: np.ndarray, strikes: np.ndarray, quotes: tuple, growths: np.ndarray) -> tuple:
-    """By expiry: the forward, the place of K0 (or −1), and the dearest wing price. By strike: whether it is used."""
+    """Each expiry's forward, place of K0 (or −1) and findings of `_walk`; and which strikes are used."""
     call_bid, call_ask, put_bid, put_ask = quotes
-    forwards, dearest = np.empty(len(growths)), np.empty(len(growths))
-    centres, used = np.empty(len(growths), np.int64), np.zeros(len(strikes), np.bool_)
+    forwards, dearest = np.zeros(len(growths)), np.zeros(len(growths))
+    centres, inversions = np.zeros(len(growths), np.int64), np.zeros(len(growths), np.int64)
+    used = np.zeros(len(strikes), np.bool_)
     for e in range(len(growths)):
         forwards[e], centre = _find_centre(bounds[e], bounds[e + 1], strikes, quotes, growths[e])
-        centres[e], dearest[e] = centre, math.nan
+        centres[e] = centre
         if centre >= 0:
             used[centre] = True
-            puts = _walk(centre - 1, bounds[e] - 1, np.int64(-1), put_bid, put_ask, used)
-            dearest[e] = max(puts, _walk(centre + 1, bounds[e + 1], np.int64(1), call_bid, call_ask, used))
-    return forwards, centres, dearest, used
+            puts = _walk(centre, bounds[e] - 1, put_bid, put_ask, used)
+            calls = _walk(centre, bounds[e + 1], call_bid, call_ask, used)
+            dearest[e], inversions[e] = max(puts[0], calls[0]), puts[1] + calls[1]
+    return forwards, centres, dearest, inversions, used
 
 
 @_kernel

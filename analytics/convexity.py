@@ -19,10 +19,11 @@ _VIN_ROLL_DAYS = 5
 def forward_variances(contracts: pl.DataFrame, curve: pl.DataFrame, variances: Sequence[str]) -> pl.DataFrame:
     """E[VIX²] = ((T + 30) σ²(T + 30) − T σ²(T)) / 30, Hülsbusch and Kraftschik's equation 2.
 
-    Both frames have `trade_date` and `minutes`. For each name v in `variances`, `curve` has v, v_bid and v_ask,
-    and `contracts` gains forward_v, forward_v_bid and forward_v_ask. The bid sells the far leg at the bid and buys
-    the near one at the ask. Total variance is linear in time between expiries. `is_extrapolated` marks a contract
-    that settles before the first expiry, and `spx_gap_days` is the furthest that either date lies from an expiry.
+    Both frames have `trade_date` and `minutes`. For each name v in `variances`, `curve` has v, v_bid and
+    v_ask, and `contracts` gains forward_v, forward_v_bid and forward_v_ask. The bid sells the far leg at
+    the bid and buys the near one at the ask. Total variance is linear in time between expiries.
+    `is_extrapolated` marks a contract that settles before the first expiry, and `spx_gap_days` is the
+    furthest that either date lies from an expiry.
     """
     columns = [name + side for name in variances for side in ("_bid", "", "_ask")]
     segments = _segments(curve, columns)
@@ -81,9 +82,9 @@ def _with_total_variance(
 def vin_vif_forward_variances(days: pl.DataFrame) -> pl.DataFrame:
     """Add `expiry_date` and `forward_variance` to rows with `trade_date`, `vin` and `vif`.
 
-    Daigler, Dupoyet and Patterson (2014), equations 8 to 10. VIN's expiry is the first monthly one at least five
-    days away, n₁ days after the future's; VIF's is the next, 30 + n₂ days after. Both volatilities are moved along
-    the line through them, to the future's settlement and to 30 days later.
+    Daigler, Dupoyet and Patterson (2014), equations 8 to 10. VIN's expiry is the first monthly one at least
+    five days away, n₁ days after the future's; VIF's is the next, 30 + n₂ days after. Both volatilities are
+    moved along the line through them, to the future's settlement and to 30 days later.
     """
     pairs = _vin_vif_expiries(days["trade_date"].sort())
     rows = (

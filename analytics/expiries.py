@@ -22,7 +22,7 @@ _DAY_SCHEMA = {
 
 
 def with_settlement(strips: pl.DataFrame) -> pl.DataFrame:
-    """Add `settlement_time`, `is_monthly` and `is_end_of_week` to rows with `underlying`, `root`, `expiry_date`."""
+    """Add `settlement_time`, `is_monthly`, `is_end_of_week` by `underlying`, `root` and `expiry_date`."""
     days = pl.DataFrame([_describe(day) for day in strips["expiry_date"].unique()], _DAY_SCHEMA, orient="row")
     is_pm = pl.col("root").is_in(_PM_SETTLED_ROOTS)
     is_monthly_day = pl.when(underlying="VIX").then("is_vix_monthly").otherwise("is_spx_monthly")
@@ -49,7 +49,11 @@ def _describe(written: date) -> tuple[date, datetime, datetime, bool, bool, bool
 
 
 def minutes_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
-    """Minutes on the New York wall clock: as in Cboe's formula, a day with a clock change has 1,440."""
+    """Minutes that pass between two New York times. Cboe, too, counts the hour that a clock change adds."""
+    start, end = (
+        time.dt.replace_time_zone(calendars.NEW_YORK.key, ambiguous="earliest", non_existent="null")
+        for time in (start, end)
+    )
     return (end - start).dt.total_seconds() / 60
 
 

@@ -9,8 +9,9 @@ _GRID_END = 4.0
 def smooth_smiles(points: pl.DataFrame, by: str) -> pl.DataFrame:
     """The Nadaraya-Watson mean of `implied_volatility` at each `moneyness` from −4 to 4 in steps of 0.5.
 
-    The kernel is Epanechnikov's, 1 − u², and reaches to the next grid point, so a grid point with no quote near
-    it has no row. `weight` is the sum of the kernel: a mean of smiles by it is the regression on all their quotes.
+    The kernel is Epanechnikov's, 1 − u², and reaches to the next grid point, so a grid point with no quote
+    near it has no row. `weight` is the sum of the kernel: a mean of smiles by it is the regression on all
+    their quotes.
     """
     place = pl.col("moneyness") / _GRID_STEP
     shares = pl.concat(

@@ -29,9 +29,10 @@ def spline_rates(tenor_days: np.ndarray, bond_yields: np.ndarray, days: np.ndarr
 def parity_rates(pairs: pl.DataFrame) -> pl.DataFrame:
     """One `rate` for each `trade_date`, from C − P = e^(−rT) (F − K).
 
-    `pairs` has a row a strike: `trade_date`, `strip` (which expiry), `years`, `strike`, `call_bid`, `call_ask`,
-    `put_bid` and `put_ask`. Each expiry's slope is fitted with weights of one over the squared spread. The day's rate
-    is the median over expiries, weighted by precision, so that a few stale quotes cannot move it.
+    `pairs` has a row a strike: `trade_date`, `strip` (which expiry), `years`, `strike`, `call_bid`,
+    `call_ask`, `put_bid` and `put_ask`. Each expiry's slope is fitted with weights of one over the squared
+    spread. The day's rate is the median over expiries, weighted by precision, so that a few stale quotes
+    cannot move it.
     """
     strike, years = pl.col("strike"), pl.col("years")
     call_bid, call_ask, put_bid, put_ask = map(pl.col, ("call_bid", "call_ask", "put_bid", "put_ask"))

@@ -28,13 +28,15 @@ _MIN_STRIKES = 5
 class StripValues:
     """What `value_strips` finds. Volatilities are decimals.
 
-    `expiries` has a row for each expiry, in order: `forward`, `k0`, `strikes_used`, `lowest_strike`,
-    `highest_strike`, `status`, and `variance_cboe`, `variance_bkm` and `convexity_correction` (decimal: points
-    squared over 10,000), each at mid and with `_bid` and `_ask`. With the smile, it has these again with `_smile`,
-    `_smile_bid` and `_smile_ask`, and `atm_volatility`, `atm_strike_gap`, `missing_below` and `missing_above`:
-    the shares of Cboe's variance that a flat smile puts beyond the outermost strikes.
+    `expiries` has a row for each expiry, in order: `forward`, `k0`, `strikes_used`, `inverted_quotes` (bids
+    above the ask next nearer the money), `lowest_strike`, `highest_strike`, `status`, and `variance_cboe`,
+    `variance_bkm` and `convexity_correction` (points squared over 10,000), each at mid and with `_bid` and
+    `_ask`. With the smile it has these three again with `_smile`, `_smile_bid` and `_smile_ask`, and
+    `atm_volatility`, `atm_strike_gap`, `missing_below` and `missing_above`: the shares of Cboe's variance
+    that a flat smile puts beyond the outermost strikes.
 
-    `smiles` has a row for each strike on a smile: `expiry` (a row of `expiries`), `strike`, `implied_volatility`.
+    `smiles` has a row for each point of a smile: `expiry` (a row of `expiries`), `strike` and
+    `implied_volatility`, at mid.
     """
 
     expiries: pl.DataFrame
@@ -56,9 +58,9 @@ def value_strips(
 ) -> StripValues:
     """Value one expiry, or many that lie end to end and begin at the places `starts`.
 
-    Strikes rise within an expiry, and NaN is a missing quote. `years` and `rate` are one number, or one for each
-    expiry. `smile=False` skips the implied volatilities. `extrapolate_to=(low, high)` extends each smile flat to
-    these multiples of the forward; (0, inf) takes the whole tails.
+    Strikes rise within an expiry, and NaN is a missing quote. `years` and `rate` are one number, or one for
+    each expiry. `smile=False` skips the implied volatilities. `extrapolate_to=(low, high)` extends each
+    smile flat to these multiples of the forward; (0, inf) takes the whole tails.
     """
     from analytics._strip_kernels import listed_sums, select_strikes
 
@@ -68,7 +70,7 @@ def value_strips(
     _check_layout(bounds, strikes, quotes)
     years, rate = (np.broadcast_to(np.asarray(x, dtype=np.float64), len(bounds) - 1) for x in (years, rate))
     growth = kernel_array(np.exp(rate * years))
-    forward, centres, dearest, used = select_strikes(bounds, strikes, quotes, growth)
+    forward, centres, dearest, inversions, used = select_strikes(bounds, strikes, quotes, growth)
     rows = np.flatnonzero(used)
     used_bounds = np.searchsorted(rows, bounds)
     counts, k0 = np.diff(used_bounds), _pick(strikes, centres, centres >= 0)
@@ -95,6 +97,7 @@ def value_strips(
         "forward": forward,
         "k0": k0,
         "strikes_used": counts,
+        "inverted_quotes": inversions,
         "lowest_strike": _pick(strikes[rows], used_bounds[:-1], counts > 0),
         "highest_strike": _pick(strikes[rows], used_bounds[1:] - 1, counts > 0),
         **{name: np.where(is_sound, value, np.nan) for name, value in values.items()},

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal
 
 import polars as pl
 
@@ -23,16 +24,18 @@ class VolIndex:
     roll_days: int
     #: Two expiries further apart than this are not interpolated.
     widest_gap_days: int
-    #: From this day every Friday's expiry counts; before it, or if it is None, only monthly ones.
-    fridays_from: date | None = None
+    #: Which expiries count beside the monthly ones, and from which day.
+    weeklies: Literal["none", "fridays", "all"]
+    weeklies_from: date = WEEKLY_VIX_START
 
 
+# The choices of expiries are those that give back the published closes.
 VOL_INDICES = (
-    VolIndex("VIX", "SPX", 30, roll_days=5, widest_gap_days=37, fridays_from=WEEKLY_VIX_START),
-    VolIndex("VIX9D", "SPX", 9, roll_days=1, widest_gap_days=15, fridays_from=date.min),
-    VolIndex("VIX3M", "SPX", 93, roll_days=5, widest_gap_days=99),
-    VolIndex("VIX6M", "SPX", 184, roll_days=5, widest_gap_days=190),
-    VolIndex("VVIX", "VIX", 30, roll_days=5, widest_gap_days=37),
+    VolIndex("VIX", "SPX", 30, roll_days=5, widest_gap_days=37, weeklies="fridays"),
+    VolIndex("VIX9D", "SPX", 9, roll_days=1, widest_gap_days=15, weeklies="fridays", weeklies_from=date.min),
+    VolIndex("VIX3M", "SPX", 93, roll_days=5, widest_gap_days=99, weeklies="all"),
+    VolIndex("VIX6M", "SPX", 184, roll_days=5, widest_gap_days=190, weeklies="none"),
+    VolIndex("VVIX", "VIX", 30, roll_days=5, widest_gap_days=37, weeklies="none"),
 )
 
 
@@ -49,7 +52,7 @@ def total_variance_at(
 
 
 def index_level(horizon_days: int) -> pl.Expr:
-    """100 √(total variance at the horizon / horizon), from `near_minutes`, `near_variance` and their `next_` twins."""
+    """100 √(variance to the horizon), from `near_minutes`, `near_variance` and their `next_` twins."""
     horizon = pl.lit(horizon_days * MINUTES_PER_DAY)
     terms = map(pl.col, ("near_minutes", "near_variance", "next_minutes", "next_variance"))
     variance = total_variance_at(horizon, *terms) / horizon
@@ -62,9 +65,10 @@ def choose_terms(strips: pl.DataFrame, index: VolIndex) -> pl.DataFrame:
     The near one is the last within the horizon, or else the first. A broken strip is chosen like any other,
     since another expiry in its place would give another index.
     """
-    is_eligible = pl.col("is_monthly")
-    if index.fridays_from is not None:
-        is_eligible |= pl.col("is_end_of_week") & (pl.col("trade_date") >= index.fridays_from)
+    is_weekly = {"none": pl.lit(False), "fridays": pl.col("is_end_of_week"), "all": pl.lit(True)}
+    is_eligible = pl.col("is_monthly") | (
+        is_weekly[index.weeklies] & (pl.col("trade_date") >= index.weeklies_from)
+    )
     eligible = strips.filter(
         is_eligible, pl.col("days_to_expiry") >= index.roll_days, underlying=index.underlying
     )

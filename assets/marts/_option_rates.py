@@ -8,7 +8,7 @@ from assets.marts._strip_layout import StripLayout
 
 
 def with_rates(strips: pl.DataFrame, layout: StripLayout, curve: pl.DataFrame) -> pl.DataFrame:
-    """Add `rate`, `rate_source` and `rate_age_days` to the layout's strips, numbered by `strip`, with `years`."""
+    """Add `rate`, `rate_source` and `rate_age_days` to the layout's strips, given `strip` and `years`."""
     curve = curve.drop_nulls("bond_yield").sort("trade_date", "tenor_days")
     curve_days = curve.select(curve_date=pl.col("trade_date").unique(maintain_order=True))
     dated = (

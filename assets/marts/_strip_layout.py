@@ -35,7 +35,10 @@ def lay_out(quotes: pl.DataFrame) -> StripLayout:
     bids[slot], asks[slot] = quotes["bid"].to_numpy(), quotes["ask"].to_numpy()
     arrays = {
         "strike": strikes.take(np.flatnonzero(opens_strike)),
-        **{"call_bid": bids[:size], "call_ask": asks[:size], "put_bid": bids[size:], "put_ask": asks[size:]},
+        "call_bid": bids[:size],
+        "call_ask": asks[:size],
+        "put_bid": bids[size:],
+        "put_ask": asks[size:],
     }
     strips = quotes.select(STRIP_KEY)[firsts].with_columns(
         strikes_listed=pl.Series(np.diff(place[firsts], append=size)),

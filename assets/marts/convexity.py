@@ -1,4 +1,4 @@
-"""Each VIX future against the variance that options imply: its bounds, its convexity and its model-free price."""
+"""Each VIX future against the variance that options imply: bounds, convexity and the model-free price."""
 
 from typing import Literal
 
@@ -49,14 +49,14 @@ def _price_columns(grid: str, where: str) -> tuple[Column, ...]:
 
 TABLE = Table(
     "marts.convexity_daily",
-    "An unexpired VIX future on a day, valued by one method. cboe and bkm have rows on days with an option chain.",
+    "An unexpired VIX future on a day, by method. cboe and bkm have rows on days with an option chain.",
     (*CONTRACT_KEY, "method"),
     (
         *(c.TRADE_DATE, c.EXPIRY_DATE),
         text(
             "method",
-            "The source of the forward variance. cboe and bkm: the SPX chain, by that variance; vin_vif: Cboe's VIN and "
-            "VIF, until 2014-10-03, which give no correction, bid, ask or smile.",
+            "The source of the forward variance. cboe and bkm: the SPX chain, by that variance; "
+            "vin_vif: Cboe's VIN and VIF, until 2014-10-03, which give no correction, bid, ask or smile.",
         ),
         *(c.IS_MONTHLY, c.CONTRACT_RANK, c.DAYS_TO_EXPIRY),
         c.SNAPSHOT.described("close, or else when in the session one of the chains was quoted."),
@@ -161,6 +161,7 @@ def _status() -> pl.Expr:
         (by_chains & pl.col("spx_snapshot").is_null(), "no SPX option chain"),
         (forward_variance.is_null(), "no usable SPX expiries around the settlement and 30 days later"),
         (pl.min_horizontal(forward_variance, "forward_variance_smile") < 0, "forward variance is negative"),
+        (chains_differ_in_time(), "the SPX and VIX chains are of different times"),
         (pl.col("snapshot") != "close", NOT_A_CLOSE),
         (
             pl.col("future").is_null() & by_chains & pl.col("vix_snapshot").is_null(),
@@ -170,7 +171,6 @@ def _status() -> pl.Expr:
         (by_chains & pl.col("vix_snapshot").is_null(), "no VIX option chain"),
         (by_chains & pl.col("vix_status").is_null(), "no VIX options of this expiry"),
         (pl.col("vix_status") != c.OK, "VIX options: " + pl.col("vix_status")),
-        (chains_differ_in_time(), "the SPX and VIX chains are of different times"),
         (
             by_chains & pl.any_horizontal(pl.col(f"model_free_future{grid}").is_null() for grid in GRIDS),
             "the correction exceeds the forward variance",

@@ -34,9 +34,7 @@ EXPIRIES = Table(
         flag("is_end_of_week", "True if the options expire on a Friday, or the day before a Friday holiday."),
         c.DAYS_TO_EXPIRY,
         timestamp("valuation_time", "Where time to expiry starts: the options close for a closing chain."),
-        number(
-            "minutes_to_expiry", "Wall-clock time to 09:30, or to the stock close if PM-settled.", "minutes"
-        ),
+        number("minutes_to_expiry", "Time to 09:30, or to the stock close if PM-settled.", "minutes"),
         number("rate", "The continuously compounded rate to expiry.", "decimal a year"),
         text(
             "rate_source", "treasury: the latest yield curve; parity: implied by the quotes, for want of one."
@@ -46,12 +44,14 @@ EXPIRIES = Table(
         points("k0", "The highest strike at or below the forward with both a call and a put quote."),
         count("strikes_listed", "Strikes in the chain."),
         count("strikes_used", "Strikes in Cboe's sum: outward from k0, up to two zero bids in a row."),
+        count("inverted_quotes", "Options used that are bid above the ask of the next one nearer the money."),
         points("lowest_strike", "The lowest strike used."),
         points("highest_strike", "The highest strike used."),
         points("atm_volatility", "Black's implied volatility at the forward, at the mid."),
         number(
             "missing_variance_share",
-            "The share of Cboe's variance that a flat smile puts beyond the strikes used; for VIX options, above them.",
+            "The share of Cboe's variance that a flat smile puts beyond the strikes used; "
+            "for VIX options, above them.",
             "fraction",
         ),
         *_VARIANCES,
