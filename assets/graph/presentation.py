@@ -6,6 +6,7 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
+from assets.graph._plots import plot_metadata
 from assets.schema import Table
 from assets.warehouse.artifacts import scan_files, stored_artifacts, table_outcomes
 from assets.warehouse.files import digest_of
@@ -46,6 +47,7 @@ def table_events(session: Session, table: Table, **metadata: Any) -> Iterator[Ta
     if session.is_simulated:
         metadata["data"] = SIMULATED_NOTICE
     if artifacts:
+        metadata |= plot_metadata(session, table, artifacts)
         metadata["preview"] = _preview(scan_files(table, [artifacts[-1].path(session.home)]))
         if artifacts[-1].latest_day:
             metadata["latest_trade_date"] = artifacts[-1].latest_day

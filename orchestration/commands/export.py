@@ -5,18 +5,26 @@ from pathlib import Path
 
 HELP = "Write the studies' tables as CSV and LaTeX files."
 
+_FORMATS = ("csv", "latex")
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--output", "-o", type=Path, metavar="DIR", help="default: export in the home folder")
+    parser.add_argument(
+        "studies",
+        nargs="*",
+        metavar="STUDY",
+        help="a table of the studies schema, such as asensio or replication (default: all)",
+    )
+    parser.add_argument("--format", choices=_FORMATS, help="write only this format (default: both)")
+    parser.add_argument(
+        "--output", "-o", type=Path, metavar="DIR", help="write here (default: export/ in the home folder)"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    from assets.studies._framework import all_studies
-    from assets.warehouse.published import connect
+    from assets.report.export import export_studies
 
     folder = args.output or args.home.path / "export"
-    with connect(args.home) as db:
-        folder.mkdir(parents=True, exist_ok=True)
-        for study in all_studies():
-            db.table(f"studies.{study.name}").pl().write_csv(folder / f"{study.name}.csv")
+    written = export_studies(args.home, folder, args.studies, [args.format] if args.format else _FORMATS)
+    print(f"Wrote {written[0] if len(written) == 1 else f'{len(written)} files to {folder}'}")
     return 0

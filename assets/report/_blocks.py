@@ -1,0 +1,129 @@
+"""What a page is made of. The templates draw these, and escape every string in them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`tone` is a class of the style sheet, `hint` shows on hover, and `link` is a page of the site."""
+
+    text: str = ""
+    tone: str = ""
+    hint: str = ""
+    link: str = ""
+    #: From 0 to 100, drawn as a mark on a small scale.
+    gauge: float | None = None
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: Sequence[Cell]
+    #: "under" belongs to the row above it, and "rule" has a line over it.
+    kind: str = ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. Columns hold numbers, except the first and those that `text_columns` names."""
+
+    columns: Sequence[str]
+    rows: Sequence[Row]
+    title: str = ""
+    notes: Sequence[str] = ()
+    text_columns: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    #: Plotly's data and layout.
+    figure: Mapping[str, Any]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Tile:
+    label: str
+    value: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Tiles:
+    tiles: Sequence[Tile]
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Stands where data would, and says which files would fill the place."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Tabs:
+    views: Mapping[str, Sequence["Block"]]
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Closed until the reader opens it."""
+
+    summary: str
+    blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Part:
+    """A numbered table or figure of a paper."""
+
+    label: str
+    title: str
+    blocks: Sequence["Block"]
+
+
+Block = Grid | Chart | Tiles | Note | Missing | Tabs | Fold | Part
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    #: Answers the title in a sentence or two.
+    lead: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    name: str
+    menu_label: str
+    title: str
+    lead: str
+    sections: Sequence[Section]
+    opening: Sequence[Block] = ()
+
+
+def tabs(views: Mapping[str, Sequence[Block]]) -> list[Block]:
+    """Tabs only where there is a choice."""
+    filled = {label: blocks for label, blocks in views.items() if blocks}
+    return [Tabs(filled)] if len(filled) > 1 else [block for blocks in filled.values() for block in blocks]
+
+
+def grid(
+    columns: Mapping[str, Sequence[Cell | str]],
+    title: str = "",
+    notes: Sequence[str] = (),
+    text_columns: Sequence[str] = (),
+) -> Grid:
+    """A table from its columns, less those that are empty throughout."""
+    cells = {name: [Cell(v) if isinstance(v, str) else v for v in values] for name, values in columns.items()}
+    kept = {name: values for name, values in cells.items() if any(cell.text for cell in values)}
+    rows = [Row(line) for line in zip(*kept.values(), strict=True)]
+    return Grid(list(kept), rows, title, notes, text_columns)

@@ -1,0 +1,139 @@
+"""The history of the term structure, convexity and liquidity."""
+
+import polars as pl
+
+from assets.report._blocks import Block, Missing, Page, Section, tabs
+from assets.report._charts import BLACK, BLUE, ORANGE, Line, chart
+from assets.report._contracts import BOTH_CHAINS, FUTURES_FILES, Contracts
+from assets.report._market.curve import read_curves
+from assets.report._market.liquidity import SPREAD_METHOD
+from assets.report._source import Source
+from assets.report._words import counted, day_name, fixed, percent, sentences
+
+_METHODS = {"vin_vif": "VIN and VIF", "cboe": "SPX options"}
+_NEAREST_DAYS = 7
+_NEARBY = f"The nearest monthly future with at least {_NEAREST_DAYS} days left."
+_SMOOTHING_DAYS = 21
+_CONVEXITY = f"""
+    select trade_date, method, implied_convexity, convexity_correction, -model_free_error as model_free_gap
+    from marts.convexity_daily
+    where is_monthly and method <> 'bkm' and implied_convexity is not null
+        and days_to_expiry between {_NEAREST_DAYS} and {_NEAREST_DAYS + 35} and trade_date <= $until
+    qualify row_number() over (partition by trade_date, method order by expiry_date) = 1
+    order by trade_date
+"""
+
+
+def history_page(source: Source, contracts: Contracts) -> Page:
+    curves = read_curves(source)
+    days = curves["trade_date"]
+    lead = (
+        f"{counted(len(days), 'day')} of futures prices, from {day_name(days[0])} to {day_name(days[-1])}. "
+        "Drag across a chart to zoom in, and double-click to zoom out."
+        if len(days)
+        else ""
+    )
+    sections = [_term_structure(curves), _convexity(source.rows(_CONVEXITY)), _liquidity(curves, contracts)]
+    return Page("history", "History", "How the market got here", lead, sections)
+
+
+def _term_structure(curves: pl.DataFrame) -> Section:
+    title, days, sloped = "The term structure", curves["trade_date"], curves.drop_nulls("contango")
+    if sloped.is_empty():
+        return Section(title, "", [Missing(f"It needs {FUTURES_FILES}.")])
+    lowest = sloped.sort("contango").row(0, named=True)
+    lead = (
+        f"The second future was above the first on {percent((sloped['contango'] > 0).sum() / sloped.height)} of "
+        f"days. The slope was lowest on {day_name(lowest['trade_date'])}, at {percent(lowest['contango'], 1)}."
+    )
+    levels = [
+        Line("Spot VIX", days, curves["vix"], colour=BLACK),
+        Line("30-day future", days, curves["cm_30"], colour=BLUE),
+        Line("180-day future", days, curves["cm_180"], colour=ORANGE),
+    ]
+    blocks = [
+        chart("The VIX and constant-maturity futures", levels, "", "Index points"),
+        chart(
+            "Contango: the second future over the first",
+            [Line("Contango", days, 100 * curves["contango"])],
+            "",
+            "Percent",
+        ),
+        chart(
+            "Holding the short-term futures index",
+            [Line("Index", days, curves["short_term_index"])],
+            "",
+            "Index level, log scale",
+            note="The index that VXX tracks, before fees and interest. It starts at 100, and again after a gap.",
+            yaxis={"type": "log"},
+        ),
+    ]
+    return Section(title, lead, blocks)
+
+
+def _convexity(rows: pl.DataFrame) -> Section:
+    if rows.is_empty():
+        needs = (
+            "It needs futures prices, with closing SPX chains or with Cboe's VIN and VIF before October 2014."
+        )
+        return Section("Convexity", "", [Missing(needs)])
+    by_method = {name: part for key, name in _METHODS.items() if (part := rows.filter(method=key)).height}
+    shares = [
+        f"By {name} it was negative on {percent((part['implied_convexity'] < 0).sum() / part.height)} of "
+        f"{counted(part.height, 'day')}."
+        for name, part in by_method.items()
+    ]
+    lines = [Line(f"From {name}", p["trade_date"], p["implied_convexity"]) for name, p in by_method.items()]
+    lines.append(Line("Correction from VIX options", rows["trade_date"], rows["convexity_correction"]))
+    blocks: list[Block] = [
+        chart("Implied convexity", lines, "", "Decimal variance", note=_NEARBY, showlegend=True)
+    ]
+    if rows["model_free_gap"].count():
+        gap = [Line("Gap", rows["trade_date"], rows["model_free_gap"])]
+        blocks.append(chart("The future less its model-free price", gap, "", "Index points", note=_NEARBY))
+    else:
+        blocks.append(Missing(f"The model-free price needs {BOTH_CHAINS}."))
+    opening = "Implied convexity is the forward variance less the squared future; below zero, the upper bound is broken."
+    return Section("Convexity", sentences(opening, *shares), blocks)
+
+
+def _liquidity(curves: pl.DataFrame, contracts: Contracts) -> Section:
+    nearby = contracts.rows.filter(
+        pl.col("days_to_expiry").is_between(_NEAREST_DAYS, _NEAREST_DAYS + 35)
+    ).unique("trade_date", keep="first", maintain_order=True)
+    closes = nearby.filter(snapshot="close")
+    volume, days = curves["total_volume"].rolling_mean(_SMOOTHING_DAYS), curves["trade_date"]
+    leads, blocks = [], list[Block]()
+    if curves["total_volume"].count():
+        recent = curves["total_volume"].drop_nulls().tail(_SMOOTHING_DAYS)
+        leads.append(
+            f"Over the last {counted(len(recent), 'day')}, {recent.sum() / len(recent):,.0f} futures traded a day."
+        )
+        lines = [
+            Line("Open interest", days, curves["total_open_interest"]),
+            Line(f"Volume, {_SMOOTHING_DAYS}-day mean", days, volume),
+        ]
+        blocks.append(chart("Volume and open interest of all futures", lines, "", "Contracts"))
+    else:
+        blocks.append(Missing(f"Volume and open interest need {FUTURES_FILES}."))
+    if spread_days := closes["spx_spread"].count():
+        median = closes.select(pl.col("spx_spread").median()).item()
+        leads.append(
+            f"The nearby SPX strip's median spread is {fixed(median)} points, over {counted(spread_days, 'day')}."
+        )
+    return Section("Liquidity", sentences(*leads), [*blocks, *_strips(closes)])
+
+
+def _strips(closes: pl.DataFrame) -> list[Block]:
+    def lines(column: str) -> list[Line]:
+        return [
+            Line(f"{name} options", closes["trade_date"], closes[f"{name.lower()}_{column}"])
+            for name in ("SPX", "VIX")
+        ]
+
+    if not any(line.y.count() for line in lines("spread")):
+        return [Missing("The strips' spreads and strikes need closing SPX and VIX option chains.")]
+    note = f"{_NEARBY} {SPREAD_METHOD}"
+    spreads = chart("Spreads of the strips", lines("spread"), "", "Index points", note=note, showlegend=True)
+    strikes = chart("Usable strikes", lines("strikes_used"), "", "Strikes", note=_NEARBY, showlegend=True)
+    return tabs({"Spreads": [spreads], "Strikes": [strikes]})

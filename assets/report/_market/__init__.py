@@ -1,0 +1,1 @@
+"""The first page: a trader's questions, one module each."""

@@ -1,0 +1,131 @@
+"""Where the curve stands, against the spot and its theoretical prices."""
+
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from assets.report._blocks import Block, Chart, Missing, Section, Tile, tabs
+from assets.report._charts import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, Line, chart
+from assets.report._contracts import BOTH_CHAINS, FUTURES_FILES, Contracts
+from assets.report._market.cells import bound_note
+from assets.report._source import Source
+from assets.report._words import day_name, fixed, percent, sentences, short_day
+
+_TITLE = "Where does the curve stand?"
+_FEWEST_DAYS_TO_RANK = 30
+
+
+def read_curves(source: Source) -> pl.DataFrame:
+    return source.rows("from marts.term_structure_daily where trade_date <= $until order by trade_date")
+
+
+def read_spot(source: Source) -> dict[date, float]:
+    query = """select trade_date, published from marts.vol_indices_daily
+        where index_name = 'VIX' and published is not null and trade_date <= $until"""
+    return dict(source.rows(query).rows())
+
+
+def curve_section(contracts: Contracts, spot: dict[date, float]) -> Section:
+    latest = {
+        "latest futures": contracts.latest_day("future"),
+        "latest SPX chain": contracts.latest_day("chain_bound"),
+        "latest SPX and VIX chains": contracts.latest_day("model_free_future"),
+    }
+    days: dict[date, str] = {}
+    for label, day in latest.items():
+        if day:
+            days.setdefault(day, label)
+    if not days:
+        return Section(_TITLE, "", [Missing(f"There is no curve yet. It needs {FUTURES_FILES}.")])
+    blocks: list[Block] = tabs(
+        {f"{short_day(d)}: {label}": [_chart(contracts.on(d), spot.get(d))] for d, label in days.items()}
+    )
+    first, model_free_day = next(iter(days)), latest["latest SPX and VIX chains"]
+    if model_free_day is None:
+        blocks.append(Missing(f"There is no model-free price. It needs {BOTH_CHAINS}."))
+    other_day = (
+        f"The latest model-free prices are of {day_name(model_free_day)}, on a tab of their own."
+        if model_free_day and model_free_day != first
+        else ""
+    )
+    return Section(_TITLE, sentences(_shape(contracts.on(first), spot.get(first)), other_day), blocks)
+
+
+def curve_lines(rows: pl.DataFrame, vix: float | None) -> list[Line]:
+    days = rows["days_to_expiry"]
+    lines = [
+        Line(
+            "Spot VIX", pl.Series([0]), pl.Series([vix], dtype=pl.Float64), "scatter", BLACK, symbol="diamond"
+        ),
+        Line("Future", days, rows["future"], colour=BLUE),
+        Line("Upper bound", days, rows["upper_bound"], colour=VERMILION, dash="dash", symbol="triangle-down"),
+        Line("Model-free price", days, rows["model_free_future"], colour=GREEN, dash="dot", symbol="square"),
+        Line("Fair value", days, rows["fair_value"], colour=ORANGE, dash="dashdot", symbol="x"),
+    ]
+    if not rows["future"].count() or _other_hour(rows):
+        lines += [
+            Line("Chain's upper bound", days, rows["chain_bound"], colour=PURPLE, symbol="triangle-up"),
+            Line("Future by put-call parity", days, rows["parity_future"], colour=GREY, symbol="cross"),
+        ]
+    return [line for line in lines if line.y.count()]
+
+
+def curve_tiles(curves: pl.DataFrame) -> list[Tile]:
+    if curves.is_empty():
+        return []
+    last = curves.row(-1, named=True)
+    figures = {
+        "Spot VIX": ("vix", fixed),
+        "Front future": ("f1", fixed),
+        "30-day future": ("cm_30", fixed),
+        "Second over front": ("contango", lambda share: f"{fixed(100 * share, 1, signed=True)}%"),
+    }
+    return [
+        Tile(label, show(last[column]), _rank(curves, last, column))
+        for label, (column, show) in figures.items()
+        if last[column] is not None
+    ]
+
+
+def _rank(curves: pl.DataFrame, last: dict[str, Any], column: str) -> str:
+    earlier = curves.head(-1).drop_nulls(column)
+    if earlier.height < _FEWEST_DAYS_TO_RANK:
+        return ""
+    share = (earlier[column] < last[column]).sum() / earlier.height
+    return f"above {percent(share)} of days since {earlier['trade_date'][0]:%b %Y}"
+
+
+def _other_hour(rows: pl.DataFrame) -> str | None:
+    return next((snapshot for snapshot in rows["snapshot"].drop_nulls() if snapshot != "close"), None)
+
+
+def _chart(rows: pl.DataFrame, vix: float | None) -> Chart:
+    hour = _other_hour(rows)
+    caveat = f"The options were quoted {hour}, at another time than the futures settled." if hour else ""
+    return chart(
+        f"Monthly VIX futures on {day_name(rows['trade_date'][0])}",
+        curve_lines(rows, vix),
+        "Calendar days to expiry",
+        "Index points",
+        note=sentences(bound_note(rows), caveat),
+        yaxis={"hoverformat": ".2f"},
+        showlegend=True,
+    )
+
+
+def _shape(rows: pl.DataFrame, vix: float | None) -> str:
+    priced = rows.drop_nulls("future").rows(named=True)
+    if not priced:
+        return f"No futures prices are loaded, so the curve is what the options imply. Add {FUTURES_FILES}."
+    front, back = priced[0], priced[-1]
+    text = f"The {front['contract']} future settled at {fixed(front['future'])}"
+    if vix is not None:
+        basis = round(front["future"] - vix, 2)
+        place = f"{fixed(abs(basis))} {'above' if basis > 0 else 'below'}" if basis else "level with"
+        text += f", {place} the VIX"
+    if back is front:
+        return f"{text}."
+    change = back["future"] - front["future"]
+    end = "higher" if change > 0 else "lower" if change < 0 else "level"
+    return f"{text}, and the curve ends {end}, at {fixed(back['future'])} for {back['contract']}."

@@ -1,0 +1,115 @@
+"""How fresh and sound the data is."""
+
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from analytics.calendars import options_days
+from assets.report._blocks import Block, Cell, Section, grid
+from assets.report._source import Source
+from assets.report._words import counted, day_name, fixed, listed, sentences, short_day
+
+_SOURCES = {
+    "VIX futures": "vixhouse fetch downloads them",
+    "VIX": "vixhouse fetch downloads it",
+    "SPX option chains": "vixhouse build reads a vendor's files",
+    "VIX option chains": "vixhouse build reads a vendor's files",
+    "Treasury yields": "vixhouse fetch downloads them",
+}
+_COVERAGE = """
+    select source, min(trade_date) as first_day, max(trade_date) as last_day,
+        count(distinct trade_date) as days
+    from (
+        select 'VIX futures' as source, trade_date from marts.futures_daily where settle is not null
+        union all select series, trade_date from staging.series where series = 'VIX' and is_options_day
+        union all select underlying || ' option chains', trade_date from staging.option_chains
+        union all select 'Treasury yields', trade_date from staging.treasury_curve
+    )
+    where trade_date <= $until
+    group by source
+"""
+_LATEST_RECOMPUTED = """
+    select trade_date, computed, published from marts.vol_indices_daily
+    where index_name = 'VIX' and difference is not null and trade_date <= $until
+    order by trade_date desc limit 1
+"""
+_SUSPECT = "select count(*) from marts.futures_daily where is_suspect and trade_date = $day"
+# Yields are published a day late, and the bond market has holidays of its own.
+_DAYS_ALLOWED = {"Treasury yields": 3}
+
+
+def read_coverage(source: Source) -> pl.DataFrame:
+    """The first and last day of each kind of data, with NULL where none is loaded."""
+    kinds = pl.DataFrame({"source": list(_SOURCES)})
+    return kinds.join(source.rows(_COVERAGE), on="source", how="left", maintain_order="left")
+
+
+def soundness_section(source: Source, coverage: pl.DataFrame, day: date) -> Section:
+    behind = {name: _days_after(last, day) for name, last in coverage["source", "last_day"].rows() if last}
+    late = [name for name, days in behind.items() if days > _DAYS_ALLOWED.get(name, 0)]
+    states = [
+        Cell(f"not loaded: {remedy}", "quiet")
+        if name not in behind
+        else Cell(f"{counted(behind[name], 'trading day')} behind", "bad")
+        if name in late
+        else Cell("current", "good")
+        for name, remedy in _SOURCES.items()
+    ]
+    columns: dict[str, list[Cell] | list[str]] = {
+        "Data": list(_SOURCES),
+        "From": [short_day(first) if first else "" for first in coverage["first_day"]],
+        "To": [short_day(last) if last else "" for last in coverage["last_day"]],
+        "Days": [fixed(days, 0) for days in coverage["days"]],
+        "State": states,
+    }
+    table: Block = grid(columns, f"Coverage up to {day_name(day)}", text_columns=["From", "To", "State"])
+    freshness = (
+        f"The data on {listed(late)} stops short of {day_name(day)}."
+        if late
+        else f"All that is loaded is current on {day_name(day)}."
+    )
+    lead = sentences(freshness, _recomputed(source), _suspects(source, day), _checks(source))
+    return Section("How fresh and sound is the data?", lead, [table])
+
+
+def age_warning(source: Source, day: date) -> str:
+    """Says so if the page is about a day well before the one that the reader has in mind."""
+    if source.until:
+        return f"There is nothing later up to {day_name(source.until)}." if source.until > day else ""
+    today = datetime.now(ZoneInfo("America/New_York")).date()
+    missed = _days_after(day, today - timedelta(days=1))
+    if source.is_simulated or not missed:
+        return ""
+    return (
+        f"When this page was written, on {day_name(today)}, that was {counted(missed, 'trading day')} out of "
+        "date: vixhouse fetch and vixhouse build bring it up to date."
+    )
+
+
+def _days_after(last: date, day: date) -> int:
+    return len(options_days(last + timedelta(days=1), day)) if last < day else 0
+
+
+def _recomputed(source: Source) -> str:
+    return "".join(
+        f"The chain of {day_name(day)} gives a VIX of {fixed(computed)}, against {fixed(published)} published."
+        for day, computed, published in source.rows(_LATEST_RECOMPUTED).rows()
+    )
+
+
+def _suspects(source: Source, day: date) -> str:
+    suspects = source.rows(_SUSPECT, day=day).item()
+    return f"The page leaves out {counted(suspects, 'suspect settlement price')}." if suspects else ""
+
+
+def _checks(source: Source) -> str:
+    """Checks cover the whole warehouse, so a page about an earlier day may not know them."""
+    if source.until:
+        return ""
+    passed = source.rows("select passed from meta.checks")["passed"]
+    refused = source.rows(
+        "select count(*) from meta.loads where status in ('refused', 'partly loaded')"
+    ).item()
+    files = f", and {counted(refused, 'file')} could not be read in full" if refused else ""
+    return f"{passed.sum():,} of {counted(len(passed), 'check')} pass{files}."

@@ -1,0 +1,91 @@
+"""A paper's printed numbers beside ours, in the shape of its own tables."""
+
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+
+from assets.report._blocks import Cell, Grid, Row, Tile
+from assets.report._journal import split
+from assets.report._words import counted, fixed, percent, sentence, significant, slug
+
+#: Each verdict has a sign as well as a colour.
+VERDICT_SIGNS = {"reproduced": "✓", "close": "≈", "differs": "≠", "needs data": "?"}
+_FIELDS = {"std_error": "standard error", "t_stat": "t", "p_value": "p", "n_obs": "N", "r_squared": "R²"}
+_KEY = ", ".join(f"{sign} {verdict}" for verdict, sign in VERDICT_SIGNS.items())
+_MOST_DECIMALS = 8
+
+
+def printed_table(numbers: pl.DataFrame, title: str = "") -> Grid:
+    """One panel of studies.replication."""
+    columns = numbers["column_label"].unique(maintain_order=True).to_list()
+    rows = []
+    for (label, field), line in numbers.partition_by("row_label", "field", as_dict=True).items():
+        found = {number["column_label"]: number for number in line.iter_rows(named=True)}
+        name = f"{label} ({_FIELDS[field]})" if field in _FIELDS else label
+        for version, show in {"paper": _published, "ours": _computed, "since": _since}.items():
+            cells = [show(found[column]) if column in found else Cell() for column in columns]
+            if version == "paper":
+                rows.append(Row([Cell(name), Cell(version, "quiet"), *cells], "group"))
+            elif any(cell.text for cell in cells):
+                rows.append(Row([Cell(), Cell(version, "quiet"), *cells], "paired"))
+    key = [f"{_KEY}."] if numbers["computed"].count() else []
+    causes = [sentence(note) for note in numbers["note"].drop_nulls().unique(maintain_order=True) if note]
+    return Grid(["", " ", *columns], rows, title, [*key, *causes], [" "])
+
+
+def verdict_counts(numbers: pl.DataFrame) -> dict[str, int]:
+    found = split(numbers, "verdict")
+    return {verdict: found[verdict].height if verdict in found else 0 for verdict in VERDICT_SIGNS}
+
+
+def verdict_tiles(numbers: pl.DataFrame) -> list[Tile]:
+    return [
+        Tile(
+            f"{VERDICT_SIGNS[verdict]} {verdict}",
+            f"{count:,}",
+            f"{percent(count / numbers.height)} of the numbers",
+        )
+        for verdict, count in verdict_counts(numbers).items()
+        if numbers.height
+    ]
+
+
+def verdict_summary(numbers: pl.DataFrame, is_simulated: bool) -> str:
+    reproduced, close, differs, waiting = verdict_counts(numbers).values()
+    judged, total = numbers.height - waiting, counted(numbers.height, "printed number")
+    caveat = (
+        "Simulated data says nothing about the real market, so only model results are judged. " * is_simulated
+    )
+    if not judged:
+        return f"{caveat}None of the {total} can be judged on the data loaded."
+    return (
+        f"{caveat}Of {total}, {judged:,} can be judged on the data loaded: {reproduced:,} come back to the printed "
+        f"digit, {close:,} come close and {differs:,} differ."
+    )
+
+
+def _published(number: dict[str, Any]) -> Cell:
+    error = number["published_std_error"]
+    return Cell(number["published_text"].replace("-", "−"), hint=f"Standard error {error:g}" if error else "")
+
+
+def _computed(number: dict[str, Any]) -> Cell:
+    if number["computed"] is None:
+        return Cell()
+    verdict = number["verdict"]
+    text = f"{VERDICT_SIGNS[verdict]} {_like_printed(number, number['computed'])}"
+    return Cell(text, slug(verdict), ": ".join(filter(None, (verdict, number["note"]))))
+
+
+def _since(number: dict[str, Any]) -> Cell:
+    return (
+        Cell() if number["computed_since"] is None else Cell(_like_printed(number, number["computed_since"]))
+    )
+
+
+def _like_printed(number: dict[str, Any], value: float) -> str:
+    """With the paper's decimals, unless those would hide how the two differ."""
+    decimals = max(0, -int(Decimal(number["published_text"]).as_tuple().exponent))
+    is_hidden = not decimals and abs(value) < 100 and not float(value).is_integer()
+    return significant(value) if is_hidden or decimals > _MOST_DECIMALS else fixed(value, decimals)

@@ -1,0 +1,90 @@
+"""The scoreboard: how many of the papers' numbers come back, and what holds up the rest."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from assets.report._blocks import Block, Cell, Fold, Grid, Note, Page, Section, Tiles, grid
+from assets.report._charts import BLUE, GREY, SKY, VERMILION, Line, chart
+from assets.report._journal import split
+from assets.report._papers import Paper, whole_warehouse_note
+from assets.report._printed import VERDICT_SIGNS, verdict_counts, verdict_summary, verdict_tiles
+from assets.report._source import Source
+from assets.report._words import counted, sentence
+from assets.studies.replication import TABLE
+
+_COLOURS = dict(zip(VERDICT_SIGNS, (BLUE, SKY, VERMILION, GREY), strict=True))
+_ROWS_IN_VIEW = 8
+
+
+def scoreboard_page(source: Source, papers: Sequence[Paper], replication: pl.DataFrame) -> Page:
+    numbers = split(replication, "paper")
+    scored = {paper.key: paper for paper in papers if paper.key in numbers}
+    differing, waiting = (replication.filter(verdict=verdict) for verdict in ("differs", "needs data"))
+    unexplained = differing.filter(note="cause not found").height
+    # The part before "needs" varies from cell to cell, and the remedy does not.
+    remedies = waiting.with_columns(pl.col("note").str.replace(r"^.*; needs ", ""))
+    sections = [
+        Section("Paper by paper", "", _by_paper(scored, numbers)),
+        Section(
+            "Why do numbers differ?",
+            f"Of {counted(differing.height, 'difference')}, {differing.height - unexplained:,} have a stated cause."
+            if differing.height
+            else "No number that can be judged differs.",
+            _by_note(differing, scored, "Cause"),
+        ),
+        Section(
+            "What data would settle the rest?",
+            f"{counted(waiting.height, 'number')} cannot be judged yet."
+            if waiting.height
+            else "None is missing.",
+            _by_note(remedies, scored, "Needs"),
+        ),
+    ]
+    lead = verdict_summary(replication, source.is_simulated)
+    opening = [Tiles(verdict_tiles(replication)), *whole_warehouse_note(source)]
+    return Page("scoreboard", "Scoreboard", "Do the papers' numbers come back?", lead, sections, opening)
+
+
+def _by_paper(papers: dict[str, Paper], numbers: dict[str, pl.DataFrame]) -> list[Block]:
+    counts = {key: verdict_counts(numbers[key]) for key in papers}
+    columns = {"Paper": [Cell(paper.citation, link=f"{paper.page}.html") for paper in papers.values()]}
+    columns |= {v.capitalize(): [Cell(f"{counts[key][v]:,}") for key in papers] for v in VERDICT_SIGNS}
+    columns["All"] = [Cell(f"{numbers[key].height:,}", "strong") for key in papers]
+    names = pl.Series([paper.short_name for paper in papers.values()])
+    bars = [
+        Line(
+            v, names, pl.Series([100 * counts[key][v] / numbers[key].height for key in papers]), "bar", colour
+        )
+        for v, colour in _COLOURS.items()
+    ]
+    rule = next(column.description for column in TABLE.columns if column.name == "verdict")
+    return [
+        chart(
+            "Verdicts", bars, "", "Percent of printed numbers", barmode="stack", yaxis={"hoverformat": ".0f"}
+        ),
+        grid(columns),
+        Note(f"One rule judges every number. {sentence(rule)}"),
+    ]
+
+
+def _by_note(numbers: pl.DataFrame, papers: dict[str, Paper], heading: str) -> list[Block]:
+    groups = (
+        numbers.filter(pl.col("paper").is_in(list(papers)))
+        .group_by("paper", "note", maintain_order=True)
+        .agg(pl.len(), pl.col("exhibit").unique(maintain_order=True).str.join(", "))
+        .sort("len", descending=True, maintain_order=True)
+    )
+
+    def table(rows: pl.DataFrame) -> Grid:
+        columns: dict[str, list[Cell] | list[str]] = {
+            "Paper": [Cell(papers[key].short_name, link=f"{papers[key].page}.html") for key in rows["paper"]],
+            "Numbers": [f"{count:,}" for count in rows["len"]],
+            "Tables": rows["exhibit"].to_list(),
+            heading: [sentence(note) for note in rows["note"]],
+        }
+        return grid(columns, text_columns=["Tables", heading])
+
+    first, rest = groups.head(_ROWS_IN_VIEW), groups.slice(_ROWS_IN_VIEW)
+    blocks: list[Block] = [table(first)] if first.height else []
+    return [*blocks, Fold(f"{rest.height} more", [table(rest)])] if rest.height else blocks

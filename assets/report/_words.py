@@ -1,0 +1,64 @@
+"""Numbers and dates as a reader wants them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import date
+
+_MINUS = "−"
+_SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-5, 1e9
+
+
+def fixed(value: float | None, decimals: int = 2, *, signed: bool = False) -> str:
+    if value is None:
+        return ""
+    sign = "+" if signed and round(value, decimals) else ""
+    return f"{value:{sign}z,.{decimals}f}".replace("-", _MINUS)
+
+
+def significant(value: float) -> str:
+    """Three or four significant digits."""
+    size = abs(value)
+    if size and not _SMALLEST_PLAIN <= size < _LARGEST_PLAIN:
+        return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.2e}").replace("-", _MINUS)
+    magnitude = math.floor(math.log10(size)) if size else 0
+    return fixed(value, max(0, 3 - magnitude) if magnitude >= 0 else 2 - magnitude)
+
+
+def dollars(value: float | None) -> str:
+    return re.sub(r"(?=\d)", "$", fixed(value, 0, signed=True), count=1)
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    return f"{fixed(100 * share, decimals)}%"
+
+
+def day_name(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
+
+
+def short_day(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(part for part in parts if part)
+
+
+def slug(text: str) -> str:
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.sub(r"[^a-z0-9]+", "-", plain.lower()).strip("-")

@@ -1,0 +1,114 @@
+import random
+from datetime import date, timedelta
+
+import duckdb
+import pytest
+from scipy.stats import percentileofscore
+
+from assets.report._contracts import Contracts
+from assets.report._source import open_source
+from assets.report.site import write_site
+from tests.assets.report.made_up import DAY, contract_rows, copy_of, page_text, published_home
+
+
+def first_page(folder, *contracts):
+    home = published_home(folder, contract_rows(*contracts))
+    write_site(home)
+    return page_text(home)
+
+
+def test_rich_and_cheap_in_points_and_dollars(tmp_path):
+    text = first_page(
+        tmp_path,
+        {
+            "future": 20.5,
+            "fair_value": 19.25,
+            "mispricing": 1.25,
+            "model_free_future": 21,
+            "model_free_error": 0.5,
+        },
+        {"days_to_expiry": 43, "future": 21.0, "fair_value": 21.3, "mispricing": -0.3},
+    )
+    assert "Mar 2024 15 20.50 19.25 +1.25 +$1,250 rich" in text
+    assert "Apr 2024 43 21.00 21.30 −0.30 −$300 cheap" in text
+    assert "Mar 2024 is the richest (+1.25 points, or +$1,250) and Apr 2024 the cheapest" in text
+    # The mart's error is the model's price less the future: a positive one is a cheap future.
+    assert "Mar 2024 15 20.50 21.00 −0.50 −$500 cheap" in text
+
+
+def test_each_figure_names_its_own_day(tmp_path):
+    old = {
+        "trade_date": date(2023, 10, 3),
+        "future": 20.0,
+        "model_free_future": 19.0,
+        "model_free_error": -1.0,
+    }
+    text = first_page(tmp_path, old, {"future": 15.0, "fair_value": 14.0, "mispricing": 1.0})
+    assert "Against the fair value of 5 March 2024" in text
+    assert "Against the model-free price of 3 October 2023" in text
+
+
+def test_broken_bounds_are_named_and_sized(tmp_path):
+    quoted = {"is_above_bound_ask": False, "is_below_bound_bid": False}
+    bounds = quoted | {"bound_bid": 18.0, "upper_bound": 20.0, "bound_ask": 21.0}
+    text = first_page(
+        tmp_path,
+        bounds | {"future": 21.5},
+        bounds | {"future": 20.0, "days_to_expiry": 43},
+        bounds | {"future": 17.0, "days_to_expiry": 78},
+    )
+    assert "Mar 2024 is above the ask bound; May 2024 is below the bid bound." in text
+    assert "0.50 above the ask bound; 1.50 above the upper bound" in text
+    assert "Apr 2024 43 18.00 20.00 20.00 21.00 inside" in text
+
+
+def test_a_spread_in_points_is_close_to_the_difference_of_the_roots(tmp_path):
+    strip = {"future": 20.0, "upper_bound": 20.0, "spread_spx": 0.205**2 - 0.195**2}
+    assert "was 1.00 points wide ($1,000)" in first_page(tmp_path, strip)
+
+
+def test_percentiles_agree_with_scipy_on_earlier_peers(tmp_path):
+    draw = random.Random(1)
+    history = [
+        {
+            "trade_date": DAY + timedelta(days=offset),
+            "days_to_expiry": draw.randint(1, 40) if offset else 15,
+            "upper_bound_source": draw.choice(["chains", "indices"]) if offset else "chains",
+            "future": 20.0,
+            "mispricing": draw.randint(-5, 5) / 10,
+        }
+        for offset in range(-400, 50)
+    ]
+    peers = [
+        row["mispricing"]
+        for row in history[:400]
+        if 8 <= row["days_to_expiry"] <= 22 and row["upper_bound_source"] == "chains"
+    ]
+    with open_source(published_home(tmp_path, contract_rows(*history))) as source:
+        contracts = Contracts.read(source)
+    today, early = (contracts.rows.row(index, named=True) for index in (400, 20))
+    expected = percentileofscore(peers, today["mispricing"], kind="mean")
+    assert contracts.percentile(today, "mispricing", "upper_bound_source") == pytest.approx(
+        (expected, len(peers))
+    )
+    assert contracts.percentile(early, "mispricing", "upper_bound_source")[0] is None
+
+
+def test_later_data_changes_nothing_on_a_dated_page(real, tmp_path):
+    day = date(2023, 10, 27)
+    whole, cut = (copy_of(real.published(), tmp_path / name) for name in ("whole", "cut"))
+    with duckdb.connect(cut.database) as db:
+        dated = """select distinct schema_name || '.' || table_name from duckdb_columns()
+            semi join duckdb_tables() using (table_oid) where column_name = 'trade_date'"""
+        for (table,) in db.sql(dated).fetchall():
+            db.execute(f"delete from {table} where trade_date > ?", [day])
+        db.execute("delete from meta.checks; update meta.warehouse set published_at = '2023-10-27'")
+        db.execute("update marts.futures_daily set realized_settlement = null, realized_variance = null")
+    for home in (whole, cut):
+        write_site(home, day)
+    for page in ("index.html", "history.html"):
+        assert (whole.report / page).read_text() == (cut.report / page).read_text()
+    text = page_text(whole)
+    assert "VIX futures on Friday 27 October 2023" in text
+    assert "Nov 2023 19 21.19 20.36 +0.8" in text
+    assert "also what came after 27 October 2023" in page_text(whole, "asensio")

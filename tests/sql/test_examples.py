@@ -1,0 +1,48 @@
+import json
+
+import polars as pl
+import pytest
+
+from assets.sql_files import SQL_FOLDER
+from orchestration.cli import main
+
+EXAMPLES = sorted((SQL_FOLDER / "examples").glob("*.sql"))
+
+
+@pytest.fixture(scope="module")
+def real_home(real):
+    return real.published()
+
+
+@pytest.fixture(scope="module")
+def simulated_home(simulated):
+    return simulated.published()
+
+
+def answer(home, name, capsys):
+    capsys.readouterr()
+    query = SQL_FOLDER / "examples" / f"{name}.sql"
+    assert main(["sql", "--home", str(home.path), "--format", "json", str(query)]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("home", ["real_home", "simulated_home"])
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_an_example_asks_a_question_and_answers_it(example, home, request, capsys):
+    question = example.read_text().splitlines()[0]
+    assert question.startswith("-- ") and "?" in question
+    assert answer(request.getfixturevalue(home), example.stem, capsys)
+
+
+def test_the_largest_spike_is_february_2018(real_home, capsys):
+    spikes = {row["trade_date"]: row for row in answer(real_home, "response_to_vix_spikes", capsys)}
+    # The VIX went from 17.31 to 37.32.
+    assert spikes["2018-02-05"]["vix_rise_points"] == 20.01
+
+
+def test_the_longest_backwardation_agrees_with_a_plain_count(real, real_home, capsys):
+    spells = (
+        real["marts.term_structure_daily"].select((pl.col("contango").drop_nulls() < 0).rle()).to_series()
+    )
+    longest = max(spell["len"] for spell in spells if spell["value"])
+    assert answer(real_home, "longest_backwardations", capsys)[0]["days"] == longest
