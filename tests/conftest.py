@@ -1,8 +1,12 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# No test may ask the real hosts. Those that download switch this on for a server of their own.
+os.environ["VIXHOUSE_FETCH_ENABLED"] = "false"
 
 settings.register_profile(
     "seeded",
@@ -42,3 +46,29 @@ def simulated(shared_folder):
     from tests.homes import simulated_tables
 
     return simulated_tables(shared_folder)
+
+
+@pytest.fixture
+def home(tmp_path):
+    from assets.warehouse.home import Home
+
+    return Home.at(tmp_path / "home")
+
+
+@pytest.fixture(scope="session")
+def small_template(tmp_path_factory):
+    from assets.warehouse.home import Home
+    from tests.homes import build
+    from tests.made_up import small_market
+
+    folder = tmp_path_factory.mktemp("small")
+    template = Home.at(folder / "home")
+    build(template, small_market(folder / "files"))
+    return template
+
+
+@pytest.fixture
+def small_home(small_template, home):
+    """A copy of a published home with three futures, the VIX, a rate and two days of SPX chains."""
+    shutil.copytree(small_template.path, home.path)
+    return home
