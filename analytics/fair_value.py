@@ -74,7 +74,7 @@ def arbitrage_payoffs(
     """
     swap = np.square(settlement) - np.square(upper_bound)
     two_futures = 2.0 * np.subtract(settlement, price)
-    return swap - two_futures * price, swap - two_futures * upper_bound
+    return swap - np.multiply(two_futures, price), swap - np.multiply(two_futures, upper_bound)
 
 
 def _mean_decay(x: ArrayLike) -> _Floats:

@@ -1,6 +1,7 @@
 """Verma's (2004, section 3) estimators for dV = κ(θ − V) dt + σ dW.
 
-A series has one value for each trading day, and NaN where that is missing, so no change spans a gap.
+A series has one value for each trading day, and NaN where that is missing. A change of the VIX may span one
+missing day, as it does a holiday, but no longer gap; changes of futures, which are compared, span none.
 Row t of a trailing estimate uses the `window` daily changes that end on day t, and is NaN if fewer than
 `fewest` of them exist.
 """
@@ -80,7 +81,7 @@ def fit_elasticity(series: ArrayLike) -> tuple[float, int]:
 def trailing_ar1(series: ArrayLike, window: int, fewest: int) -> tuple[_Floats, _Floats]:
     """κ and σ of `fit_ar1` for every day; NaN also where a is outside (0, 1)."""
     after = np.asarray(series, dtype=float)
-    before = _lagged(after)
+    before = _previous_close(after)
     complete = np.isfinite(before + after)
     x, y = np.where(complete, before, 0), np.where(complete, after, 0)
     n = _counts(complete, window, fewest)
@@ -94,7 +95,7 @@ def trailing_ar1(series: ArrayLike, window: int, fewest: int) -> tuple[_Floats, 
 def trailing_sigma(series: ArrayLike, window: int, fewest: int) -> _Floats:
     """Section 3.3.1: σ² = Σ(ΔV)² / ((n − 1) Δt)."""
     values = np.asarray(series, dtype=float)
-    squares = (values - _lagged(values)) ** 2
+    squares = (values - _previous_close(values)) ** 2
     n = _counts(np.isfinite(squares), window, fewest)
     return np.sqrt(_trailing_sum(np.nan_to_num(squares), window) / ((n - 1) * _DT))
 
@@ -157,14 +158,19 @@ def _pair_kappa(near: _Windows, far: _Windows) -> tuple[_Floats, _Floats]:
 
 def _kappa_and_sigma(a: ArrayLike, residual_variance: ArrayLike) -> tuple[_Floats, _Floats]:
     kappa = -np.log(a) / _DT
-    return kappa, np.sqrt(2 * kappa * residual_variance / (1 - np.square(a)))
+    return kappa, np.sqrt(2 * np.multiply(kappa, residual_variance) / (1 - np.square(a)))
 
 
 def _steps(series: ArrayLike) -> tuple[_Floats, _Floats]:
     after = np.asarray(series, dtype=float)
-    before = _lagged(after)
+    before = _previous_close(after)
     complete = np.isfinite(before + after)
     return before[complete], after[complete]
+
+
+def _previous_close(values: _Floats) -> _Floats:
+    yesterday = _lagged(values)
+    return np.where(np.isnan(yesterday), _lagged(yesterday), yesterday)
 
 
 def _lagged(values: _Floats) -> _Floats:

@@ -1,4 +1,4 @@
-"""Series laid out on every options trading day, so that a missing day is a gap and not a long step."""
+"""Series laid out on every options trading day, so that missing days show as gaps."""
 
 import polars as pl
 

@@ -1,5 +1,7 @@
 """Verma's fair value and lower bound, with the VIX's dynamics estimated afresh on every day."""
 
+from typing import Literal
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -22,6 +24,7 @@ from assets.schema import Table, flag, number, points, text
 ESTIMATORS = ("ar1", "futures", "futures_weighted")
 _FEWEST_AR1_CHANGES = 250
 _FEWEST_FUTURES_CHANGES = 20
+_QUARTERLY_MONTHS = [2, 5, 8, 11]
 
 
 class FairValueOptions(Options):
@@ -31,6 +34,10 @@ class FairValueOptions(Options):
         ge=_FEWEST_FUTURES_CHANGES,
         le=504,
         description="Trading days behind the futures-based estimators.",
+    )
+    futures_contracts: Literal["monthly", "quarterly"] = Field(
+        "monthly",
+        description="The futures behind those estimators; quarterly is February, May, August, November.",
     )
 
 
@@ -95,7 +102,9 @@ def priced(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _fair_values(inputs: Inputs, options: FairValueOptions) -> pl.DataFrame:
     futures = inputs["marts.futures_daily"].filter("is_monthly", pl.col("days_to_expiry") > 0)
-    grid = vix_on_grid(inputs["staging.series"], futures["trade_date"])
+    if options.futures_contracts == "quarterly":
+        futures = futures.filter(pl.col("expiry_date").dt.month().is_in(_QUARTERLY_MONTHS))
+    grid = vix_on_grid(inputs["staging.series"], inputs["marts.upper_bounds_daily"]["trade_date"])
     rows = (
         inputs["marts.upper_bounds_daily"]
         .join(pl.DataFrame({"estimator": ESTIMATORS}), how="cross")

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from analytics.expiries import MINUTES_PER_DAY, one_class_per_expiry
 from analytics.upper_bound import VarianceCurves, interpolated_bound, rule_bound
 from assets import columns as c
 from assets.marts._weekly import weekly
@@ -11,9 +12,8 @@ from assets.schema import Table, points, text
 
 _KEY = ["trade_date", "expiry_date"]
 _INDEX_DAYS = {"VIX9D": 9, "VIX": 30, "VIX3M": 93, "VIX6M": 184}
-_MINUTES_PER_DAY = 1440
 # A closing chain is valued at 16:15, and the future settles at 09:30.
-_OPEN_TO_CLOSE_DAYS = 405 / _MINUTES_PER_DAY
+_OPEN_TO_CLOSE_DAYS = 405 / MINUTES_PER_DAY
 #: In order of preference; each has a column `upper_bound_<source>`.
 SOURCES = ("chains", "vin_vif", "indices")
 
@@ -42,7 +42,8 @@ TABLE = Table(
             "upper_bound_smooth", "Verma's rules on the closing chain's monthly expiries, smooth transition."
         ),
         points(
-            "upper_bound_jump", "The same with the jump transition; it differs in the last three days only."
+            "upper_bound_jump",
+            "The same with the jump transition; it differs only under four days from expiry.",
         ),
         text(
             "rule_regime",
@@ -54,18 +55,13 @@ TABLE = Table(
 )
 
 
-def closing_spx_expiries(option_expiries: pl.DataFrame) -> pl.DataFrame:
-    """The rows of marts.option_expiries_daily that come from a closing SPX chain."""
-    return option_expiries.filter(underlying="SPX", snapshot="close")
-
-
 def _upper_bounds(inputs: Inputs) -> pl.DataFrame:
     contracts = (
         inputs["marts.futures_daily"]
         .filter(pl.col("days_to_expiry") > 0)
         .select(*_KEY, "is_monthly", "days_to_expiry", future="settle")
     )
-    closing = closing_spx_expiries(inputs["marts.option_expiries_daily"])
+    closing = inputs["marts.option_expiries_daily"].filter(underlying="SPX", snapshot="close")
     convexity = inputs["marts.convexity_daily"]
     from_chains = convexity.filter(method="cboe").join(closing, on="trade_date", how="semi")
     for bounds in (
@@ -101,12 +97,8 @@ def _from_indices(contracts: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame
 
 
 def _by_rules(contracts: pl.DataFrame, closing: pl.DataFrame) -> pl.DataFrame:
-    curve = (
-        closing.filter("is_monthly", pl.col("variance_cboe") > 0)
-        # Of two classes on one day, the first to settle is the standard one.
-        .sort("trade_date", "minutes_to_expiry")
-        .unique(_KEY, keep="first", maintain_order=True)
-        .select("trade_date", days=pl.col("minutes_to_expiry") / _MINUTES_PER_DAY, variance="variance_cboe")
+    curve = one_class_per_expiry(closing.filter("is_monthly", status=c.OK)).select(
+        "trade_date", days=pl.col("minutes_to_expiry") / MINUTES_PER_DAY, variance="variance_cboe"
     )
     rows, curves = _with_curves(contracts, curve)
     days = rows["days_to_expiry"].to_numpy() - _OPEN_TO_CLOSE_DAYS

@@ -1,6 +1,6 @@
 """The common samples of the ranking: each method's price for each contract and day, side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +29,7 @@ _BOUNDS = {
 }
 _INDICES, _VIN_VIF, _CBOE, _SMOOTH, _JUMP = _BOUNDS.values()
 _BKM, _FREE_CBOE, _FREE_BKM = "upper bound, bkm", "model-free, cboe", "model-free, bkm"
+METHODS = (*_BOUNDS.values(), _BKM, _FREE_CBOE, _FREE_BKM, *_VERMA.values(), *_MODELS.values(), SPOT)
 
 
 @dataclass(frozen=True)
@@ -71,25 +72,28 @@ class Comparison:
 
     @cached_property
     def common(self) -> pl.DataFrame:
-        return self.prices.drop_nulls(self.ranked)
+        return self.prices.drop_nulls(self.ranked) if self.ranked else self.prices.clear()
 
 
-def comparisons(tables: Mapping[str, pl.DataFrame]) -> list[Comparison]:
+def comparisons(tables: Mapping[str, pl.DataFrame], excluded: Collection[str]) -> list[Comparison]:
     prices = _market_and_model_prices(tables)
     return [
-        _comparison(name, design, prices, tables["marts.fair_value_daily"])
+        _comparison(name, design, prices, tables["marts.fair_value_daily"], excluded)
         for name, design in _DESIGNS.items()
     ]
 
 
-def _comparison(name: str, design: _Design, prices: pl.DataFrame, fair_values: pl.DataFrame) -> Comparison:
+def _comparison(
+    name: str, design: _Design, prices: pl.DataFrame, fair_values: pl.DataFrame, excluded: Collection[str]
+) -> Comparison:
     others = [*design.optional, *_MODELS.values(), SPOT]
     if design.source:
         prices = _with_fair_values(prices, fair_values, _BOUNDS[f"upper_bound_{design.source}"])
         others = [*_VERMA.values(), *others]
-    entered = list(dict.fromkeys([*design.required, *others]))
-    possible = prices.drop_nulls(design.required)
-    ranked = [method for method in entered if method in design.required or possible[method].count()]
+    entered = [method for method in dict.fromkeys([*design.required, *others]) if method not in excluded]
+    required = [method for method in design.required if method in entered]
+    possible = prices.drop_nulls(required)
+    ranked = [method for method in entered if method in required or possible[method].count()]
     return Comparison(name, design.needs, prices, entered, ranked)
 
 
@@ -106,9 +110,12 @@ def _market_and_model_prices(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame
         .select(*_KEY, "days_to_expiry", "future", *_BOUNDS.values())
         .join(spot, on="trade_date", how="left", maintain_order="left")
     )
-    # Every sample with these also needs the cboe bound, which exists for closing chains only.
     convexity = tables["marts.convexity_daily"]
-    prices = _beside(prices, convexity, "method", "upper_bound", {"bkm": _BKM})
+    closing_days = prices.drop_nulls(_CBOE).select("trade_date")
+    bounds = convexity.join(closing_days, on="trade_date", how="semi")
+    prices = _beside(prices, bounds, "method", "upper_bound", {"bkm": _BKM})
+    # A model-free price needs the VIX chain to be a closing one too.
+    convexity = convexity.filter(snapshot="close")
     prices = _beside(prices, convexity, "method", "model_free_future", {"cboe": _FREE_CBOE, "bkm": _FREE_BKM})
     return _beside(prices, tables["marts.model_prices_daily"], "model", "model_price", _MODELS)
 

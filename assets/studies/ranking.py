@@ -6,16 +6,30 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+from pydantic import Field, field_validator
 
 from analytics.diebold_mariano import diebold_mariano, require_enough_days
 from analytics.regression import InsufficientData
 from assets.model import Inputs
 from assets.studies._framework import Exhibit, ExhibitWriter, Figure, Results, Study, StudyOptions
 from assets.studies._maturities import ALL_MATURITIES, MATURITIES
-from assets.studies._ranking_prices import INPUTS, SPOT, Comparison, comparisons
+from assets.studies._ranking_prices import INPUTS, METHODS, SPOT, Comparison, comparisons
 
 _SMOOTHING_DAYS = 63
 _SUMMARIES = {"mean error": "signed", "mean absolute error": "absolute", "mean absolute error, %": "percent"}
+
+
+class RankingOptions(StudyOptions):
+    exclude: list[str] = Field(
+        default=[], description="Methods to leave out, by row label, so that their gaps shorten no sample."
+    )
+
+    @field_validator("exclude")
+    @classmethod
+    def _check_names(cls, names: list[str]) -> list[str]:
+        if unknown := [name for name in names if name not in METHODS]:
+            raise ValueError(f"no method is named {unknown[0]!r}; the methods are: {'; '.join(METHODS)}")
+        return names
 
 
 @dataclass(frozen=True)
@@ -32,8 +46,10 @@ class _DailyLosses:
         return sorted(absolute, key=lambda method: absolute[method].mean())
 
 
-def _run(inputs: Inputs, options: StudyOptions, results: Results) -> None:
-    for comparison in comparisons({name: results.sample.cut(inputs[name]) for name in INPUTS}):
+def _run(inputs: Inputs, options: RankingOptions, results: Results) -> None:
+    for comparison in comparisons(
+        {name: results.sample.cut(inputs[name]) for name in INPUTS}, options.exclude
+    ):
         _describe_sample(comparison, results)
         if comparison.common.is_empty():
             for exhibit in ("Ranking", "Pairwise tests"):
@@ -144,6 +160,7 @@ STUDY = Study(
     period=None,
     inputs=INPUTS,
     run=_run,
+    options=RankingOptions,
     exhibits=(
         Exhibit(
             "Ranking",

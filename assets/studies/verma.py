@@ -87,8 +87,9 @@ def _daily_estimates(values: pl.DataFrame, results: Results) -> None:
         fits = days.filter(estimator=estimator)
         with results.exhibit("Daily estimates", needs=_FUTURES) as table, table.attempt(row=estimator) as row:
             _summarise(row, estimator, fits, summary)
+        weekly = fits.filter(pl.col("trade_date").dt.truncate("1w").is_last_distinct())
         for name in ("kappa", "sigma"):
-            results.plot(f"Daily {name}", estimator, fits["trade_date"], fits[name])
+            results.plot(f"Daily {name}", estimator, weekly["trade_date"], weekly[name])
 
 
 def _compare_bounds(bounds: pl.DataFrame, results: Results) -> None:

@@ -57,16 +57,17 @@ def test_elasticity_is_recovered(beta):
     assert fit_elasticity(simulate(20_000, beta=beta))[0] == pytest.approx(beta, abs=0.1)
 
 
-def test_trailing_estimates_equal_fits_on_each_window_and_skip_gaps():
+def test_trailing_estimates_equal_fits_on_each_window_and_skip_long_gaps():
     vix = simulate(700)
     vix[[300, 500, 501]] = np.nan
     kappa, sigma = trailing_ar1(vix, 400, 250)
     assert np.isnan(kappa[:250]).all()
-    for day in (250, 420, 699):
+    for day in (250, 420, 690):
         window = vix[max(day - 400, 0) : day + 1]
         fit = fit_ar1(window).estimates
         assert (kappa[day], sigma[day]) == pytest.approx((fit["kappa"], fit["sigma"]))
-        changes = np.diff(window)[np.isfinite(np.diff(window))]
+        changes = np.diff(window[np.arange(max(day - 400, 0), day + 1) != 300])
+        changes = changes[np.isfinite(changes)]
         expected = np.sqrt(252 * changes @ changes / (len(changes) - 1))
         assert trailing_sigma(vix, 400, 250)[day] == pytest.approx(expected)
 
