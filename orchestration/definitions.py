@@ -2,13 +2,48 @@
 
 import dagster as dg
 
-from assets.graph.resource import warehouse_resource
+from assets.downloads.fetch import holds_simulated_data
+from assets.graph.downloads import download_files
+from assets.graph.freshness import DAILY_POLICY, sources_are_fresh
+from assets.graph.loads import LOAD_OP
+from assets.graph.report import report_site
+from assets.warehouse.home import Home
+from orchestration.deferred_warehouse import deferred_warehouse
 from orchestration.jobs import BUILD_ASSETS, build_job
+from orchestration.schedules import CAPTURE_JOB, DAILY_JOB, schedules_of
+from orchestration.sensors import inbox_sensor, run_history_sensor
 
-defs = dg.Definitions(
-    assets=BUILD_ASSETS,
-    jobs=[build_job],
-    resources={"warehouse": warehouse_resource},
-    # Steps spread their own work over the cores, and a process for each would cost seconds.
-    executor=dg.in_process_executor,
+_capture_job = dg.define_asset_job(
+    CAPTURE_JOB,
+    dg.AssetSelection.assets(["downloads", "chains"]),
+    description="Saves the SPX and VIX chains that Cboe shows now. It never waits for a build.",
 )
+_daily_job = dg.define_asset_job(
+    DAILY_JOB,
+    dg.AssetSelection.all(),
+    description="Downloads what is missing or revised, rebuilds what depends on it, publishes and reports.",
+    # The inbox is left to its sensor, which is stricter about files that are still being written.
+    config={"ops": {LOAD_OP: {"config": {"scan_inbox": False}}}},
+)
+
+
+def _with_freshness(spec: dg.AssetSpec) -> dg.AssetSpec:
+    is_watched = spec.group_name in ("downloads", "marts", "published")
+    return spec.replace_attributes(freshness_policy=DAILY_POLICY) if is_watched else spec
+
+
+def _definitions(home: Home) -> dg.Definitions:
+    assets = [download_files, *BUILD_ASSETS, report_site]
+    return dg.Definitions(
+        assets=assets if holds_simulated_data(home) else dg.map_asset_specs(_with_freshness, assets),
+        asset_checks=[sources_are_fresh],
+        jobs=[build_job, _capture_job, _daily_job],
+        schedules=schedules_of(home),
+        sensors=[inbox_sensor, run_history_sensor],
+        resources={"warehouse": deferred_warehouse},
+        # Steps spread their own work over the cores, and a process for each would cost seconds.
+        executor=dg.in_process_executor,
+    )
+
+
+defs = _definitions(Home.from_environment())

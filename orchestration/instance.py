@@ -6,6 +6,7 @@ import dagster as dg
 
 from assets.warehouse.files import delete
 from assets.warehouse.home import Home
+from orchestration.run_history import tidy_history
 
 _SETTINGS = """\
 telemetry:
@@ -15,18 +16,26 @@ nux:
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
+# Builds queue on the home's lock. A limit here could keep the chain capture behind them.
+run_queue:
+  max_concurrent_runs: -1
 retention:
   schedule:
     purge_after_days: 90
   sensor:
-    purge_after_days: 7
+    purge_after_days:
+      skipped: 1
+      failure: 7
+      success: 90
 """
 
 
 def open_instance(home: Home) -> dg.DagsterInstance:
     if not (home.dagster / "dagster.yaml").exists():
         _create(home)
-    return dg.DagsterInstance.from_config(str(home.dagster))
+    instance = dg.DagsterInstance.from_config(str(home.dagster))
+    tidy_history(instance)
+    return instance
 
 
 def _create(home: Home) -> None:

@@ -6,7 +6,7 @@ import socket
 import sys
 
 from assets.errors import UserError
-from assets.warehouse.home import HOME_VARIABLE
+from assets.warehouse.home import HOME_VARIABLE, Home
 
 HELP = "Serve the Dagster UI on 127.0.0.1, with the daemon that runs the schedules and the inbox sensor."
 
@@ -18,36 +18,51 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from assets.warehouse.ledger import Ledger
-    from assets.warehouse.published import SIMULATED_NOTICE
-    from orchestration.instance import open_instance
+    from filelock import FileLock, Timeout
 
-    _refuse_a_busy_port(args.port)
+    from orchestration.instance import open_instance
+    from orchestration.process_group import run_until_stopped
+    from orchestration.run_history import close_killed_runs
+
     home = args.home
-    with Ledger.open(home) as ledger, open_instance(home):
-        notice = f"\n{SIMULATED_NOTICE}" if ledger.holds_simulated_data() else ""
-    home.inbox.mkdir(exist_ok=True)
-    print(
-        f"Serving {home.path} at http://{_HOST}:{args.port} in a moment. Ctrl-C stops it.{notice}", flush=True
-    )
-    command = [
-        "dagster",
-        "dev",
-        "--host",
-        _HOST,
-        "--port",
-        str(args.port),
-        "--module-name",
-        "orchestration.definitions",
+    _refuse_a_busy_port(args.port)
+    greeting = _greeting(home, args.port)
+    home.inbox.mkdir(parents=True, exist_ok=True)
+    command = [sys.executable, "-m", "dagster", "dev", "--host", _HOST, "--port", str(args.port)]
+    command += ["--module-name", "orchestration.definitions", "--log-level", "warning"]
+    variables = {HOME_VARIABLE: str(home.path), "DAGSTER_HOME": str(home.dagster), "PYTHONWARNINGS": "ignore"}
+    try:
+        with open_instance(home) as instance, FileLock(home.dagster / "ui.lock", blocking=False):
+            print(greeting, flush=True)
+            # In the home, no folder of the user's that is named assets or analytics can shadow ours.
+            was_asked_to_stop = run_until_stopped(command, home.dagster, os.environ | variables)
+            close_killed_runs(instance)
+    except Timeout:
+        raise UserError(
+            f"another vixhouse ui serves {home.path}; two would run every schedule twice."
+        ) from None
+    if not was_asked_to_stop:
+        raise UserError("Dagster stopped by itself; its messages are above.")
+    return 0
+
+
+def _greeting(home: Home, port: int) -> str:
+    """Mistakes in the settings surface here, before Dagster would bury them in a traceback."""
+    from assets.downloads.fetch import holds_simulated_data, why_not_fetch
+    from assets.downloads.settings import fetch_settings
+    from assets.warehouse.published import SIMULATED_NOTICE
+    from orchestration.schedules import schedules_of
+
+    schedules_of(home)
+    reason = why_not_fetch(home, fetch_settings(home))
+    lines = [
+        f"Serving {home.path} at http://{_HOST}:{port} in a moment. Ctrl-C stops it.",
+        f"Nothing is downloaded: {reason}."
+        if reason
+        else "Its schedules download from Cboe and FRED every day.",
+        f"Files that you drop into {home.inbox} are loaded.",
     ]
-    environment = os.environ | {HOME_VARIABLE: str(home.path), "DAGSTER_HOME": str(home.dagster)}
-    # In the home, no folder of the user's that is named assets or analytics can shadow ours.
-    os.chdir(home.dagster)
-    os.execve(
-        sys.executable,
-        [sys.executable, "-W", "ignore", "-m", *command, "--log-level", "warning"],
-        environment,
-    )
+    return "\n".join([*lines, SIMULATED_NOTICE] if holds_simulated_data(home) else lines)
 
 
 def _refuse_a_busy_port(port: int) -> None:

@@ -1,0 +1,28 @@
+"""Freshness in the UI: whether the daily run still happens, and whether its data still grows."""
+
+from datetime import timedelta
+
+import dagster as dg
+
+from assets.downloads import market_clock
+from assets.downloads.settings import fetch_settings
+from assets.graph.publish import DATABASE_KEY
+from assets.status.coverage import source_coverage
+from assets.warehouse.home import Home
+from assets.warehouse.published import connect
+
+# The longer window lets a schedule of weekdays pass a long weekend.
+DAILY_POLICY = dg.FreshnessPolicy.time_window(fail_window=timedelta(days=4), warn_window=timedelta(hours=36))
+
+
+@dg.asset_check(asset=DATABASE_KEY, description="No source has stalled, by the rule of vixhouse status.")
+def sources_are_fresh() -> dg.AssetCheckResult:
+    home = Home.from_environment()
+    with connect(home) as connection:
+        sources = source_coverage(connection, market_clock.new_york_now(), fetch_settings(home).unwatched)
+    stalled = [source.name for source in sources if source.is_stalled]
+    return dg.AssetCheckResult(
+        passed=not stalled,
+        severity=dg.AssetCheckSeverity.WARN,
+        metadata={"stalled": stalled, "last_days": {source.name: str(source.last_day) for source in sources}},
+    )

@@ -1,0 +1,108 @@
+"""Gathers a home's status. It waits for no lock, so it works while a build runs."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from filelock import Timeout
+
+from assets.downloads import market_clock
+from assets.downloads.catalog import GROUPS
+from assets.downloads.journal import read_journal
+from assets.downloads.settings import FetchSettings, fetch_settings
+from assets.errors import UserError
+from assets.status.coverage import source_coverage
+from assets.status.gaps import gap_findings
+from assets.status.records import Finding, Source, Status
+from assets.warehouse.artifacts import stored_table_names, table_outcomes
+from assets.warehouse.home import Home
+from assets.warehouse.ledger import Ledger
+from assets.warehouse.published import connect
+from assets.warehouse.session import build_lock
+
+
+def home_status(home: Home, now: datetime | None = None) -> Status:
+    """`now` is New York's time. Coverage is the published file's; failures come from the ledger."""
+    settings = fetch_settings(home)
+    published_at, sources, findings = _published(home, now or market_clock.new_york_now(), settings)
+    is_simulated, last_run = False, None
+    if home.ledger.exists():
+        with Ledger.open(home) as ledger:
+            is_simulated, last_run = ledger.holds_simulated_data(), _last_run(home, ledger)
+            if is_simulated:
+                findings = [replace(found, needs_attention=found.topic == "database") for found in findings]
+            findings += [*_refused_files(ledger), *_failed_checks(ledger), *_failed_run(last_run)]
+    last_fetch = {}
+    for group in GROUPS:
+        if report := read_journal(home, group).report:
+            last_fetch[group] = {
+                "finished_at": f"{report.finished_at:%Y-%m-%dT%H:%M:%S}",
+                "summary": report.summary,
+            }
+            findings += [
+                Finding("last fetch", group, line, settings.enabled) for line in report.failure_lines
+            ]
+    findings.sort(key=lambda finding: not finding.needs_attention)
+    return Status(str(home.path), is_simulated, published_at, sources, findings, last_run, last_fetch)
+
+
+def _published(
+    home: Home, now: datetime, settings: FetchSettings
+) -> tuple[str | None, list[Source], list[Finding]]:
+    try:
+        connection = connect(home)
+    except UserError as error:
+        return None, [], [Finding("database", home.database.name, str(error), True)]
+    with connection:
+        published_at = connection.execute("SELECT published_at FROM meta.warehouse").fetchall()[0][0]
+        sources = source_coverage(connection, now, settings.unwatched)
+        findings = [
+            Finding(
+                "stalled",
+                source.name,
+                f"ends on {source.last_day}, {source.days_behind:,} trading days ago",
+                True,
+            )
+            for source in sources
+            if source.is_stalled
+        ]
+        findings += gap_findings(connection, sources, now.date())
+    return published_at.isoformat(), sources, findings
+
+
+def _last_run(home: Home, ledger: Ledger) -> dict[str, Any] | None:
+    run = ledger.last_run()
+    if run and run["outcome"] == "running":
+        # A run that is open while the lock is free was killed.
+        with suppress(Timeout, PermissionError), build_lock(home).acquire(blocking=False):
+            run = ledger.last_run()
+            if run and run["outcome"] == "running":
+                run["outcome"] = "interrupted"
+    return run
+
+
+def _failed_run(run: dict[str, Any] | None) -> Iterator[Finding]:
+    if run and run["outcome"] in ("failed", "interrupted"):
+        yield Finding("last run", run["outcome"], run["message"] or "run vixhouse build to finish it", True)
+
+
+def _refused_files(ledger: Ledger) -> Iterator[Finding]:
+    for load in ledger.loads().values():
+        if load.state == "current" and load.errors:
+            remedy = "" if load.is_in_use else f" To dismiss it: vixhouse remove {load.load_id}"
+            # The rest of a partly loaded archive is in use, so removing it is no remedy.
+            yield Finding("refused file", load.file_name, " ".join(load.errors) + remedy, not load.is_in_use)
+
+
+def _failed_checks(ledger: Ledger) -> Iterator[Finding]:
+    for table in stored_table_names(ledger):
+        for outcome in table_outcomes(ledger, table):
+            if not outcome.passed:
+                blocks = outcome.severity == "block"
+                message = (
+                    f"{outcome.description} {outcome.rows_failed:,} of {outcome.rows_checked:,} rows differ."
+                )
+                effect = " This blocks the publish." if blocks else ""
+                yield Finding("failed check", f"{table} {outcome.name}", message + effect, blocks)

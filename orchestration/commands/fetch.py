@@ -1,0 +1,54 @@
+"""vixhouse fetch"""
+
+import argparse
+import sys
+
+from assets.errors import UserError
+
+HELP = "Download the free Cboe and FRED files that are new or still changing. vixhouse build then loads them."
+
+_ADDRESSES = {
+    "cboe_files_url": "Cboe's futures, indices and chains",
+    "cboe_site_url": "Cboe's list of contracts",
+    "fred_url": "FRED's rates",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        action="extend",
+        choices=("chains", "futures", "indices", "rates"),
+        help="these groups alone",
+    )
+    parser.add_argument("--recheck", action="store_true", help="also ask for the files that no longer change")
+    addresses = parser.add_argument_group(
+        "base addresses (default: VIXHOUSE_FETCH_*, else [fetch] in vixhouse.toml)"
+    )
+    for name, what in _ADDRESSES.items():
+        addresses.add_argument(f"--{name.replace('_', '-')}", metavar="URL", help=f"of {what}")
+
+
+def run(args: argparse.Namespace) -> int:
+    from assets.downloads.catalog import GROUPS
+    from assets.downloads.fetch import fetch, why_not_fetch
+    from assets.downloads.journal import some_of
+    from assets.downloads.settings import fetch_settings
+    from assets.warehouse.progress import TerminalProgress
+
+    settings = fetch_settings(args.home, {name: getattr(args, name) for name in _ADDRESSES})
+    if reason := why_not_fetch(args.home, settings):
+        raise UserError(f"nothing was downloaded: {reason}.")
+    reports = []
+    for group, report in fetch(
+        args.home, settings, args.only or GROUPS, recheck=args.recheck, progress=TerminalProgress()
+    ):
+        absent = f" (no such file: {some_of(report.absent)})" if report.absent else ""
+        print(f"{group}: {report.summary}{absent}", flush=True)
+        for line in filter(None, (report.note, *report.failure_lines)):
+            print(f"  {line}", file=sys.stderr)
+        reports.append(report)
+    if any(report.counts.keys() & {"new", "updated"} for report in reports):
+        print(f"Saved in {args.home.downloads}. vixhouse build loads them.")
+    return int(any(report.failures for report in reports))

@@ -1,0 +1,53 @@
+"""Finds the inbox's files that are fully written and not loaded yet."""
+
+import time
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from assets.warehouse.home import Home
+from assets.warehouse.incoming import files_under, printable, stamp_of
+from assets.warehouse.ledger import Ledger
+
+QUIET_SECONDS = 10
+
+
+def unloaded_files(home: Home) -> dict[str, str]:
+    """The stamp of each path."""
+    stamps = {path: stamp_of(path) for path in files_under(home.inbox, home) if path.is_file()}
+    if not stamps:
+        return {}
+    with Ledger.open(home) as ledger:
+        loaded = {(path, stamp) for path, _, stamp in ledger.paths()}
+    return {
+        str(path): stamp
+        for path, stamp in stamps.items()
+        if (printable(home.portable(path)), stamp) not in loaded
+    }
+
+
+def fully_written(stamps: Mapping[str, str], earlier: Mapping[str, str]) -> list[str]:
+    """Not empty, unchanged since the earlier look and for a while, and not open for writing."""
+    quiet = [path for path, stamp in stamps.items() if earlier.get(path) == stamp and _is_quiet(Path(path))]
+    being_written = _open_for_writing() if quiet else ()
+    return [path for path in quiet if str(Path(path).resolve()) not in being_written]
+
+
+def _is_quiet(path: Path) -> bool:
+    with suppress(FileNotFoundError):
+        status = path.stat()
+        # A file server's clock may be ahead of ours.
+        return status.st_size > 0 and abs(time.time() - status.st_mtime) >= QUIET_SECONDS
+    return False
+
+
+def _open_for_writing() -> Collection[str]:
+    """This catches a copy that has stalled. Only Linux tells the mode; elsewhere any open file waits."""
+    return {
+        file.path
+        for process in psutil.process_iter(["open_files"])
+        for file in process.info["open_files"] or ()
+        if getattr(file, "mode", None) != "r"
+    }

@@ -1,0 +1,51 @@
+"""The sensor that loads the inbox, and the one that keeps the run history true and short."""
+
+import json
+import time
+
+import dagster as dg
+
+from assets.graph.loads import LOAD_OP
+from assets.warehouse.files import digest_of
+from assets.warehouse.home import Home
+from orchestration.inbox import QUIET_SECONDS, fully_written, unloaded_files
+from orchestration.jobs import build_job
+from orchestration.run_history import has_unfinished_run, tidy_history
+
+_FROM_THE_INBOX = {"vixhouse/trigger": "inbox"}
+_RETRY_SECONDS = 900
+
+
+@dg.sensor(
+    job=build_job,
+    minimum_interval_seconds=QUIET_SECONDS,
+    default_status=dg.DefaultSensorStatus.RUNNING,
+    description="Builds with the files in the home's inbox folder, once they are fully written.",
+)
+def inbox_sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+    before = json.loads(context.cursor or "{}")
+    stamps = unloaded_files(Home.from_environment())
+    context.update_cursor(json.dumps(before | {"stamps": stamps}))
+    if not stamps:
+        return dg.SkipReason("The inbox has nothing new.")
+    if has_unfinished_run(context.instance, dg.RunsFilter(tags=_FROM_THE_INBOX)):
+        return dg.SkipReason("The inbox's last build is still running.")
+    paths = fully_written(stamps, before.get("stamps", {}))
+    if not paths:
+        return dg.SkipReason("The new files may still be being written.")
+    batch = digest_of([(path, stamps[path]) for path in paths])
+    if before.get("batch") == batch and time.time() - before["asked_at"] < _RETRY_SECONDS:
+        return dg.SkipReason("The last run did not store these files. They will be tried again.")
+    context.update_cursor(json.dumps({"stamps": stamps, "batch": batch, "asked_at": time.time()}))
+    config = {"ops": {LOAD_OP: {"config": {"paths": paths, "scan_inbox": False}}}}
+    return dg.RunRequest(run_config=config, tags=_FROM_THE_INBOX)
+
+
+@dg.sensor(
+    minimum_interval_seconds=60,
+    default_status=dg.DefaultSensorStatus.RUNNING,
+    description="Marks runs whose process was killed as failed, and deletes the oldest runs. It starts none.",
+)
+def run_history_sensor(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+    tidy_history(context.instance)
+    return dg.SkipReason("The run history is tidy.")
