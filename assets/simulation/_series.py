@@ -12,7 +12,7 @@ from analytics.svjj import VIX_YEARS
 from assets.simulation.state import BAR, MODEL, TENORS, MarketState, opening, years_from_close
 
 _INDEX_DAYS = {"VIX": 30, "VIX9D": 9, "VIX3M": 93, "VIX6M": 184}
-_VVIX_ROLL = timedelta(days=8)
+_VVIX_ROLL = timedelta(days=5)
 
 
 def series_files(state: MarketState) -> Iterator[tuple[str, pl.DataFrame]]:

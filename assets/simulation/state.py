@@ -61,7 +61,7 @@ def years_from_close(day: date, moment: datetime) -> float:
 
 def market_state(*, days: int, history_days: int, seed: int) -> MarketState:
     first, last = np.busday_offset(
-        FIRST_CHAIN_DAY, [-history_days, days - 1], busdaycal=calendars.options_calendar()
+        [FIRST_CHAIN_DAY], [-history_days, days - 1], busdaycal=calendars.options_calendar()
     ).tolist()
     dates = calendars.futures_days(first, last)
     steps = _time_steps(dates)

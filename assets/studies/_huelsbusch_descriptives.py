@@ -9,6 +9,7 @@ from analytics.descriptive import describe
 from analytics.regression import INTERCEPT, InsufficientData, newey_west_lags, regress
 from assets.studies._framework import ExhibitWriter, Results
 from assets.studies._huelsbusch_panel import (
+    BOUNDS,
     BUCKETS,
     CHAINS,
     FUTURES,
@@ -34,13 +35,11 @@ def moments(rows: pl.DataFrame, results: Results) -> None:
     front = rows.filter(bucket="T1").with_columns(pl.col(_IN_PERCENT) * 100)
     late = results.sample.within(POST_CRISIS, results.sample.end)
     panels = [("all days", front, results.sample)]
-    for name, flag in {
-        "above the upper bound": "is_above_bound_ask",
-        "below the lower bound": "is_below_bound_bid",
-    }.items():
-        panels.append((name, front.filter(flag), results.sample))
+    for name, (flag, _) in BOUNDS.items():
+        broken = front.filter(f"{flag}_bkm")
+        panels.append((name, broken, results.sample))
         if results.sample.start < POST_CRISIS <= results.sample.end:
-            panels.append((f"{name}, from 2010", late.cut(front.filter(flag)), late))
+            panels.append((f"{name}, from 2010", late.cut(broken), late))
     for panel, days, period in panels:
         for label, (column, needs) in VARIABLES.items():
             needs = needs if panel == "all days" else f"{CHAINS}, with days on which the bound is broken"
@@ -91,7 +90,7 @@ def correlations(rows: pl.DataFrame, results: Results) -> None:
 def pricing_errors(rows: pl.DataFrame, results: Results) -> None:
     """Table 4."""
     for method in METHODS:
-        gap = pl.col(f"price_{method}") - pl.col("future")
+        gap = pl.col(f"model_free_future_{method}") - pl.col("future")
         for panel, error in {
             "relative error": 100 * gap / pl.col("future"),
             "absolute error": gap / 100,
@@ -121,7 +120,9 @@ def _distribution(table: ExhibitWriter, row: str, errors: np.ndarray) -> None:
 
 def method_difference(rows: pl.DataFrame, lags: int | None, results: Results) -> None:
     """Section 3.2: the paired test that the two methods have the same mean error."""
-    gaps = rows.with_columns(gap=100 * (pl.col("price_bkm") - pl.col("price_cboe")) / pl.col("future"))
+    gaps = rows.with_columns(
+        gap=100 * (pl.col("model_free_future_bkm") - pl.col("model_free_future_cboe")) / pl.col("future")
+    )
     with results.exhibit("Method difference", needs=CHAINS) as table:
         plain_t = []
         for bucket in BUCKETS:
@@ -151,7 +152,10 @@ def sample_facts(rows: pl.DataFrame, results: Results) -> None:
     facts = {
         "days": pl.col("trade_date").n_unique(),
         "futures prices": pl.len(),
-        **{f"no real price by {method}": pl.col(f"price_{method}").null_count() for method in METHODS},
+        **{
+            f"no real price by {method}": pl.col(f"model_free_future_{method}").null_count()
+            for method in METHODS
+        },
         "correction over squared future, mean": 100 * correction.mean() / squared_future.mean(),
         "correction over squared future, largest": 100 * (correction / squared_future).max(),
         "SPX spread over forward variance": 100
@@ -188,7 +192,7 @@ def plot_history(rows: pl.DataFrame, results: Results) -> None:
             results.plot("Figure 2b", bucket, days, 100 * daily["correction"] / daily["squared_future"])
         if bucket in SHOWN_BUCKETS:
             for figure, method in zip(("Figure 3", "Figure 4"), METHODS, strict=True):
-                price = daily[f"price_{method}"]
+                price = daily[f"model_free_future_{method}"]
                 results.plot(f"{figure}a", "future", days, daily["future"], panel=bucket)
                 results.plot(f"{figure}a", "model-free", days, price, panel=bucket)
                 results.plot(f"{figure}b", "error", days, price - daily["future"], panel=bucket)

@@ -13,8 +13,30 @@ METHODS = ("cboe", "bkm")
 #: The most days to expiry in each maturity bucket.
 BUCKETS = {"T1": 30, "T2": 60, "T3": 90, "T4": 120, "T5": 150, "T6": 183}
 SHOWN_BUCKETS = ("T1", "T3", "T6")
+#: The flag and the bound of each violation. The panel has them, and the model-free future, for each method.
+BOUNDS = {
+    "above the upper bound": ("is_above_bound_ask", "bound_ask"),
+    "below the lower bound": ("is_below_bound_bid", "bound_bid"),
+}
 FUTURES = "VIX futures with volume"
 CHAINS = "closing SPX and VIX option chains on days with futures prices"
+#: The paper's variables: the panel's column, and the data that it takes.
+VARIABLES = {
+    "squared future": ("squared_future", FUTURES),
+    "forward variance": ("forward_variance", CHAINS),
+    "convexity correction": ("correction", CHAINS),
+    "squared-price error": ("squared_error", CHAINS),
+    "SPX spread": ("spread_spx", CHAINS),
+    "VIX spread": ("spread_vix", CHAINS),
+    "VIX": ("vix", "VIX futures and the VIX history"),
+    "VVIX": ("vvix", "VIX futures and the VVIX history"),
+    "SPX volume": (
+        "spx_option_volume",
+        "VIX futures, and SPX chains with volume or Cboe's SPX option volume",
+    ),
+    "VIX volume": ("vix_option_volume", "VIX futures and VIX option chains with volume"),
+    "TED": ("ted", "VIX futures and the TED spread"),
+}
 
 _KEY = ["trade_date", "expiry_date"]
 _FEWEST_DAYS = 9
@@ -25,8 +47,7 @@ class HuelsbuschOptions(StudyOptions):
         True, description="Integrate over interpolated smiles; if false, sum over listed strikes."
     )
     straddled_only: bool = Field(
-        True,
-        description="Leave out futures that settle before the first SPX expiry, as the paper says it does.",
+        False, description="Leave out futures that settle before the first SPX expiry that is used."
     )
     lags: int | None = Field(None, ge=0, description="Newey-West lags; by default 4 (n/100)^(2/9).")
 
@@ -67,17 +88,15 @@ def contract_days(inputs: Inputs, options: HuelsbuschOptions) -> pl.DataFrame:
 
 def _replication(convexity: pl.DataFrame, grid: str) -> list[pl.DataFrame]:
     usable = convexity.drop_nulls([f"forward_variance{grid}", f"convexity_correction{grid}"])
+    by_method = ("model_free_future", *(name for names in BOUNDS.values() for name in names))
     prices = [
-        usable.filter(method=method).select(
-            *_KEY, pl.col(f"model_free_future{grid}").alias(f"price_{method}")
-        )
+        usable.filter(method=method).select(*_KEY, **{f"{name}_{method}": name + grid for name in by_method})
         for method in METHODS
     ]
-    same_names = ("forward_variance", "bound_bid", "bound_ask", "is_below_bound_bid", "is_above_bound_ask")
-    bkm = usable.filter(method="bkm").select(
-        *_KEY, correction=f"convexity_correction{grid}", **{name: name + grid for name in same_names}
+    variances = usable.filter(method="bkm").select(
+        *_KEY, forward_variance=f"forward_variance{grid}", correction=f"convexity_correction{grid}"
     )
-    return [*prices, bkm]
+    return [*prices, variances]
 
 
 def _liquidity(inputs: Inputs, grid: str) -> pl.DataFrame:
@@ -89,22 +108,3 @@ def _liquidity(inputs: Inputs, grid: str) -> pl.DataFrame:
         spread_spx=f"spread_spx_bkm{grid}",
         spread_vix=f"spread_vix{grid}",
     )
-
-
-#: The paper's variables: the panel's column, and the data that it takes.
-VARIABLES = {
-    "squared future": ("squared_future", FUTURES),
-    "forward variance": ("forward_variance", CHAINS),
-    "convexity correction": ("correction", CHAINS),
-    "squared-price error": ("squared_error", CHAINS),
-    "SPX spread": ("spread_spx", CHAINS),
-    "VIX spread": ("spread_vix", CHAINS),
-    "VIX": ("vix", "VIX futures and the VIX history"),
-    "VVIX": ("vvix", "VIX futures and the VVIX history"),
-    "SPX volume": (
-        "spx_option_volume",
-        "VIX futures, and SPX chains with volume or Cboe's SPX option volume",
-    ),
-    "VIX volume": ("vix_option_volume", "VIX futures and VIX option chains with volume"),
-    "TED": ("ted", "VIX futures and the TED spread"),
-}

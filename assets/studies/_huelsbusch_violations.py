@@ -8,56 +8,53 @@ import polars as pl
 from analytics.calendars import options_calendar
 from assets.studies._framework import Results
 from assets.studies._huelsbusch_descriptives import write_mean
-from assets.studies._huelsbusch_panel import CHAINS, POST_CRISIS
+from assets.studies._huelsbusch_panel import BOUNDS, CHAINS, METHODS, POST_CRISIS
 
-_BOUNDS = {
-    "below the lower bound": ("is_below_bound_bid", "bound_bid"),
-    "above the upper bound": ("is_above_bound_ask", "bound_ask"),
-}
 _OFFSETS = {"2 days before": -2, "1 day before": -1, "on the day": 0, "1 day after": 1, "2 days after": 2}
 _OPTION = ["underlying", "root", "expiry_date"]
 _NEEDS_EVENTS = f"{CHAINS}, from 2010, on consecutive days around broken bounds"
 
 
 def bound_violations(rows: pl.DataFrame, results: Results) -> None:
-    """How often and how far, and Figure 5."""
-    front = rows.filter(bucket="T1").drop_nulls([flag for flag, _ in _BOUNDS.values()])
-    with results.exhibit("Bound violations", needs=CHAINS) as table:
-        table.uses(front)
-        for row, (flag, bound) in _BOUNDS.items():
-            broken = front.filter(flag)
-            errors = 100 * (broken[bound] / broken["future"] - 1)
-            table.cell(row, "share of days", 100 * broken.height / front.height, n_obs=front.height)
-            if broken.is_empty():
-                table.cell(row, "mean error", None, n_obs=0, status="the bound was never broken")
-            else:
-                table.cell(row, "mean error", errors.to_numpy().mean(), n_obs=broken.height)
-            results.plot("Figure 5", row, broken["trade_date"], errors)
+    """How often and how far, and Figure 5. BKM's variance raises both bounds, so Cboe's is shown too."""
+    for method in METHODS:
+        for row, (flag, bound) in BOUNDS.items():
+            front = rows.filter(bucket="T1").drop_nulls(f"{flag}_{method}")
+            broken = front.filter(f"{flag}_{method}")
+            errors = 100 * (broken[f"{bound}_{method}"] / broken["future"] - 1).to_numpy()
+            results.plot("Figure 5", row, broken["trade_date"], errors, panel=method)
+            with (
+                results.exhibit("Bound violations", needs=CHAINS, variant=method) as table,
+                table.attempt(row=row) as part,
+            ):
+                part.uses(front)
+                part.cell(row, "share of days", 100 * broken.height / front.height, n_obs=front.height)
+                if broken.is_empty():
+                    part.cell(row, "mean error", None, n_obs=0, status="the bound was never broken")
+                else:
+                    part.cell(row, "mean error", errors.mean(), n_obs=broken.height)
 
 
 def smile_reactions(rows: pl.DataFrame, smiles: pl.DataFrame, lags: int | None, results: Results) -> None:
-    """Figure 6, and tests of its message. Each day follows the same two expiries through its five days."""
+    """Figure 6, and tests of its message. Each event follows the same expiry through its five days."""
     period = results.sample.within(POST_CRISIS, results.sample.end)
     front = period.cut(rows).filter(bucket="T1").drop_nulls("squared_error")
     smiles = results.sample.cut(smiles).filter(snapshot="close").drop_nulls(["implied_volatility", "weight"])
     for underlying in ("SPX", "VIX"):
         market = smiles.filter(underlying=underlying)
         options = _replicating_expiries(front, market)
-        usual = _pooled(_around(options, market, 0))
-        for event, (flag, _) in _BOUNDS.items():
-            panel = f"{underlying}, {event}"
-            window = {
-                label: _around(options.filter(flag), market, offset) for label, offset in _OFFSETS.items()
-            }
-            if not window["on the day"].is_empty():
-                curves = {"average": usual} | {label: _pooled(points) for label, points in window.items()}
-                for series, curve in curves.items():
-                    results.plot("Figure 6", series, curve["moneyness"], curve["implied_volatility"], panel)
+        for event, (flag, _) in BOUNDS.items():
+            events = options.filter(f"{flag}_bkm")
+            window = {label: _around(events, market, offset) for label, offset in _OFFSETS.items()}
+            if not events.is_empty():
+                _plot_smiles(
+                    {"average": _around(options, market, 0)} | window, f"{underlying}, {event}", results
+                )
             with results.exhibit("Smile reactions", needs=_NEEDS_EVENTS, panel=event, period=period) as table:
                 for label in (label for label, offset in _OFFSETS.items() if offset):
                     with table.attempt(row=label, column=underlying) as part:
-                        change = part.uses(_level_changes(window["on the day"], window[label]))["change"]
-                        write_mean(part, label, underlying, change, lags)
+                        changes = part.uses(_level_changes(window["on the day"], window[label]))
+                        write_mean(part, label, underlying, changes["change"], lags)
 
 
 def _replicating_expiries(front: pl.DataFrame, smiles: pl.DataFrame) -> pl.DataFrame:
@@ -65,7 +62,7 @@ def _replicating_expiries(front: pl.DataFrame, smiles: pl.DataFrame) -> pl.DataF
     listed = smiles.select("trade_date", *_OPTION).unique()
     gap = (pl.col("expiry_date") - pl.col("settlement")).abs()
     return (
-        front.select("trade_date", *(flag for flag, _ in _BOUNDS.values()), settlement="expiry_date")
+        front.select("trade_date", *(f"{flag}_bkm" for flag, _ in BOUNDS.values()), settlement="expiry_date")
         .join(listed, on="trade_date")
         .filter(gap <= timedelta(weeks=1))
         # Of two roots with one date, the standard one has the shorter name.
@@ -83,11 +80,13 @@ def _around(options: pl.DataFrame, smiles: pl.DataFrame, offset: int) -> pl.Data
     return found.sort("trade_date", "moneyness")
 
 
-def _pooled(points: pl.DataFrame) -> pl.DataFrame:
-    """One kernel regression over all the days: each day's estimate counts by its kernel weight."""
+def _plot_smiles(curves: dict[str, pl.DataFrame], panel: str, results: Results) -> None:
+    """Each curve is one kernel regression over all its days: a day's estimate counts by its kernel weight."""
     weight = pl.col("weight")
     mean = (pl.col("implied_volatility") * weight).sum() / weight.sum()
-    return points.group_by("moneyness", maintain_order=True).agg(mean).sort("moneyness")
+    for series, points in curves.items():
+        pooled = points.group_by("moneyness", maintain_order=True).agg(mean).sort("moneyness")
+        results.plot("Figure 6", series, pooled["moneyness"], pooled["implied_volatility"], panel)
 
 
 def _level_changes(event: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:

@@ -69,13 +69,13 @@ _EXHIBITS = (
     Exhibit(
         "Bound violations",
         "Futures outside the bounds from bids and asks",
-        "Futures with 9 to 30 days to expiry, by the BKM method. In percent; the error is bound over "
-        "future, less one.",
+        "Futures with 9 to 30 days to expiry. In percent; the error is bound over future, less one.",
     ),
     Exhibit(
         "Smile reactions",
         "At-the-money volatility around a broken bound",
-        "Its mean difference from the day of the violation, in points, from 2010. Newey-West errors.",
+        "Its mean difference from the day of the violation, in points; BKM bounds, from 2010. Newey-West "
+        "errors.",
     ),
 )
 _FIGURES = (
