@@ -4,6 +4,8 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from polars.exceptions import PanicException, PolarsError
+
 from assets.raw.formats import containers, opening
 from assets.raw.formats.grid import Grid
 from assets.raw.formats.refusal import Refusal, shown
@@ -21,6 +23,9 @@ from assets.raw.readers.source import Source
 __all__ = ["CHAIN_LAYOUTS", "check_options", "parse_file"]
 
 _READERS = {"chain": read_chain, "futures": read_futures, "series": read_series}
+
+# A file that trips a library must not stop the others. Not OSError: a full disk is no fault of the file.
+_INPUT_ERRORS = (Refusal, ValueError, ArithmeticError, LookupError, PolarsError, PanicException)
 
 #: A part's name, the file names around it from the inside out, and its cells or why it has none.
 _Table = tuple[str, tuple[str, ...], Grid | Refusal]
@@ -58,8 +63,8 @@ def _tables(source: Path, name: str, encoding: str | None, scratch: Path) -> Ite
             for sheet, grid in opening.grids(member, encoding, scratch):
                 label = "/".join(filter(None, (member.label, sheet)))
                 yield label, (sheet, *member.names) if sheet else member.names, grid
-        except Refusal as refusal:
-            yield member.label, member.names, refusal
+        except _INPUT_ERRORS as error:
+            yield member.label, member.names, Refusal(_explained(error))
 
 
 def _read_part(
@@ -78,9 +83,11 @@ def _read_part(
         loaded = _READERS[match.layout.kind](source)
         if not loaded:
             raise _nothing_usable(output)
-    except Refusal as refusal:
+    except _INPUT_ERRORS as error:
         output.discard()
-        return PartSummary(label, layout, error=str(refusal)), False
+        return PartSummary(label, layout, error=_explained(error)), False
+    if mapping and not is_mapped:
+        source.note("The mapping does not fit this table, so it is not used.")
     note = " ".join(filter(None, (source.dates.note, *source.notes[:4]))) or None
     summary = PartSummary(label, layout, source.rows_read, loaded, output.reasons.total(), note=note)
     return summary, source.is_simulated
@@ -95,3 +102,10 @@ def _nothing_usable(output: PartOutput) -> Refusal:
         f"no row is usable. In {rows:,} of {output.reasons.total():,} rows: {reason}. "
         f"The first is line {line}: {shown(content, 100)}."
     )
+
+
+def _explained(error: BaseException) -> str:
+    if isinstance(error, Refusal):
+        return str(error)
+    cause = f"{type(error).__name__}: {shown(error, 150)}"
+    return f"the table could not be read ({cause}). Save it again as plain CSV."

@@ -40,7 +40,7 @@ class _Allowance:
         self.left -= size
         if self.left < 0:
             raise Refusal(
-                f"the archive expands to more than {limits.MAX_EXPANSION} times its size, which is the limit. "
+                f"the archive expands to more than {limits.MAX_EXPANSION} times its size, the limit. "
                 "If it is sound, unpack it and load its files."
             )
 
@@ -59,11 +59,11 @@ class Member:
     error: str | None = None
     _spent: int = 0
 
-    def blocks(self, size: int = _BLOCK_BYTES) -> Iterator[bytes]:
+    def blocks(self, size: int | None = None) -> Iterator[bytes]:
         position = 0
         try:
             with self.opener() as stream:
-                while block := stream.read(size):
+                while block := stream.read(size or _BLOCK_BYTES):
                     position += len(block)
                     if self.allowance and position > self._spent:
                         self.allowance.spend(position - self._spent)

@@ -7,7 +7,7 @@ from assets.raw.formats.refusal import Refusal, shown
 
 ROWS_COMPARED = 30
 _DECIMAL = re.compile(r"-?(\d+)[.,](\d+)")
-_MIN_EVIDENCE = 3
+_MIN_EVIDENCE, _ALWAYS_FILLED = 3, 10
 
 
 def check_last_row(rows: list[list[str]], selection: Selection, line: int) -> str | None:
@@ -51,7 +51,7 @@ def _is_cut_cell(cell: str, above: list[str]) -> bool:
     if len(filled) < _MIN_EVIDENCE or len(cell) >= min(map(len, filled)):
         return False
     if not cell:
-        return len(filled) == len(above) >= ROWS_COMPARED - 1
+        return len(filled) == len(above) >= _ALWAYS_FILLED
     if not cell[0].isdigit():
         return False
     decimals = [found for other in filled if (found := _DECIMAL.fullmatch(other))]

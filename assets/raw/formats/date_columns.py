@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, time
-from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -19,13 +18,16 @@ _FEW = 40
 
 
 class DateReader:
-    """`evidence` yields the file's date texts some at a time. It is called only if the order matters."""
+    """`evidence` yields the file's date texts some at a time. It is called only if the order matters.
+
+    `fallback` is the user's order, for a file whose dates fit both.
+    """
 
     def __init__(
-        self, order: str | None, evidence: Callable[[], Iterable[list[str]]], is_daily: bool
+        self, fallback: str | None, evidence: Callable[[], Iterable[list[str]]], is_daily: bool
     ) -> None:
-        self._order, self._evidence, self._is_daily = order, evidence, is_daily
-        self._is_given = order is not None
+        self._fallback, self._evidence, self._is_daily = fallback, evidence, is_daily
+        self._order: str | None = None
         self.note: str | None = None
 
     def day(self, text: str | None) -> date | None:
@@ -41,13 +43,13 @@ class DateReader:
         _check_century(texts, days)
         return _mapped(column, texts, pl.Series(days, dtype=pl.Date))
 
-    def moments(self, column: pl.Series, zone: ZoneInfo) -> pl.Series:
-        """New York wall times. Midnight as written stands for a bare date, and is not converted."""
-        if (moments := _iso_moments(column, zone)) is not None:
+    def moments(self, column: pl.Series, zone: ZoneInfo, *, are_bars: bool = False) -> pl.Series:
+        """New York wall times. Except in bars, midnight stands for a bare date and is not converted."""
+        if (moments := _iso_moments(column, zone, are_bars)) is not None:
             return moments
         texts = column.unique(maintain_order=True)
         stamps = (self._stamp(text) for text in texts)
-        converted = [stamp and _converted(stamp, zone) for stamp in stamps]
+        converted = [stamp and _converted(stamp, zone, are_bars) for stamp in stamps]
         return _mapped(column, texts, pl.Series(converted, dtype=pl.Datetime("us")))
 
     def _stamp(self, text: str | None) -> datetime | None:
@@ -57,11 +59,9 @@ class DateReader:
         if stamp or not dates.unordered_parts(text) or not dates.looks_like_date(text):
             return stamp
         if self._order:
-            source = "--date-order says" if self._is_given else "the file's other dates are"
             raise Refusal(
-                f"the date {shown(text)} is not in the order {self._order}, as {source}. "
-                "A spreadsheet may have swapped day and month in some rows: use the original file."
-                + (" Or correct --date-order." if self._is_given else "")
+                f"the date {shown(text)} is not in the order {self._order}, as the file's other dates are. "
+                "A spreadsheet may have swapped day and month in some rows: load the original file."
             )
         self._order = self._settled_order(text)
         return self._stamp(text)
@@ -71,11 +71,15 @@ class DateReader:
         for texts in self._evidence():
             fresh = [text for text in texts if text not in seen and dates.unordered_parts(text)]
             seen.update(fresh)
+            _check_unswapped(texts, fresh)
             for text in fresh:
                 fitting = [order for order in _ORDERS if dates.read_stamp(text, order)]
                 if len(fitting) == 1:
-                    _check_year_last(seen, fitting[0])
+                    if not self._fallback:
+                        _check_year_last(seen, fitting[0])
                     return fitting[0]
+        if self._fallback:
+            return self._fallback
         readings = {order: {dates.read_day(text, order) for text in seen} - {None} for order in _ORDERS}
         if all(dates.read_day(text, "dmy") == dates.read_day(text, "mdy") for text in seen):
             return "mdy"
@@ -91,6 +95,18 @@ class DateReader:
 
 def _is_run(days: list[date]) -> bool:
     return len(days) >= _MIN_RUN and days == options_days(days[0], days[-1])
+
+
+def _check_unswapped(texts: list[str], unordered: list[str]) -> None:
+    """A spreadsheet of another country makes dates of days 1 to 12, swapped, and leaves the rest as text."""
+    converted = [day for text in texts if text.endswith(" 00:00:00") and (day := dates.read_day(text))]
+    if not any(day.day != day.month for day in converted) or any(day.day > 12 for day in converted):
+        return
+    if unordered and not any(all(dates.read_stamp(text, order) for order in _ORDERS) for text in unordered):
+        raise Refusal(
+            f"dates such as {shown(unordered[0])} are text, while those up to the 12th are date cells: the "
+            "spreadsheet has swapped their day and month. Load the original file."
+        )
 
 
 def _check_year_last(texts: set[str], order: str) -> None:
@@ -113,22 +129,23 @@ def _scatter(days: list[date | None]) -> tuple[int, int]:
 
 
 def _check_century(texts: pl.Series, days: list[date | None]) -> None:
-    """A history that starts before 1961 and has two-digit years jumps from 2060 to 1961."""
-    for place, (before, after) in enumerate(pairwise(days)):
-        if before and after and abs(after.year - before.year) > _CENTURY_APART:
-            if all(str(day.year) not in texts[place + n] for n, day in enumerate((before, after))):
-                raise Refusal(
-                    f"the century of {shown(texts[place])} cannot be told: two-digit years are read as 1961 to "
-                    "2060, and this file starts earlier. Save it with four-digit years."
-                )
-            return
+    """A history that starts before 1961 and has two-digit years runs on to 2060, and again from 1961."""
+    years = {day.year: text for text, day in zip(texts, days, strict=True) if day}
+    if years and max(years) - min(years) > _CENTURY_APART:
+        ends = (min(years), max(years))
+        if not any(str(year) in years[year] or years[year].isdigit() for year in ends):
+            raise Refusal(
+                f"the century of {shown(years[max(years)])} cannot be told: two-digit years are read as 1961 "
+                "to 2060, and this file starts earlier. Save it with four-digit years."
+            )
 
 
-def _converted(stamp: datetime, zone: ZoneInfo) -> datetime:
-    return stamp.replace(tzinfo=None) if stamp.time() == time() else dates.in_new_york(stamp, zone)
+def _converted(stamp: datetime, zone: ZoneInfo, are_bars: bool) -> datetime:
+    is_bare = stamp.time() == time() and not are_bars
+    return stamp.replace(tzinfo=None) if is_bare else dates.in_new_york(stamp, zone)
 
 
-def _iso_moments(column: pl.Series, zone: ZoneInfo) -> pl.Series | None:
+def _iso_moments(column: pl.Series, zone: ZoneInfo, are_bars: bool) -> pl.Series | None:
     """The whole column at once, if it is all in one ISO form."""
     first = column.drop_nulls().first()
     if not isinstance(first, str) or len(first) < 19 or first[4] != "-" or first[10] not in "T ":
@@ -143,7 +160,7 @@ def _iso_moments(column: pl.Series, zone: ZoneInfo) -> pl.Series | None:
             stamps = stamps.dt.replace_time_zone(zone.key, ambiguous="earliest", non_existent="null")
         stamps = stamps.dt.convert_time_zone(NEW_YORK.key).dt.replace_time_zone(None)
         is_bare = column.str.slice(11, 8) == "00:00:00"
-        if is_bare.any():
+        if is_bare.any() and not are_bars:
             bare = column.str.slice(0, 10).str.to_datetime("%Y-%m-%d", time_unit="us", strict=False)
             stamps = bare.zip_with(is_bare, stamps)
     return _in_range(stamps)

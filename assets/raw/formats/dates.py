@@ -66,6 +66,12 @@ def unordered_parts(text: str) -> tuple[str, ...] | None:
     return found.groups() if found else None
 
 
+def read_any_order(text: str, fallback: str | None = None) -> datetime | None:
+    """A lone date. If day and month could be either way round, only `fallback` settles it."""
+    readings = {read_stamp(text, order) for order in ("dmy", "mdy")} - {None}
+    return readings.pop() if len(readings) == 1 else read_stamp(text, fallback)
+
+
 def looks_like_date(text: str) -> bool:
     """Whether a cell is a date in some order."""
     return bool(read_stamp(text, "mdy") or read_stamp(text, "dmy"))

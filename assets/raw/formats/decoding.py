@@ -1,6 +1,8 @@
 """Turns bytes in any usual encoding into chunks of whole UTF-8 lines that end in a line feed."""
 
 import codecs
+import re
+import string
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -14,6 +16,19 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WIDE_PATTERNS = {"utf-32-le": (1, 2, 3), "utf-32-be": (0, 1, 2), "utf-16-le": (1, 3), "utf-16-be": (0, 2)}
+_ODD_CHARACTERS = {
+    # Dates, numbers and symbols are ASCII in every legacy code page, so a wrong guess here alters no value.
+    **{chr(0xDC00 + code): bytes([code]).decode("cp1252", errors="replace") for code in range(0x80, 0x100)},
+    **{chr(0xFEE0 + ord(c)): c for c in string.digits + string.ascii_letters + ".-/:"},
+    **dict.fromkeys("\u00a0\udca0\u202f\u2009\u3000", " "),
+    **dict.fromkeys("\ufeff\u200b\u200e\u200f", ""),
+}
+_ODD = re.compile(f"[{''.join(_ODD_CHARACTERS)}]")
+
+
+def _plain(text: str) -> str:
+    """Without invisible marks, and with ordinary spaces, digits and letters for their look-alikes."""
+    return _ODD.sub(lambda found: _ODD_CHARACTERS[found[0]], text)
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -65,11 +80,4 @@ def long_line(line: int | None = None) -> Refusal:
 def _tidied(chunk: bytes) -> bytes:
     if b"\r" in chunk:
         chunk = chunk.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if chunk.isascii():
-        return chunk
-    try:
-        text = chunk.decode()
-    except UnicodeDecodeError:
-        # Dates, numbers and symbols are ASCII in every legacy code page, so a wrong guess alters no value.
-        text = chunk.decode("cp1252", errors="replace")
-    return text.replace("\ufeff", "").replace("\u200b", "").encode()
+    return chunk if chunk.isascii() else _plain(chunk.decode(errors="surrogateescape")).encode()

@@ -7,24 +7,11 @@ from dataclasses import dataclass
 import polars as pl
 
 MISSING = (
-    "",
-    ".",
-    "-",
-    "--",
-    "—",
-    "–",
-    "na",
-    "n/a",
-    "n.a.",
-    "nd",
-    "nan",
-    "null",
-    "none",
-    "#n/a",
-    "<na>",
-    "nat",
+    *("", ".", "-", "--", "—", "–"),
+    *("na", "n/a", "n.a.", "nd", "nan", "null", "none", "#n/a", "<na>", "nat"),
 )
-_DECORATION = r"""^(?:'|=")|"$|US\$|USD|[$%]"""
+# Cboe stars a settlement price that it set at its discretion.
+_DECORATION = r"""^(?:'|=")|["*]$|US\$|USD|[$%]"""
 _GROUPING = "[ '’\u00a0\u202f\u2009]"
 # 1.234 and 1,234 could be either a fraction or a thousand.
 _EITHER = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
@@ -63,7 +50,7 @@ def read_numbers(column: pl.Series, mark: str) -> pl.Series:
 
 
 def looks_numeric(cell: str) -> bool:
-    return bool(re.fullmatch(r"""[-+−($'="]*\s*\.?\d[\d.,'’\s]*([eE][-+]?\d+)?[\s%$)"-]*""", cell))
+    return bool(re.fullmatch(r"""[-+−($'="]*\s*\.?\d[\d.,'’\s]*([eE][-+]?\d+)?[\s%$)"*-]*""", cell))
 
 
 def _pattern(mark: str) -> str:

@@ -13,6 +13,7 @@ from assets.raw.formats.text import TextGrid
 
 _START_BYTES = 4096
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd")
 _JSON = re.compile(r'\{\s*["}]|\[\s*([\[\]{"\d]|$)')
 _MARKUP = re.compile(r"<(!doctype|!--|\?xml|(html|head|body|title|h1|div|table|script|meta|error)\b)", re.I)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -23,6 +24,8 @@ def grids(member: Member, encoding: str | None, scratch: Path) -> Iterator[tuple
     if member.error:
         raise Refusal(member.error)
     start = member.start(_START_BYTES)
+    if start.startswith(_OTHER_ARCHIVES) or start[257:262] == b"ustar":
+        raise Refusal("7z, rar, tar and zstd archives are not read. Unpack it, and load its files.")
     if start.startswith(b"PAR1"):
         with member.on_disk(scratch) as path:
             yield None, binary.ParquetGrid(path)

@@ -12,6 +12,7 @@ MAX_EXPANSION = 200
 #: Any archive may expand to this size, whatever its ratio.
 FREE_EXPANSION_BYTES = 32 << 20
 MAX_DAILY_VALUES = 5_000_000
+MAX_QUOTES_A_MONTH = 3_000_000
 
 
 class Refusal(Exception):

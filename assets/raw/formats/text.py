@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -16,6 +17,9 @@ from assets.raw.formats.refusal import MAX_LINE_BYTES, MAX_TITLE_ROWS, Refusal
 _DELIMITERS = (",", ";", "\t", "|")
 _HEAD_ROWS = MAX_TITLE_ROWS + 20
 _LINE_FEED = ord("\n")
+_MAX_CELL_LINES = 20
+_OPENS_CELL = re.compile(rb'(?:^|[,;\t|]) *"(?:[^"]|"")*+$')
+_CLOSES_CELL = re.compile(rb'(?:[^"]|"")*+" *(?:$|[,;\t|])')
 
 
 class TextGrid:
@@ -47,7 +51,8 @@ class TextGrid:
                 line += lines
 
     def _read(self) -> Iterator[bytes]:
-        return decoding.line_chunks(decoding.utf8_blocks(self._member.blocks(), self._encoding))
+        blocks = decoding.utf8_blocks(self._member.blocks(), self._encoding)
+        return map(_without_breaks_in_cells, decoding.line_chunks(blocks))
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -60,6 +65,24 @@ def split(line: str, delimiter: str) -> list[str]:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     except csv.Error:
         return [line]
+
+
+def _without_breaks_in_cells(chunk: bytes) -> bytes:
+    """Joins the lines of a quoted cell. Blank lines follow, so that later lines keep their numbers."""
+    if b'"' not in chunk:
+        return chunk
+    codes = np.frombuffer(chunk, np.uint8)
+    quotes_before = np.searchsorted(np.flatnonzero(codes == ord('"')), np.flatnonzero(codes == _LINE_FEED))
+    unclosed = np.flatnonzero(np.diff(quotes_before, prepend=0) % 2).tolist()
+    if len(unclosed) < 2:
+        return chunk
+    lines, done = chunk.split(b"\n"), -1
+    for first, last in pairwise(unclosed):
+        is_near = done < first and last - first < _MAX_CELL_LINES
+        if is_near and _OPENS_CELL.search(lines[first]) and _CLOSES_CELL.match(lines[last]):
+            lines[first : last + 1] = [b" ".join(lines[first : last + 1]), *[b""] * (last - first)]
+            done = last
+    return b"\n".join(lines)
 
 
 def _batch(chunk: bytes, first_line: int, selection: Selection) -> tuple[Batch, int]:
@@ -117,6 +140,8 @@ def _measured(texts: pl.Series, first_line: int, delimiter: str, width: int) -> 
     too_long = rows.filter(text.str.len_bytes() > MAX_LINE_BYTES)
     if too_long.height:
         raise decoding.long_line(too_long["line"][0])
+    # Between blanks an empty cell leaves no trace, so a short row could lack any of its cells.
+    may_be_short = delimiter != " "
     if delimiter == " ":
         rows, delimiter = rows.with_columns(text.str.strip_chars().str.replace_all(r"[ \t]+", "\t")), "\t"
     mark = re.escape(delimiter).replace("\\\t", r"\t")
@@ -136,7 +161,7 @@ def _measured(texts: pl.Series, first_line: int, delimiter: str, width: int) -> 
         .then(pl.lit("a quotation mark is not closed"))
         .when(pl.col("filled") > width)
         .then(pl.lit("more cells than the header has"))
-        .when((pl.col("cells") < width) & (not _drops_empty_cells(rows, width)))
+        .when((pl.col("cells") < width) & (not (may_be_short and _drops_empty_cells(rows, width))))
         .then(pl.lit("fewer cells than the header has"))
     )
     return rows.select("line", "text", reason=reason)

@@ -103,7 +103,7 @@ OPTIONMETRICS = Layout(
     },
     _ACTIVITY
     | {"underlying": "ticker", "secid": "secid", "symbol": "symbol", "root": "root"}
-    | {"am_settlement": "amsettlement"},
+    | {"am_settlement": "amsettlement expiryindicator"},
     strike_scale=1000,
     quote_time=time(15, 59),
 )
@@ -128,7 +128,7 @@ DELTANEUTRAL = Layout(
         "trade_date": "quotedate datadate",
         "expiry_date": "expiration",
         "strike": "strike",
-        "option_type": "type",
+        "option_type": "type optiontype putcall",
     }
     | _QUOTE,
     _ACTIVITY | {"symbol": "optionroot optionsymbol", "underlying_price": "underlyinglast underlyingprice"},

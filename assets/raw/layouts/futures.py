@@ -29,12 +29,13 @@ def _has_no_options(header: Header) -> Places | None:
 
 
 def _names_futures(header: Header) -> Places | None:
-    """Bids and asks alone could be anything's, so a column must say that they are VX futures'."""
+    """Bids and asks could be anything's, so VX futures must be named, or every column must be a future's."""
     place = header.find(_CONTRACT)
-    if place is None or _has_no_options(header) is None:
-        return None
+    if place is None:
+        usual = {"", "simulated", *" ".join((_TRADE_DATE, *_DETAILS.values())).split()}
+        return {} if header.find(_EXPIRY) is not None and usual.issuperset(header.keys) else None
     is_vx = header.keys[place] == "futures" or any("VX" in cell.upper() for cell in header.sample(place))
-    return {} if is_vx else None
+    return _has_no_options(header) if is_vx else None
 
 
 LAYOUTS = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import islice
 
 from assets.raw.formats.dates import looks_like_date
@@ -43,18 +44,19 @@ def recognise(grid: Grid, mapping: ColumnMapping | None) -> Match:
 
 def _header(head: Head, row: int) -> Header:
     cells = list(head.rows[row])
-    while cells and not cells[-1]:
+    below = list(islice(filter(any, head.rows[row + 1 :]), _SAMPLE_ROWS))
+    # A last column without a name is a column only if the rows fill it.
+    while cells and not cells[-1] and not (below and all(any(r[len(cells) - 1 :]) for r in below[:3])):
         cells.pop()
     if len(cells) > MAX_COLUMNS and head.delimiter != " ":
         raise Refusal(f"line {row + 1} has more than {MAX_COLUMNS:,} columns, which is the limit.")
-    below = list(islice(filter(any, head.rows[row + 1 :]), _SAMPLE_ROWS))
     return Header(cells, head.rows[:row], below, head.facts)
 
 
 def _candidates(head: Head) -> Iterator[Header]:
     """Rows of two or more cells, of which most are words."""
     for row, cells in enumerate(head.rows[: MAX_TITLE_ROWS + 1]):
-        words = sum(1 for cell in cells if cell and not cell[-1].isdigit() or cell[:1].isalpha())
+        words = sum(1 for cell in cells if cell and (cell[0].isalpha() or not cell[-1].isdigit()))
         if words and 2 * words > sum(map(bool, cells)) and len(cells) > 1:
             yield _header(head, row)
 
@@ -115,7 +117,7 @@ def _unknown(head: Head, mapping: ColumnMapping | None) -> Refusal:
         return Refusal("the table is empty. Download it again.")
     widest = max(sum(map(bool, head.rows[row])) for row in filled)
     first = next(row for row in filled if 2 * sum(map(bool, head.rows[row])) > widest)
-    header = max(_candidates(head), key=lambda h: _nearest(h)[0], default=None)
+    header = max(islice(_candidates(head), 10), key=lambda h: _nearest(h)[0], default=None)
     if header is None or not _nearest(header)[0]:
         header = _header(head, first)
     found = f"line {len(header.above) + 1} has the header {shown(', '.join(header.cells), 400)}"
@@ -135,17 +137,20 @@ def _unknown(head: Head, mapping: ColumnMapping | None) -> Refusal:
     )
 
 
-def _nearest(header: Header) -> tuple[int, Layout, list[str]]:
-    """The layout that shares most columns with the header: how many, and the required ones that are absent."""
+def _nearest(header: Header) -> tuple[float, Layout, list[str]]:
+    """The layout that the header comes closest to, with its score and the columns that are absent."""
 
-    def likeness(layout: Layout) -> tuple[int, Layout, list[str]]:
+    def resemblance(names: str) -> float:
+        if header.find(names) is not None:
+            return 1
+        return 0.6 * any(get_close_matches(name, header.keys[:100], 1, 0.7) for name in names.split()[:2])
+
+    def likeness(layout: Layout) -> tuple[float, Layout, list[str]]:
         absent = [names.split()[0] for names in layout.required.values() if header.find(names) is None]
-        shared = {header.find(names) for names in (*layout.required.values(), *layout.optional.values())}
         if layout is chains.OCC_TABLE:
             absent.append("a column of OCC symbols such as SPX240119C04700000")
-        return len(shared - {None}), layout, absent
+        extras = sum(header.find(names) is not None for names in layout.optional.values())
+        return sum(map(resemblance, layout.required.values())) + extras / 2, layout, absent
 
-    options = (likeness(layout) for layout in _LAYOUTS if layout.required and layout is not chains.CBOE_JSON)
-    return max(
-        options, key=lambda option: (2 * option[0] - len(option[2]), option[1].name == "price_history")
-    )
+    options = (likeness(layout) for layout in _LAYOUTS if layout.required and layout.optional)
+    return max(options, key=lambda option: option[0] - len(option[2]) / 5)

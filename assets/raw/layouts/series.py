@@ -14,7 +14,7 @@ _BAR = {"open": "open", "high": "high", "low": "low"}
 _NAME = "series seriesid symbol ticker indexname"
 # A table with such a column is about contracts, and must not pass for a set of series.
 _OF_CONTRACTS = re.compile(
-    r"strike|expir|exdate|maturity|settle|contract|openinterest|^(exp|dte|k|oi|cp|calls?|puts?|futures?)$|"
+    r"strike|expir|exdate|maturity|settle|contract|openinterest|^(exp|dte|days|k|oi|cp|calls?|puts?|futures?)$|"
     r"^(c|p|call|put|best)?(bid|ask|offer)|(bid|ask|offer)$"
 )
 _NO_SERIES = re.compile(r"(unnamed\d*|index|indexlevel0|simulated|id|row|)")

@@ -20,7 +20,7 @@ _KNOWN = frozenset(
 _FILLER = re.compile(
     r"history|historical|hist|historicaldata|historicalprices|daily|dailyprices|data|prices?|index|close|copy|of|"
     r"eod|ohlc|cboe|yahoo|fred|fredgraph|download|export|table|series|file|values?|new|old|full|all|test|"
-    r"intraday|bars|us|d|csv|tsv|txt|dat|gz|bz2|xz|zip|xls[xmb]?|ods|json|jsonl|parquet|(book|sheet)\d*|"
+    r"intraday|bars|us|d|csv|tsv|txt|dat|gz|bz2|xz|zip|xls[xmb]?|ods|json|jsonl|parquet|(book|sheet|tabelle|feuil|hoja|foglio)\d*|"
     r"\d+(m|min|h|d)?",
     re.IGNORECASE,
 )
@@ -44,12 +44,20 @@ def treasury_series(column: str) -> str | None:
     return canonical(f"DGS{found[1]}{'MO' * found[2].startswith('m')}") if found else None
 
 
-def from_file_names(names: Iterable[str]) -> str | None:
-    """The series that a name gives: its one telling word, if that is a known series or an upper-case ticker."""
+def from_file_names(names: Iterable[str], *, any_name: bool = False) -> str | None:
+    """The series by the first name that says anything: one word, a known series or an upper-case ticker.
+
+    With `any_name` other words will do too, as they cannot be mistaken for a series that the marts use.
+    """
     for name in names:
-        words = re.findall(r"[^\W_]+", re.sub(r"(?i)s&p[ _-]?500", "SPX", name))
-        words = [re.sub(r"(?i)(?<=\w)(dailyprices|history)$", "", word) for word in words]
-        telling = {word for word in words if not _FILLER.fullmatch(word)}
-        if len(telling) == 1 and (is_known(word := telling.pop()) or word.isupper()):
-            return canonical(word)
+        # VIX_1d and VIX_3m may be the indices of those terms, or bars of the VIX itself.
+        if re.search(r"(?i)vix[ _-](1d|1y|3m)(?![a-z])", name):
+            return None
+        name = re.sub(r"(?i)vix[ _-](9d|6m)(?![a-z])", r"VIX\1", re.sub(r"(?i)s&?p[ _-]?500", "SPX", name))
+        words = [re.sub(r"(?i)(?<=\w)(dailyprices|history)$", "", w) for w in re.findall(r"[^\W_]+", name)]
+        telling = [word for word in dict.fromkeys(words) if not _FILLER.fullmatch(word)]
+        if len(telling) == 1 and (is_known(telling[0]) or telling[0].isupper()):
+            return canonical(telling[0])
+        if telling:
+            return canonical("_".join(telling)) if any_name and not any(map(is_known, telling)) else None
     return None

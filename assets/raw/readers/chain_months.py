@@ -15,8 +15,8 @@ _ROOT_NAMES = pl.Series("root", ROOTS)
 _UNDERLYINGS = pl.Series("underlying", [root[:3] for root in ROOTS])
 _TYPES = pl.Series("option_type", ["C", "P"])
 _IS_LIVE = (pl.col("bid") > 0) & (pl.col("bid") <= pl.col("ask"))
-_MIXED = "the day's contracts are quoted several times over, and no time or root tells the quotes apart"
-_MIN_EVIDENCE = 20
+_MIXED = "most contracts are quoted more than once, and no time or root tells the quotes apart"
+_MIN_EVIDENCE = 10
 _SNAPSHOT_SCHEMA = {
     "day": pl.Date,
     "is_vix": pl.Boolean,
@@ -145,18 +145,25 @@ def _judged(quotes: pl.DataFrame) -> pl.DataFrame:
     is_repeat = ~key.is_first_distinct()
     differs = (bid != bid.first().over(key)) | (ask != ask.first().over(key))
     quotes = quotes.with_columns(is_repeat=is_repeat, differs=differs)
-    chain = ("trade_date", "is_vix")
-    untimed = pl.col("differs") & pl.col("moment").eq_missing(pl.col("moment").first().over(key))
-    quotes = quotes.with_columns(untimed=untimed)
-    conflicts = key.filter(pl.col("untimed")).n_unique().over(chain)
+    is_same_time = pl.col("moment").eq_missing(pl.col("moment").first().over(key))
+    quotes = quotes.with_columns(conflicts=pl.col("differs") & is_same_time)
+    is_mixed = _mostly_conflicts("trade_date", "is_vix") | _mostly_conflicts(
+        "trade_date", "root", "expiry_date"
+    )
     return quotes.with_columns(
         reason=first_reason(
             (pl.col("expiry_date") < pl.col("trade_date"), "the option had expired"),
-            ((conflicts >= _MIN_EVIDENCE) & (2 * conflicts > key.n_unique().over(chain)), _MIXED),
+            (is_mixed, _MIXED),
             (pl.col("differs"), "the contract has another row with a different quote"),
             (pl.col("is_repeat"), "duplicate of another row"),
         )
     )
+
+
+def _mostly_conflicts(*group: str) -> pl.Expr:
+    """Two snapshots, or AM and PM options, under one name: choosing strike by strike would blend them."""
+    conflicts = pl.col("key").filter(pl.col("conflicts")).n_unique().over(group)
+    return (conflicts >= _MIN_EVIDENCE) & (2 * conflicts > pl.col("key").n_unique().over(group))
 
 
 def _named(quotes: pl.DataFrame) -> pl.DataFrame:

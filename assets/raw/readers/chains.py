@@ -12,7 +12,7 @@ import polars as pl
 
 from analytics import calendars
 from assets.raw.formats import dates
-from assets.raw.formats.refusal import Refusal, shown
+from assets.raw.formats.refusal import MAX_QUOTES_A_MONTH, Refusal, shown
 from assets.raw.readers import downloads, sessions
 from assets.raw.readers.chain_months import MonthWriter
 from assets.raw.readers.contracts import ROOTS
@@ -48,7 +48,7 @@ def read_chain(source: Source) -> int:
             snapshots.observe(quotes)
             for month, rows in _by_month(quotes.select(_KEPT), "day"):
                 spill.add(month, rows)
-    chosen = snapshots.chosen(clock.is_day_certain)
+    chosen = snapshots.chosen(clock.is_day_certain, has_snapshots="quote_time" in source.layout.required)
     if spill.months() and not chosen:
         raise _undated()
     _note_dating(source, chosen)
@@ -57,7 +57,7 @@ def read_chain(source: Source) -> int:
 
 
 class _Clock:
-    """Gives each row its stated `day`, and its `moment`, `last_trade` and index `price` if the file has them."""
+    """Gives each row its stated `day`, and the `moment`, `last_trade` and index `price` if there are any."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -73,7 +73,10 @@ class _Clock:
                     None if download.moment.time() == time() else sessions.quoted_at(download.moment)
                 )
         if self._day == UNDATED and source.options.trade_date and "trade_date" not in source.fields:
-            self._day, self.is_day_certain = date.fromisoformat(source.options.trade_date), True
+            self._day = date.fromisoformat(source.options.trade_date)
+            self.is_day_certain = "quote_time" not in source.fields
+        if self.is_day_certain:
+            source.note(f"Dated {self._day} by --trade-date.")
         if self._day == UNDATED and not {"trade_date", "quote_time", "last_trade_time"} & set(source.fields):
             raise _undated(title)
 
@@ -146,7 +149,7 @@ def _note_dating(source: Source, chosen: list[Snapshot]) -> None:
             source.note(f"Dated {when.trade_date} by the latest trade.")
         else:
             source.note(
-                f"The quotes dated {day} are from before that day's open, so they count for {when.trade_date}."
+                f"The quotes dated {day} show the market of {when.trade_date}, and count for that day."
             )
     if other := [snapshot.timing for snapshot in chosen if snapshot.timing.snapshot != "close"]:
         source.note(f"The quotes of {other[0].trade_date} are {other[0].snapshot}, not the close.")
@@ -177,6 +180,15 @@ def _write_months(spill: Spill, chosen: list[Snapshot], writer: MonthWriter) -> 
             if (kept := writer.of_snapshots(piece, by_month[stated])).height:
                 for month, rows in _by_month(kept, "trade_date"):
                     waiting[month].append(rows)
+                    _check_month_size(month, waiting[month])
         for month in sorted(waiting):
             if max(sources[month]) <= stated:
                 writer.write(month, pl.concat(waiting.pop(month)))
+
+
+def _check_month_size(month: int, frames: list[pl.DataFrame]) -> None:
+    if sum(frame.height for frame in frames) > MAX_QUOTES_A_MONTH:
+        raise Refusal(
+            f"the month {month // 100}-{month % 100:02d} has more than {MAX_QUOTES_A_MONTH:,} quotes, "
+            "which is the limit. If they are of several times a day, map quote_time with --mapping FILE."
+        )

@@ -15,7 +15,7 @@ _SECIDS = {"108105": "SPX", "117801": "VIX"}
 _TYPES = {"C": "C", "CALL": "C", "CALLS": "C", "P": "P", "PUT": "P", "PUTS": "P"}
 # Binary, range and mini options, which vendors file under the same index.
 _OTHER_PRODUCTS = ("BSZ", "BVZ", "SRO", "XSP", "SPY")
-# Three-letter roots ended in 2010; the longest options listed under them ran to this day.
+# The many old roots ended in 2010; the longest options listed under them ran to this day.
 _LAST_LEGACY_EXPIRY = date(2012, 12, 31)
 _FIRST_PM_WEEKLY = date(2010, 12, 1)
 _TUESDAY, _SATURDAY = 1, 5
@@ -30,6 +30,15 @@ def index_of(name: str) -> str | None:
     """SPX or VIX for a ticker such as ^SPX, _VIX, $SPX.X or SPXW; None for any other."""
     name = re.sub(r"^[\W_]+|\.(X|XO|IND)$| INDEX$", "", name.strip().upper())
     return name[:3] if name in ROOTS else "SPX" if name == "GSPC" else None
+
+
+def index_in_names(names: tuple[str, ...]) -> str | None:
+    """SPX or VIX, by the innermost file name that names a ticker."""
+    for name in map(str.upper, names):
+        found = set(re.findall(r"(?<![A-Z])(SPX|VIX)W?(?![A-Z])", name))
+        if found or re.match(r"[A-Z]+_EOD", name):
+            return found.pop() if len(found) == 1 else None
+    return None
 
 
 def read_stem(stem: str) -> tuple[str, date, str]:
@@ -65,7 +74,7 @@ def normalised(underlying: str, root: str, written: date, is_am: bool | None) ->
     """The root, one of ROOTS, and the last day of an option on SPX or VIX."""
     if not calendars.FIRST_DAY < written < calendars.LAST_DAY:
         raise Unusable("unreadable expiry")
-    is_legacy = len(root) == 3 and root.isalpha() and written <= _LAST_LEGACY_EXPIRY
+    is_legacy = written <= _LAST_LEGACY_EXPIRY
     is_own = root in ROOTS and root.startswith(underlying)
     if root and not is_own and (not is_legacy or root in _OTHER_PRODUCTS or root in ROOTS):
         raise Unusable(f"another product on {underlying}, by its root")

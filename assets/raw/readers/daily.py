@@ -22,16 +22,14 @@ def gathered(frames: Iterable[pl.DataFrame]) -> pl.DataFrame | None:
 
 
 def with_repeats_marked(
-    rows: pl.DataFrame, key: Sequence[str], price: str, others: Sequence[str]
+    rows: pl.DataFrame, key: Sequence[str], price: pl.Expr, others: Sequence[str]
 ) -> pl.DataFrame:
     """Sorted by the key, with a `reason` on repeats. If they disagree on `price`, none can be trusted."""
     if not rows.select(key).is_duplicated().any():
         return rows.sort(key).with_columns(reason=pl.lit(None, pl.String))
-    real = pl.when(pl.col(price) != 0).then(price)
-    order = (real.is_null(), price, *(-pl.col(name) for name in others), "line")
-    return rows.sort(*key, *order, nulls_last=True).with_columns(
+    return rows.sort(*key, price, *(-pl.col(name) for name in others), "line", nulls_last=True).with_columns(
         reason=first_reason(
-            (real.drop_nulls().n_unique().over(key) > 1, "the day has another row with a different value"),
+            (price.drop_nulls().n_unique().over(key) > 1, "the day has another row with a different value"),
             (~pl.struct(key).is_first_distinct(), "duplicate of another row"),
         )
     )
@@ -48,5 +46,7 @@ def usable(source: Source, rows: pl.DataFrame, cells: Sequence[str]) -> pl.DataF
             f"{dropped.height - lost.height:,} repeated values were left out of rows that gave others."
         )
     content = pl.concat_str(pl.col(cells).cast(pl.String).fill_null(""), separator=",")
-    source.output.set_aside(lost.unique("line", keep="first").select("line", "reason", content=content))
+    source.output.set_aside(
+        lost.unique("line", keep="first", maintain_order=True).select("line", "reason", content=content)
+    )
     return kept

@@ -24,7 +24,7 @@ class Download:
 
 def read_download(header: Header, date_order: str | None, zone: ZoneInfo) -> Download:
     if "timestamp" in header.facts:
-        stamp = dates.read_stamp(header.facts["timestamp"], date_order)
+        stamp = dates.read_any_order(header.facts["timestamp"], date_order)
         level = _level([header.facts.get("current_price", "")])
         return Download(stamp and dates.in_new_york(stamp, UTC), level, header.facts["timestamp"])
     levels = (_level(row[1:2]) for row in header.above if row and re.search(r"(?i)index|spx|vix", row[0]))
@@ -32,7 +32,7 @@ def read_download(header: Header, date_order: str | None, zone: ZoneInfo) -> Dow
     titles = [title for row in reversed(header.above) if (title := _date_title(row))]
     # Cboe's own line has a time of day; a title that the user added above it may have another date.
     for title in sorted(titles, key=lambda text: not re.search(r"\d:\d\d", text))[:1]:
-        stamp = dates.read_stamp(title, date_order) or _in_any_language(title, date_order)
+        stamp = dates.read_any_order(title, date_order) or _in_any_language(title)
         is_bare = stamp is None or stamp.time() == time()
         return Download(stamp if is_bare or not stamp else dates.in_new_york(stamp, zone), level, title)
     return Download(None, level)
@@ -51,11 +51,10 @@ def _date_title(row: list[str]) -> str | None:
     return re.sub(r"(?i)^date:\s*", "", text)
 
 
-def _in_any_language(title: str, date_order: str | None) -> datetime | None:
-    """The browser writes the date in its own language."""
-    if re.search(r"(?<![\d./-])\d\d?[/.-]\d\d?[/.-]\d\d", title) and not date_order:
-        readings = {dates.read_stamp(title, order) for order in ("dmy", "mdy")} - {None}
-        return readings.pop() if len(readings) == 1 else None
+def _in_any_language(title: str) -> datetime | None:
+    """The browser writes the date in its own language. A date in numbers alone is never left to a guess."""
+    if re.search(r"(?<![\d./-])\d\d?[/.-]\d\d?[/.-]\d\d", title):
+        return None
     import dateparser
 
     offset = _OFFSET.search(title)

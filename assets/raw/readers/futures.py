@@ -26,15 +26,15 @@ def read_futures(source: Source) -> int:
     """Returns the number of rows loaded."""
     if not {"contract", "expiry_date"} & set(source.fields) and not source.options.expiry:
         raise Refusal(
-            "the table names no contract or expiry: it looks like a continuous series, which cannot be placed "
-            "on the curve. Load the files of single contracts; if this is one, pass --expiry YYYY-MM-DD."
+            "the table names no contract or expiry: it looks like a continuous series, which cannot be "
+            "placed on the curve. Load the files of single contracts; if this is one, pass --expiry."
         )
     day = None if "trade_date" in source.fields else _day_of_list(source)
     rows = daily.gathered(_prices(source, batch, day) for batch in source.batches())
     if rows is None:
         return 0
     rows = daily.usable(source, _with_expiries_checked(_with_expiries(source, rows)), _CONTENT)
-    price = next(name for name in ("settle", "close", "bid") if name in source.fields)
+    price = next(pl.when(pl.col(n) > 0).then(n) for n in ("settle", "close", "bid") if n in source.fields)
     rows = daily.with_repeats_marked(rows, ("trade_date", "expiry_date"), price, (*_COUNTS, *_PRICES))
     rows = daily.usable(source, rows, _CONTENT)
     source.output.write(FUTURES, rows)
@@ -80,31 +80,28 @@ def _prices(source: Source, batch: Batch, day: date | None) -> pl.DataFrame:
 
 
 def _with_expiries(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
+    day = pl.col("trade_date")
     # VXF5 is another contract in 2015 than in 2025.
-    decade = pl.when(pl.col("contract").str.contains(r"[A-Za-z]\d\s*$")).then(
-        (
-            pl.col("trade_date").dt.year()
-            - pl.col("contract").str.extract(r"(\d)\s*$").cast(pl.Int32, strict=False)
-            + 5
-        )
-        // 10
-    )
+    year_digit = pl.col("contract").str.extract(r"[A-Za-z]([0-9])\s*$").cast(pl.Int32)
+    rows = rows.with_columns(decade=((day.dt.year() - year_digit + 5) // 10).fill_null(0))
     described = ["contract", "expiry_text", "product", "is_weekly", "decade"]
-    rows = rows.with_columns(decade=decade.otherwise(0))
     is_untraded = (pl.col("volume") == 0) | (pl.col("open").fill_null(0) == 0) & ("open" in source.fields)
+    is_priced = pl.col("settle") > 0
     groups = rows.group_by(described, maintain_order=True).agg(
-        first=pl.min("trade_date"),
-        last=pl.max("trade_date"),
+        first=day.min(),
+        last=day.max(),
         interest=pl.max("open_interest").fill_null(0),
-        untraded=is_untraded.get(pl.col("trade_date").arg_max()).fill_null(False),
+        untraded=is_untraded.get(day.arg_max()).fill_null(False),
+        clashes=pl.struct(day, "settle").filter(is_priced).n_unique() - day.filter(is_priced).n_unique(),
     )
-    labels = {expiries.read_label(text) for text in groups["contract"]} - {None}
-    found = []
-    for contract, expiry, product, weekly, _, first, last, interest, untraded in groups.iter_rows():
+    is_alone = len({expiries.read_label(text) for text in groups["contract"]} - {None}) <= 1
+    last_day, found = groups["last"].max(), []
+    for contract, expiry, product, weekly, _, first, last, interest, untraded, clashes in groups.iter_rows():
+        is_weekly = weekly.strip().lower() in TRUE_WORDS
         history = expiries.History(
-            contract, first, last, interest, untraded, weekly.strip().lower() in TRUE_WORDS
+            contract, first, last, interest, untraded, is_weekly, last == last_day, clashes
         )
-        found.append(_contract(source, history, expiry.strip(), product.strip().upper(), len(labels) <= 1))
+        found.append(_contract(source, history, expiry.strip(), product.strip().upper(), is_alone))
     contracts = pl.DataFrame(found, _CONTRACT_SCHEMA, orient="row")
     if contracts.height == 1:
         return rows.hstack([column.new_from_index(0, rows.height) for column in contracts])
@@ -114,34 +111,31 @@ def _with_expiries(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
 def _contract(
     source: Source, history: expiries.History, expiry_text: str, product: str, is_alone: bool
 ) -> tuple[date | None, bool, str | None]:
-    """The expiry, whether the file merely states it, and the reason if there is none."""
+    """The expiry, whether it is merely stated, and the reason if there is none."""
     if product not in ("", "VX", "VIX") or expiries.is_other_product(history.text):
         return None, False, "not a VX future"
     label = expiries.read_label(history.text)
-    if not label and not expiry_text:
-        expiry_text = history.text
-    elif not label and history.text and not any(mark in history.text.upper() for mark in ("VX", "VIX")):
-        if history.text.strip().isalpha():
-            return None, False, "not a VX future"
-    flag = source.options.expiry if is_alone else None
-    if label and not expiry_text and not (flag and _fits(date.fromisoformat(flag), label, history)):
+    given = source.dates.day(source.options.expiry if is_alone else None)
+    if label is None:
+        # Some tables have the expiry in place of the label.
+        written = source.dates.day(expiry_text or history.text) if expiry_text or history.text else given
+        stated = written and expiries.settlement_day(written)
+        return stated, True, None if stated else _BAD_EXPIRY
+    monthly = label.monthly_expiry(history.first)
+    if not expiry_text and not (given and expiries.fits(given, monthly)):
         expiry, note = expiries.expiry_of(label, history, source.names, is_alone)
         if note:
             source.note(note)
         return expiry, False, None
-    written = source.dates.day(expiry_text or flag)
-    stated = expiries.settlement_day(written) if written else None
-    if stated and label and not _fits(stated, label, history):
-        return None, True, "the expiry is not in the month of the contract's label"
+    written = source.dates.day(expiry_text) if expiry_text else given
+    stated = written and expiries.settlement_day(written)
+    if stated and not expiries.fits(stated, monthly):
+        return None, True, "the expiry does not fit the contract's label"
     return stated, True, None if stated else _BAD_EXPIRY
 
 
-def _fits(expiry: date, label: expiries.Label, history: expiries.History) -> bool:
-    return abs((expiry - label.monthly_expiry(history.first)).days) <= 22
-
-
 def _with_expiries_checked(rows: pl.DataFrame) -> pl.DataFrame:
-    """A contract that trades after its stated expiry is mislabelled, and casts doubt on those not yet settled."""
+    """A contract that trades after its stated expiry is mislabelled; unsettled ones are then in doubt."""
     day, expiry, stated = pl.col("trade_date"), pl.col("expiry_date"), pl.col("is_stated")
     if rows["reason"].null_count() == rows.height and not (rows["trade_date"] > rows["expiry_date"]).any():
         return rows

@@ -1,4 +1,4 @@
-"""Finds the expiry of VIX futures. Weekly contracts carry the monthly one's label, so a label is not enough."""
+"""Finds the expiry of VIX futures. Weekly contracts carry the monthly label, so that is not enough."""
 
 import re
 from dataclasses import dataclass
@@ -7,17 +7,19 @@ from datetime import date, timedelta
 from analytics import calendars
 from assets.raw.formats import dates
 from assets.raw.formats.refusal import Refusal, shown
-from assets.raw.readers.contracts import vix_last_day
+from assets.raw.readers.contracts import is_vix_monthly, vix_last_day
 
 _MONTH_CODES = "FGHJKMNQUVXZ"
 _CBOE_LABEL = re.compile(r"(?:VX ?)?([FGHJKMNQUVXZ]) ?\(\w+\.?[ -](\d{4}|\d\d)\)")
-_SYMBOL = re.compile(r"[/@]?(?:VX|UX|VI)(\d\d)?[/ ]?([FGHJKMNQUVXZ])(\d{4}|\d\d?)(?: INDEX)?")
-_OTHER_SYMBOL = re.compile(r"[/@]?[A-Z][A-Z0-9]{0,5}[/ ]?[FGHJKMNQUVXZ]\d{1,4}")
+_SYMBOL = re.compile(r"[/@]?(?:VX|UX)(\d\d)?[/ ]?([FGHJKMNQUVXZ])(\d{4}|\d\d?)(?: INDEX)?")
+_OTHER_SYMBOL = re.compile(r"[/@]?[A-Z][A-Z0-9]{0,5}[/ ]?[FGHJKMNQUVXZ]\d{1,4}|[A-Z]{1,5}")
 _DATE_IN_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
 _CBOE_NAME = re.compile(r"(?i)(?:vx_)?20\d\d-\d\d-\d\d")
-# Weekly contracts are listed about six weeks ahead and stay small; monthly ones are listed six months or more.
+# Weekly contracts are listed about six weeks ahead and stay small; monthly ones, six months or more.
 _LONGEST_WEEKLY_LIFE = timedelta(days=100)
 _LARGEST_WEEKLY_INTEREST = 20_000
+_WEEKLY_REACH = timedelta(days=35)
+_SEVERAL_DAYS = 3
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,10 @@ class History:
     most_open_interest: int
     ends_untraded: bool
     is_marked_weekly: bool
+    #: True if the rows run to the file's last day.
+    is_live: bool
+    #: The number of days with two different settlements.
+    clashes: int
 
 
 def read_label(text: str) -> Label | None:
@@ -57,8 +63,9 @@ def read_label(text: str) -> Label | None:
 
 
 def is_other_product(text: str) -> bool:
+    """Whether the text is the symbol of another future, such as VXM/F5 or ES."""
     text = text.strip().upper()
-    return not read_label(text) and bool(_OTHER_SYMBOL.fullmatch(text))
+    return not read_label(text) and text not in ("VX", "VIX", "UX") and bool(_OTHER_SYMBOL.fullmatch(text))
 
 
 def settlement_day(written: date) -> date | None:
@@ -75,6 +82,11 @@ def dates_in(name: str) -> list[date]:
     return [day for parts in _DATE_IN_NAME.findall(name) if (day := dates.read_day("-".join(parts)))]
 
 
+def fits(expiry: date, monthly: date) -> bool:
+    """Whether a contract that settles on `expiry` can carry the label of that monthly contract."""
+    return expiry == monthly or (not is_vix_monthly(expiry) and abs(expiry - monthly) < _WEEKLY_REACH)
+
+
 def expiry_of(
     label: Label, history: History, names: tuple[str, ...], is_alone: bool
 ) -> tuple[date, str | None]:
@@ -84,36 +96,54 @@ def expiry_of(
         return _weekly_expiry(monthly, label.week), None
     if monthly < calendars.WEEKLY_FUTURES_LAUNCH:
         return monthly, None
-    is_long_lived = monthly - history.first > _LONGEST_WEEKLY_LIFE
-    for name in names if is_alone else ():
-        for day in dates_in(name):
-            is_possible = _is_expiry_in_month(day, monthly) and (day >= history.last or day == monthly)
-            if is_possible and (_CBOE_NAME.match(name) or not is_long_lived):
-                return (
-                    day,
-                    None
-                    if day == monthly
-                    else f"A weekly contract that expires on {day}, by the file's name.",
-                )
-    if not history.is_marked_weekly:
-        is_large = history.most_open_interest > _LARGEST_WEEKLY_INTEREST
-        is_named_monthly = any(re.match(r"(?i)CFE_[A-Z]\d\d_VX", name) for name in names)
-        if is_long_lived or is_large or is_named_monthly or _SYMBOL.fullmatch(history.text.strip().upper()):
-            return monthly, None
-        if history.last == monthly or (
-            not is_alone and history.last < monthly and not _ends_weekly(history, monthly)
-        ):
-            return monthly, "Labels without an expiry are read as the monthly contracts."
-    if _ends_weekly(history, monthly):
+    if history.clashes >= _SEVERAL_DAYS:
+        raise Refusal(
+            f"several contracts share the label {shown(history.text)}, and no column gives their expiries. "
+            "Load each contract's own file."
+        )
+    if is_alone and (named := _named_expiry(names, history, monthly)):
+        return (
+            named,
+            None if named == monthly else f"A weekly contract that expires on {named}, by the file's name.",
+        )
+    if not history.is_marked_weekly and _is_surely_monthly(names, history, monthly):
+        return monthly, None
+    if history.ends_untraded and history.last != monthly and _is_expiry_in_month(history.last, monthly):
         return history.last, f"A weekly contract that expires on {history.last}, by its final row."
+    is_in_curve = not is_alone and history.is_live and history.last < monthly
+    if not history.is_marked_weekly and (history.last == monthly or is_in_curve):
+        return monthly, "Labels without an expiry are read as the monthly contracts."
     raise Refusal(
-        f"the label {shown(history.text)} fits the monthly contract ({monthly}) and that month's weekly ones, and "
-        "nothing in the file tells which this is. Pass --expiry YYYY-MM-DD, or name the file VX_YYYY-MM-DD.csv."
+        f"the label {shown(history.text)} fits the monthly contract ({monthly}) and that month's weekly "
+        "ones, and nothing in the file tells which this is. Pass --expiry YYYY-MM-DD, or name the file "
+        "VX_YYYY-MM-DD.csv after its expiry."
     )
 
 
-def _ends_weekly(history: History, monthly: date) -> bool:
-    return history.ends_untraded and history.last != monthly and _is_expiry_in_month(history.last, monthly)
+def _named_expiry(names: tuple[str, ...], history: History, monthly: date) -> date | None:
+    """A date in a name may be the day of the download, so only Cboe's form is taken at its word."""
+    is_short_lived = monthly - history.first <= _LONGEST_WEEKLY_LIFE
+    is_small = history.most_open_interest <= _LARGEST_WEEKLY_INTEREST
+    for name in names:
+        for day in dates_in(name):
+            is_possible = settlement_day(day) == day and day >= history.last and fits(day, monthly)
+            is_in_month = _is_expiry_in_month(day, monthly)
+            is_trusted = (
+                (is_in_month or is_short_lived) if _CBOE_NAME.match(name) else (is_short_lived and is_small)
+            )
+            if day == monthly or (is_possible and is_trusted):
+                return day
+    return None
+
+
+def _is_surely_monthly(names: tuple[str, ...], history: History, monthly: date) -> bool:
+    return (
+        monthly - history.first > _LONGEST_WEEKLY_LIFE
+        or history.most_open_interest > _LARGEST_WEEKLY_INTEREST
+        or any(re.match(r"(?i)CFE_[A-Z]\d\d_VX", name) for name in names)
+        # A weekly contract's symbol has the number of its week.
+        or bool(_SYMBOL.fullmatch(history.text.strip().upper()))
+    )
 
 
 def _is_expiry_in_month(day: date, monthly: date) -> bool:

@@ -1,6 +1,5 @@
 """Turns a batch of a chain's rows into quotes. Text is read once for each distinct contract group."""
 
-import re
 from datetime import date
 
 import polars as pl
@@ -12,18 +11,16 @@ from assets.raw.readers.source import TRUE_WORDS, Source, first_reason, whole_co
 
 MAX_STRIKE = 100_000
 _DESCRIBING = (
-    "stem",
-    "symbol_root",
-    "underlying",
-    "secid",
-    "root",
-    "expiry_date",
-    "option_type",
-    "am_settlement",
+    *("stem", "symbol_root", "underlying", "secid", "root"),
+    *("expiry_date", "option_type", "am_settlement"),
 )
 _GROUP_SCHEMA = {"root": pl.UInt8, "expiry_date": pl.Date, "is_put": pl.Boolean, "reason": pl.String}
+# OptionMetrics' expiry_indicator marks weekly, daily and month-end options with a letter.
+_SETTLES_AT_OPEN = dict.fromkeys((*TRUE_WORDS, "am"), True) | dict.fromkeys(
+    ("0", "0.0", "false", "no", "pm", "w", "d", "m"), False
+)
 _SEPARATOR = "\x1f"
-_USUAL_STRIKES = {"SPX": (20, 40_000), "VIX": (2, 1_000)}
+_USUAL_STRIKES = {"SPX": (60, 40_000), "VIX": (2, 1_000)}
 # An empty bid means that nobody bids only if the option is next to worthless.
 _WORTHLESS_ASK = 0.5
 # Until 2012 or so, quote tables wrote `11 Jan 1075.00 (SPXW1128A1075-E)`: root, year, day and a month letter.
@@ -36,17 +33,13 @@ _MONTH_CODES = {chr(ord("A") + n): f"{n % 12 + 1:02d}" for n in range(24)}
 class QuoteReader:
     def __init__(self, source: Source) -> None:
         self._source = source
-        named = (set(re.findall(r"(?<![A-Z])(SPX|VIX)W?(?![A-Z])", name.upper())) for name in source.names)
-        self._named = next((found.pop() for found in named if len(found) == 1), None)
+        self._named = contracts.index_in_names(source.names)
         self._stated = contracts.index_of(source.options.underlying or "")
 
     def read(self, rows: pl.DataFrame) -> pl.DataFrame:
         """A quote a row, or two, with the `reason` why it is unusable. `root` is a place in ROOTS."""
         rows = _one_side_a_row(rows)
-        if "strike" in rows.columns:
-            rows = self._with_column_terms(rows)
-        else:
-            rows = _with_symbol_terms(rows)
+        rows = self._with_column_terms(rows) if "strike" in rows.columns else _with_symbol_terms(rows)
         groups = self._groups(rows)
         rows = rows.drop("root", "expiry_date", strict=False).hstack(groups)
         bid, ask, strike = pl.col("bid"), pl.col("ask"), pl.col("strike")
@@ -123,10 +116,7 @@ class QuoteReader:
             written = source.dates.day(cells.get("expiry_date", source.options.expiry))
         if written is None:
             raise Unusable("unreadable expiry")
-        flag = cells.get("am_settlement", "").lower()
-        is_am = (
-            True if flag in (*TRUE_WORDS, "am") else False if flag in ("0", "0.0", "false", "pm") else None
-        )
+        is_am = _SETTLES_AT_OPEN.get(cells.get("am_settlement", "").lower())
         return *contracts.normalised(underlying, root, written, is_am), side
 
     def _own_words(self) -> dict[str, str]:
@@ -141,11 +131,11 @@ class QuoteReader:
             underlying = "VIX" if is_vix else "SPX"
             low, high = _USUAL_STRIKES[underlying]
             if price and not is_vix and usable.height >= 20:
-                low, high = price / 5, price * 5
+                low, high = max(low, price / 5), min(high, price * 5)
             if not low <= strike <= high:
                 raise Refusal(
-                    f"from line {line} the strikes are around {strike:g}, which does not fit {underlying}. Pass "
-                    "--strike-scale with the factor that the file's strikes carry (1000 if 4500000 means 4500; "
+                    f"from line {line} the strikes are around {strike:g}, which does not fit {underlying}. "
+                    "Pass --strike-scale with the factor that they carry (1000 if 4500000 means 4500; "
                     "1 if they are plain), or correct --underlying."
                 )
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from assets.raw.formats.grid import Batch
-from assets.raw.formats.refusal import Refusal
+from assets.raw.formats.refusal import Refusal, shown
 from assets.raw.layouts import series_names
 from assets.raw.layouts.layout import key
 from assets.raw.parsed import INTRADAY, SERIES
@@ -25,12 +25,12 @@ def read_series(source: Source) -> int:
     if is_intraday:
         values = values.with_columns(pl.col("bar_time").fill_null(pl.col("trade_date")))
         source.note(f"Intraday bars; times without a zone are taken as {source.zone.key}'s.")
-    values = daily.with_repeats_marked(values, ("series", when), "value", _BAR)
+    values = daily.with_repeats_marked(values, ("series", when), pl.col("value"), _BAR)
     conflicts = int(values["reason"].str.contains("different").sum())
     if conflicts >= _MIN_EVIDENCE and 2 * conflicts > values.height:
         raise Refusal(
-            "unknown layout: most dates have several rows with different values, so this is no table of series "
-            f"(header: {', '.join(source.header.cells)[:300]!r}). Name its columns with --mapping FILE; "
+            "unknown layout: most dates have several rows with different values, so this is no series "
+            f"(header: {shown(', '.join(source.header.cells), 300)}). Name its columns with --mapping FILE; "
             "see docs/layouts.md."
         )
     values = daily.usable(source, values, (when, "series", "value"))
@@ -44,7 +44,8 @@ def _names(source: Source) -> dict[str, str | None]:
     names: dict[str, str | None] = {field: field.partition(":")[2] or None for field in fields}
     given = series_names.canonical(source.options.series or "")
     if "value" in names and "series" not in source.fields:
-        names["value"] = _titled(source) or given or series_names.from_file_names(source.names)
+        named = series_names.from_file_names(source.names, any_name="value" in source.header.keys)
+        names["value"] = _titled(source) or given or named
         if not names["value"]:
             raise Refusal(
                 "neither the columns nor the file's name say which series this is. Pass --series NAME."
@@ -90,9 +91,8 @@ def _values(source: Source, batch: Batch, names: dict[str, str | None]) -> pl.Da
         for field, name in names.items()
     ).drop_nulls("value")
     if (unreadable := values.filter(pl.col("value").is_nan())).height:
-        source.note(
-            f"{unreadable.height:,} unreadable cells were left out, the first in line {unreadable['line'].min()!s}."
-        )
+        first = unreadable["line"].min()
+        source.note(f"{unreadable.height:,} unreadable cells were left out, the first in line {first!s}.")
     return values.filter(pl.col("value").is_not_nan())
 
 
@@ -105,7 +105,9 @@ def _dated(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
     # A colon, a fraction of a day, or Unix time.
     if not texts.str.contains(r":|^\s*(\d{5}\.\d|\d{9})").any():
         return rows.with_columns(trade_date=days, bar_time=pl.lit(None, pl.Datetime("us")))
-    return rows.with_columns(trade_date=days, bar_time=source.dates.moments(texts, source.zone))
+    return rows.with_columns(
+        trade_date=days, bar_time=source.dates.moments(texts, source.zone, are_bars=True)
+    )
 
 
 def _is_intraday(values: pl.DataFrame) -> bool:

@@ -9,7 +9,8 @@ _DAY = timedelta(days=1)
 _EVENING_OPEN, _NIGHT_OPEN = time(20, 15), time(3)
 _FIRST_NIGHT_SESSION, _FIRST_EVENING_SESSION = date(2015, 3, 2), date(2021, 11, 22)
 _FIRST_HOLIDAY_SESSION = date(2022, 5, 30)
-_WEBSITE_DELAY = timedelta(minutes=15)
+_WEBSITE_DELAY, _LAST_MINUTE = timedelta(minutes=15), timedelta(minutes=1)
+_LONGEST_STALL = timedelta(days=14)
 
 
 @dataclass(frozen=True)
@@ -24,16 +25,16 @@ def timing(day: date | None, moment: datetime | None, last_trade: datetime | Non
     """From what a file gives: the day, the time of the quotes, and its latest trade. Any may be missing."""
     if moment:
         stated = _at(moment)
-        if last_trade and _shows_day_before(stated.trade_date, last_trade):
+        if last_trade and _shows_earlier_day(stated.trade_date, last_trade):
             return replace(_at(last_trade), snapshot="overnight", quote_time=moment, is_time_stated=True)
         return stated
     if day is None:
         return _by_last_trade(last_trade) if last_trade else None
     if not calendars.is_options_day(day):
         return replace(_at(datetime.combine(day, time(12))), is_time_stated=False)
-    if last_trade and last_trade.date() == day:
+    if last_trade and last_trade.date() >= day:
         return _by_last_trade(last_trade)
-    if last_trade and _shows_day_before(day, last_trade):
+    if last_trade and _shows_earlier_day(day, last_trade):
         return Timing(last_trade.date(), "overnight", datetime.combine(day, time()), False)
     return end_of_day(day)
 
@@ -45,7 +46,7 @@ def end_of_day(day: date) -> Timing:
 def quoted_at(download: datetime) -> datetime:
     """Cboe's website shows quotes 15 minutes late, which matters until the options close."""
     day = download.date()
-    is_trading = calendars.OPTIONS_OPEN <= download.time() and download < calendars.options_close(day)
+    is_trading = download.time() >= calendars.OPTIONS_OPEN and download < calendars.options_close(day)
     return download - _WEBSITE_DELAY if is_trading else download
 
 
@@ -62,10 +63,14 @@ def _by_last_trade(last_trade: datetime) -> Timing:
     return end_of_day(when.trade_date) if when.snapshot == "close" else replace(when, is_time_stated=False)
 
 
-def _shows_day_before(day: date, last_trade: datetime) -> bool:
-    """Trades up to the previous close and none since: the file was saved before `day` opened."""
-    before = calendars.options_day_on_or_before(day - _DAY)
-    return last_trade.date() == before and last_trade >= calendars.stock_close(before) - timedelta(minutes=1)
+def _shows_earlier_day(day: date, last_trade: datetime) -> bool:
+    """Trades right up to an earlier close and none since: saved before `day` opened, or stalled.
+
+    A few illiquid options show old trades on any day, but hardly ever one in a session's last minute.
+    """
+    traded = last_trade.date()
+    is_recent = day - _LONGEST_STALL <= traded < day and calendars.is_options_day(traded)
+    return is_recent and last_trade >= calendars.stock_close(traded) - _LAST_MINUTE
 
 
 def _at(moment: datetime) -> Timing:
@@ -73,7 +78,7 @@ def _at(moment: datetime) -> Timing:
     day = calendars.options_day_on_or_before(
         today if moment.time() >= calendars.OPTIONS_OPEN else today - _DAY
     )
-    if moment < calendars.stock_close(day) - timedelta(minutes=1):
+    if moment < calendars.stock_close(day) - _LAST_MINUTE:
         return Timing(day, "intraday", moment, True)
     if moment >= _next_session(day):
         return Timing(day, "overnight", moment, True)

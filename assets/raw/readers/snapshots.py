@@ -1,11 +1,12 @@
 """Keeps track of the snapshots in a file, and picks one for each day and underlying."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
 import polars as pl
 
+from assets.raw.formats.refusal import Refusal
 from assets.raw.readers import sessions
 from assets.raw.readers.sessions import Timing
 
@@ -13,6 +14,7 @@ from assets.raw.readers.sessions import Timing
 UNDATED = date(1970, 1, 1)
 # Some programs stamp each row as they save it. Stamps this close together are one capture.
 _CAPTURE_GAP, _CAPTURE_LENGTH = timedelta(seconds=30), timedelta(minutes=5)
+_FEW_CAPTURES = 3
 
 
 @dataclass(frozen=True)
@@ -27,37 +29,77 @@ class Snapshot:
     timing: Timing
 
 
+@dataclass
+class _Day:
+    """What the rows of one underlying with one stated day show."""
+
+    #: The index level, by time of the quotes.
+    prices: dict[datetime | None, float | None] = field(default_factory=dict)
+    last_trade: datetime | None = None
+    has_later_expiry: bool = False
+    #: Whether some contract is quoted at two times, as it is in a file of several snapshots.
+    has_repeats: bool = False
+
+
 class Snapshots:
     def __init__(self) -> None:
-        self._prices: dict[tuple[date, bool], dict[datetime | None, float | None]] = defaultdict(dict)
-        self._last_trades: dict[date, datetime] = {}
+        self._days: dict[tuple[date, bool], _Day] = defaultdict(_Day)
 
     def observe(self, quotes: pl.DataFrame) -> None:
-        seen = quotes.group_by("day", "is_vix", "moment").agg(pl.max("price", "last_trade"))
-        for day, is_vix, moment, price, last_trade in seen.iter_rows():
-            prices = self._prices[day, is_vix]
-            prices[moment] = max(filter(None, (price, prices.get(moment))), default=None)
-            if last_trade:
-                self._last_trades[day] = max(last_trade, self._last_trades.get(day, last_trade))
+        seen = quotes.group_by("day", "is_vix", "moment").agg(pl.max("price", "last_trade", "expiry_date"))
+        for day, is_vix, moment, price, last_trade, expiry in seen.iter_rows():
+            known = self._days[day, is_vix]
+            known.prices[moment] = max(filter(None, (price, known.prices.get(moment))), default=None)
+            known.last_trade = max(filter(None, (last_trade, known.last_trade)), default=None)
+            known.has_later_expiry |= expiry > day
+        if seen["moment"].n_unique() > 1:
+            is_repeat = pl.struct("day", "root", "expiry_date", "strike", "is_put").is_duplicated()
+            for chain in quotes.filter(is_repeat).select("day", "is_vix").unique().iter_rows():
+                self._days[chain].has_repeats = True
 
-    def chosen(self, is_day_certain: bool) -> list[Snapshot]:
-        """In key order. A day that the user gave is certain, and no trade in the file overrules it."""
-        best: dict[tuple[date, bool], tuple[tuple[object, ...], Snapshot]] = {}
-        for (day, is_vix), prices in sorted(self._prices.items()):
-            last_trade = self._last_trades.get(day)
-            if is_day_certain and last_trade and last_trade.date() != day:
-                last_trade = None
-            for first, last in _captures(list(prices)):
-                when = sessions.timing(None if day == UNDATED else day, first, last_trade)
-                if when is None:
-                    continue
-                rank = (when.trade_date == day, *sessions.preference(when, first))
-                if (when.trade_date, is_vix) not in best or rank > best[when.trade_date, is_vix][0]:
-                    best[when.trade_date, is_vix] = (
-                        rank,
-                        Snapshot(day, is_vix, first, last, prices[last], when),
-                    )
-        return [best[chain][1] for chain in sorted(best)]
+    def chosen(self, is_day_certain: bool, has_snapshots: bool) -> list[Snapshot]:
+        """In key order.
+
+        A day that the user gave is certain: no trade in the file overrules it. `has_snapshots` says that the
+        layout's times are known to be those of whole chains.
+        """
+        best: dict[tuple[date, bool], Snapshot] = {}
+        for day, is_vix in sorted(self._days):
+            for snapshot in self._candidates(day, is_vix, is_day_certain, has_snapshots):
+                chain = snapshot.timing.trade_date, is_vix
+                best[chain] = max(best.get(chain, snapshot), snapshot, key=_preference)
+        return [best[chain] for chain in sorted(best)]
+
+    def _candidates(
+        self, day: date, is_vix: bool, is_day_certain: bool, has_snapshots: bool
+    ) -> list[Snapshot]:
+        known = self._days[day, is_vix]
+        both = (self._days.get((day, kind)) for kind in (False, True))
+        last_trade = max((d.last_trade for d in both if d and d.last_trade), default=None)
+        if last_trade and last_trade.date() != day and is_day_certain:
+            last_trade = None
+        if last_trade and last_trade.date() < day - timedelta(days=3) and not known.has_later_expiry:
+            raise Refusal(
+                f"the rows dated {day} all expire that day and were last traded on {last_trade.date()}, "
+                "so the date column seems to hold the expiry. Name the columns with --mapping FILE."
+            )
+        captures = _captures(list(known.prices))
+        if len(captures) > _FEW_CAPTURES and not (known.has_repeats or has_snapshots):
+            raise Refusal(
+                f"the quotes of {day} each have a time of their own, so they are no snapshot. If they all "
+                "stood at the close, name the columns with --mapping FILE and leave the time out."
+            )
+        found = [
+            Snapshot(day, is_vix, first, last, known.prices[last], when)
+            for first, last in captures
+            if (when := sessions.timing(None if day == UNDATED else day, first, last_trade))
+        ]
+        # A day's own early-morning snapshots make no second chain for the day before.
+        return [snapshot for snapshot in found if snapshot.timing.trade_date == day] or found
+
+
+def _preference(snapshot: Snapshot) -> tuple[bool, int, float]:
+    return snapshot.timing.trade_date == snapshot.day, *sessions.preference(snapshot.timing, snapshot.first)
 
 
 def _captures(moments: list[datetime | None]) -> list[tuple[datetime | None, datetime | None]]:

@@ -10,6 +10,8 @@ from assets.raw.formats import numbers
 from assets.raw.formats.date_columns import DateReader
 from assets.raw.formats.grid import Batch, Grid, Selection
 from assets.raw.formats.refusal import Refusal, shown
+from assets.raw.formats.text import split
+from assets.raw.layouts.layout import key
 from assets.raw.layouts.recognition import Match
 from assets.raw.parsed import ReadOptions
 from assets.raw.readers.output import PartOutput
@@ -38,14 +40,14 @@ class Source:
         self.notes: list[str] = []
         self._grid, self._match = grid, match
         self._numeric = [field for field in self.fields if _is_numeric(field)]
-        self._mark = options.decimal_mark
+        self._mark: str | None = None
 
     def batches(self) -> Iterator[Batch]:
         """Number fields are floats, with NaN for an unreadable cell. Other fields are text."""
-        has_points = self._mark == "." or (self._mark is None and self._match.delimiter in (",", " ", None))
-        is_typed = has_points or self._match.delimiter is None
+        delimiter, given = self._match.delimiter, self.options.decimal_mark
+        has_points = delimiter is None or given == "." or (given is None and delimiter in (",", " "))
         wanted = [field for field in self._match.places if field != "other_date"]
-        for batch in self._grid.batches(self._selection(wanted, self._numeric if is_typed else [])):
+        for batch in self._grid.batches(self._selection(wanted, self._numeric if has_points else [])):
             frame = batch.frame
             self.rows_read += frame.height
             if batch.note:
@@ -62,11 +64,28 @@ class Source:
     def set_aside(self, batch: Batch, rows: pl.DataFrame) -> None:
         """Keep these rows of the batch, given with `line` and `reason`, with their own text."""
         if rows.height:
-            self.output.set_aside(rows.select("line", "reason", content=batch.content(rows["line"])))
+            rows = rows.select("line", "reason", content=batch.content(rows["line"]))
+            self._check_one_table(rows)
+            self.output.set_aside(rows)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def _check_one_table(self, rejected: pl.DataFrame) -> None:
+        """Files joined end to end repeat their header. That is harmless only if it stays the same."""
+        names = [cell for cell in self.header.cells if cell[:1].isalpha() or cell.startswith("[")]
+        found = pl.col("content").str.extract_many(
+            names or ["\n"], ascii_case_insensitive=True, overlapping=True
+        )
+        suspects = rejected.filter(2 * found.list.n_unique() > len(set(names))).unique(
+            "content", keep="first", maintain_order=True
+        )
+        own = [name for name in self.header.keys if name]
+        for line, content in suspects.select("line", "content").head(100).iter_rows():
+            keys = [name for cell in split(content, self._match.delimiter or ",") if (name := key(cell))]
+            if 2 * len(set(keys) & set(own)) > len(set(own)) and (keys != own or self.layout.is_download):
+                raise Refusal(f"line {line} starts another table. Save each table as a file of its own.")
 
     def _selection(self, fields: list[str], numeric: list[str]) -> Selection:
         match = self._match
@@ -76,8 +95,8 @@ class Source:
     def _date_texts(self) -> Iterator[list[str]]:
         fields = [field for field in _DATE_FIELDS if field in self._match.places]
         sample = [text for field in fields for text in self.header.sample(self._match.places[field])]
-        # Two-digit years need more than the first rows to be told from days.
-        if all(len(text) > 8 for text in sample):
+        # Two-digit years, and a workbook's date cells, need more than the first rows to be judged.
+        if self._match.delimiter and all(len(text) > 8 for text in sample):
             yield sample
         for batch in self._grid.batches(self._selection(fields, [])):
             yield pl.concat(batch.frame[f] for f in fields).drop_nulls().unique(maintain_order=True).to_list()
@@ -102,6 +121,10 @@ class Source:
             return "."
         if evidence.commas > _CLEAR_MAJORITY * evidence.points:
             return ","
+        if not (evidence.points or doubtful):
+            return None
+        if self.options.decimal_mark:
+            return self.options.decimal_mark
         if evidence.points:
             cause = "some numbers have a decimal point and others a decimal comma"
         elif doubtful and not (has_points and "." in doubtful):

@@ -148,7 +148,17 @@ def _datashop_contract(q):
 
 def datashop_eod(quotes):
     rows = [
-        ("^" + q.underlying, q.trade_date, *_datashop_contract(q), 0.05, 99.5, q.bid, q.ask, q.open_interest, "")
+        (
+            "^" + q.underlying,
+            q.trade_date,
+            *_datashop_contract(q),
+            0.05,
+            99.5,
+            q.bid,
+            q.ask,
+            q.open_interest,
+            "",
+        )
         for q in quotes
     ]
     return table(
@@ -175,7 +185,11 @@ def datashop_intervals(quotes, shifts=(("16:15:00", 0), ("15:45:00", 1), ("16:30
 def optionmetrics(quotes):
     rows = [
         (108105 if q.underlying == "SPX" else 117801, f"{q.trade_date:%Y%m%d}")
-        + (f"{q.root} {_saturday(q):%y%m%d}{q.option_type}{round(q.strike * 1000)}", f"{_saturday(q):%Y%m%d}", "")
+        + (
+            f"{q.root} {_saturday(q):%y%m%d}{q.option_type}{round(q.strike * 1000)}",
+            f"{_saturday(q):%Y%m%d}",
+            "",
+        )
         + (q.option_type, round(q.strike * 1000), q.bid, q.ask, q.volume, q.open_interest)
         + (int(q.root in ("SPX", "VIX", "VIXW")), "", q.underlying)
         for q in quotes

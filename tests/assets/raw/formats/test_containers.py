@@ -1,0 +1,145 @@
+import bz2
+import gzip
+import io
+import json
+import lzma
+import zipfile
+
+import polars as pl
+import pytest
+import xlsxwriter
+
+from assets.raw.formats import containers, refusal
+from tests.assets.raw import samples
+from tests.assets.raw.samples import DAY, Parsed, chain
+
+TEXT = samples.datashop_eod(chain()).encode()
+FRAME = pl.read_csv(TEXT, try_parse_dates=True)
+PRICES = sorted(quote.prices for quote in chain())
+
+
+def zipped(members):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return out.getvalue()
+
+
+def written(write):
+    out = io.BytesIO()
+    write(out)
+    return out.getvalue()
+
+
+def workbook(sheets):
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"default_date_format": "dd/mm/yy", "in_memory": True}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 1, row)
+    return out.getvalue()
+
+
+def as_json(value):
+    return json.dumps(value, default=str).encode()
+
+
+CONTAINERS = {
+    "gzip": lambda: gzip.compress(TEXT),
+    "bzip2": lambda: bz2.compress(TEXT),
+    "xz": lambda: lzma.compress(TEXT),
+    "zip": lambda: zipped(
+        {"__MACOSX/._a.csv": b"\0\5", "x/.DS_Store": b"\0", "README.txt": b"hi", "x/a.csv": TEXT}
+    ),
+    "nested": lambda: gzip.compress(zipped({"a.zip": zipped({"a.gz": gzip.compress(TEXT)})})),
+    "parquet": lambda: written(FRAME.write_parquet),
+    "float32 parquet": lambda: written(FRAME.cast({pl.Float64: pl.Float32}).write_parquet),
+    "zipped parquet": lambda: zipped({"a": written(FRAME.write_parquet)}),
+    "xlsx": lambda: workbook({"empty": [], "quotes": [["Title"], [], FRAME.columns, *FRAME.rows()]}),
+    "zipped xlsx": lambda: zipped({"a.xlsx": workbook({"quotes": [FRAME.columns, *FRAME.rows()]})}),
+    "json records": lambda: written(FRAME.write_json),
+    "json lines": lambda: written(FRAME.write_ndjson),
+    "json columns": lambda: as_json(FRAME.to_dict(as_series=False)),
+    "json split": lambda: as_json({"columns": FRAME.columns, "data": FRAME.rows()}),
+    "json by pandas": lambda: as_json({column.name: dict(enumerate(column)) for column in FRAME}),
+    "json document": lambda: as_json({"status": "ok", "result": {"rows": FRAME.to_dicts()}}),
+}
+
+
+@pytest.mark.parametrize("kind", CONTAINERS)
+def test_every_container_gives_the_same_quotes(kind):
+    result = Parsed(CONTAINERS[kind]())
+    assert (len(result.parts), result.error, result.prices) == (1, None, PRICES)
+
+
+@pytest.mark.parametrize("kind", [kind for kind in CONTAINERS if kind != "json lines"])
+def test_a_cut_off_container_is_refused(kind):
+    data = CONTAINERS[kind]()
+    assert "cut off" in Parsed(data[: len(data) * 3 // 4]).error
+
+
+def test_json_records_are_streamed(monkeypatch):
+    monkeypatch.setattr(containers, "_BLOCK_BYTES", 100)
+    assert Parsed(written(FRAME.write_json)).prices == PRICES
+
+
+def test_a_bad_member_leaves_the_others_and_names_stay_labels(tmp_path):
+    outside = tmp_path / "escaped.csv"
+    series = "Date,Close\n2021-03-16,20.5\n"
+    result = Parsed(zipped({f"../../..{outside}": TEXT, "a/VIX.csv": series, "b.csv": "", "c.csv": TEXT}))
+    assert [bool(part.error) for part in result.parts] == [False, False, True, False]
+    assert [part.name for part in result.parts[1:]] == ["a/VIX.csv", "b.csv", "c.csv"]
+    assert result.quotes["part"].unique().sort().to_list() == [0, 3]
+    assert result.values == [("VIX", DAY, 20.5)]
+    assert not outside.exists()
+
+
+def test_sheets_are_parts_and_name_their_series():
+    rows = [["Date", "Close"], [DAY, 20.5]]
+    result = Parsed(workbook({"VVIX": rows, "Sheet2": rows}), "VIX.xlsx")
+    assert result.values == [("VVIX", DAY, 20.5), ("VIX", DAY, 20.5)]
+
+
+def test_a_workbook_that_swapped_day_and_month_is_refused():
+    rows = [["Date", "VIX"], [DAY.replace(month=12, day=3), 20.5], ["03/15/2021", 21.5]]
+    assert "swapped" in Parsed(workbook({"a": rows})).error
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "empty"),
+        (b"\xef\xbb\xbf\r\n \n", "empty"),
+        (b",,\n,,\n", "empty"),
+        (TEXT.splitlines()[0], "no rows"),
+        (b"\n<!DOCTYPE html><html>403</html>", "HTML"),
+        (b'<?xml version="1.0"?><Error>AccessDenied</Error>', "error page"),
+        (bytes(range(256)), "binary"),
+        (b"7z\xbc\xaf\x27\x1c", "Unpack"),
+        (b"version https://git-lfs.github.com/spec/v1\n", "LFS"),
+        (TEXT + bytes(500), "zero bytes"),
+        (zipped({}), "no data"),
+        (b"[1, 2]", "no list of records"),
+        (b"[" * 100_000, "nested"),
+        (b'{"a":' * 40 + b"1" + b"}" * 40, "nested"),
+        (b"a" * (3 << 20), "longer than"),
+        (TEXT + b"a" * (2 << 20) + b"\n", "line 26 is longer"),
+        (b"a," * 3000 + b"\n", "columns"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_is_no_table_is_refused_with_the_cause(data, cause):
+    assert cause in Parsed(data).error
+
+
+def test_archive_limits(monkeypatch):
+    deep = TEXT
+    for _ in range(6):
+        deep = gzip.compress(deep)
+    assert "nested" in Parsed(deep).error
+    monkeypatch.setattr(refusal, "FREE_EXPANSION_BYTES", 10_000)
+    swollen = TEXT + b"\n" * 2_000_000
+    assert "expands" in Parsed(gzip.compress(swollen)).error
+    assert "expands" in Parsed(zipped({"a.csv": swollen})).error

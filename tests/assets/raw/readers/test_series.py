@@ -1,0 +1,86 @@
+from datetime import date, datetime
+
+import pytest
+
+from tests.assets.raw.samples import DAY, Parsed
+
+BARS = "Date,Open,High,Low,Close,Adj Close,Volume\n2021-03-16,20.1,22.5,19.5,21.25,10.5,0\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "series"),
+    [
+        *(("VIX_History (1).csv", "VIX"), ("^GSPC.csv.gz", "SPX"), ("vxv_daily.txt", "VIX3M")),
+        *(("vxstdailyprices.csv", "VIX9D"), ("VXMT.csv", "VIX6M"), ("VIX_9D.csv", "VIX9D")),
+        *(("S&P 500 Historical Data.csv", "SPX"), ("Copy of SVXY.csv", "SVXY")),
+    ],
+)
+def test_bars_are_named_by_their_file(name, series):
+    assert Parsed(BARS, name).series.drop("part", "line").rows() == [(series, DAY, 21.25, 20.1, 22.5, 19.5)]
+
+
+@pytest.mark.parametrize("name", ["data.csv", "mystery.csv", "vix_futures.csv", "VIX_SPX.csv", "VIX_3m.csv"])
+def test_a_name_that_does_not_say_needs_the_flag(name):
+    assert "--series" in Parsed(BARS, name).error
+    assert Parsed(BARS, name, series="^vix").values == [("VIX", DAY, 21.25)]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("DATE,VIN\n03/16/2021,19.5\n", {"VIN": 19.5}),
+        ("observation_date,DGS1MO\n2021-03-15,\n2021-03-16,-0.01\n", {"DGS1MO": -0.01}),
+        ("DATE,VIXCLS\n2021-03-15,.\n2021-03-16,19.5\n", {"VIX": 19.5}),
+        ("date,My factor\n2021-03-16,0\n", {"MY_FACTOR": 0}),
+        ("date,value\n2021-03-16,1.5\n", {"OWN_FACTOR": 1.5}),
+        (",VIX,VXV,comment\n2021-03-16,19.5,,calm\n", {"VIX": 19.5}),
+        ("date,VXV,VIX3M\n2021-03-16,1.5,2.5\n", {"VIX3M": 2.5, "VXV": 1.5}),
+        ("Made-up notice\nDate,VIX Open,VIX High,VIX Low,VIX Close\n3/16/2021,1,2,1,1.5\n", {"VIX": 1.5}),
+        ("date,ticker,close\n2021-03-16,^VIX,19.5\n2021-03-16,^GSPC,3950\n", {"SPX": 3950, "VIX": 19.5}),
+        ("Price,Close,Open\nTicker,^VIX,^VIX\nDate,,\n2021-03-16,19.5,18\n", {"VIX": 19.5}),
+        ("Date,VIX\n2021-03-16 00:00:00+09:00,19.5\n", {"VIX": 19.5}),
+        ("Date,Total SPX Options Volume\n3/16/21,900100\n", {"SPX_OPTION_VOLUME": 900100}),
+        ('Date,"1 Mo","3 Mo","30 Yr"\n03/16/2021,0.01,N/A,2.4\n', {"DGS1MO": 0.01, "DGS30": 2.4}),
+        (
+            '"Series Description","A yield","Another"\n"Multiplier:","1","1"\n'
+            '"Time Period","RIFLGFCM03_N.B","RIFLGFCY10_N.B"\n2021-03-15,ND,ND\n2021-03-16,0.02,1.6\n',
+            {"DGS10": 1.6, "DGS3MO": 0.02},
+        ),
+        ('{"units": "lin", "observations": [{"date": "2021-03-16", "value": "1.5"}]}', {"OWN_FACTOR": 1.5}),
+    ],
+)
+def test_series_layouts(text, expected):
+    assert Parsed(text, "own_factor.csv").values == [(name, DAY, value) for name, value in expected.items()]
+
+
+def test_the_flag_does_not_rename_a_known_series():
+    assert Parsed("DATE,VVIX\n2021-03-16,90.5\n", series="VIX").values == [("VVIX", DAY, 90.5)]
+
+
+def test_a_row_counts_as_loaded_if_it_gave_any_value():
+    result = Parsed("date,VIX,VVIX\n2021-03-12,,\n2021-03-15,x,90.5\n2021-03-16,19.5,91.5\n")
+    assert (result.parts[0].rows_loaded, result.reasons) == (2, {2: "no value"})
+    assert "line 3" in result.note
+
+
+def test_a_day_with_two_values_gives_neither():
+    rows = "2021-03-11,1\n2021-03-12,1\n2021-03-12,1\n2021-03-15,0\n2021-03-15,3\n"
+    assert [day for _, day, _ in Parsed("date,VIX\n" + rows).values] == [date(2021, 3, 11), date(2021, 3, 12)]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("date,close\n2021-03-17 00:00:00+00:00,1\n2021-03-17 00:15:00+00:00,2\n", {}),
+        ("datetime,close\n2021-03-16 20:00:00,1\n2021-03-16 20:15:00,2\n", {}),
+        ("Date,Time,Close\n03/16/2021,7:00 PM,1\n03/16/2021,7:15 PM,2\n", {"time_zone": "America/Chicago"}),
+        ("time,close\n1615939200,1\n1615940100,2\n", {}),
+    ],
+)
+def test_intraday_bars_are_in_new_york_time(text, options):
+    result = Parsed(text, "VIX_15m.csv", **options)
+    assert result.intraday.select("series", "bar_time", "value").rows() == [
+        ("VIX", datetime(2021, 3, 16, 20), 1),
+        ("VIX", datetime(2021, 3, 16, 20, 15), 2),
+    ]
+    assert not result.values
