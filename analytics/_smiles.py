@@ -9,6 +9,8 @@ from analytics._arrays import kernel_array
 
 _SIDES = 3
 _MID = 1
+# Black's d₁ at which a put's forward delta, −Φ(−d₁), is −0.25.
+_PUT_25_DELTA = 0.6744897501960817
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,18 @@ class Smiles:
             left + 1, _MID
         ]
         return deviation, gap
+
+    def at_put_25_delta(self) -> np.ndarray:
+        """The mid deviation of the 25-delta put, linear in d₁ between the strikes around it."""
+        mid = self.deviations[:, _MID]
+        excess = np.log(self.forwards[self.expiry] / self.strikes) / mid + mid / 2 - _PUT_25_DELTA
+        crossings = np.flatnonzero((excess[:-1] >= 0) & (excess[1:] < 0) & (np.diff(self.expiry) == 0))
+        # A ragged smile can cross more than once; the last crossing is the nearest to the money.
+        left = crossings[np.diff(self.expiry[crossings], append=-1) != 0]
+        share = excess[left] / (excess[left] - excess[left + 1])
+        deviation = np.full(len(self.forwards), np.nan)
+        deviation[self.expiry[left]] = (1 - share) * mid[left] + share * mid[left + 1]
+        return deviation
 
     def to_frame(self, years: np.ndarray) -> pl.DataFrame:
         volatility = self.deviations[:, _MID] / np.sqrt(np.where(years > 0, years, np.nan))[self.expiry]

@@ -11,13 +11,13 @@ MINUTES_PER_YEAR = 365 * MINUTES_PER_DAY
 
 _PM_SETTLED_ROOTS = ["SPXW", "SPXPM", "SPXQ"]
 _FRIDAY = 4
-_DAY_SCHEMA = {
-    "expiry_date": pl.Date,
+_DAY_SCHEMA: dict[str, pl.DataType] = {
+    "expiry_date": pl.Date(),
     "opens": pl.Datetime("us"),
     "closes": pl.Datetime("us"),
-    "is_spx_monthly": pl.Boolean,
-    "is_vix_monthly": pl.Boolean,
-    "is_end_of_week": pl.Boolean,
+    "is_spx_monthly": pl.Boolean(),
+    "is_vix_monthly": pl.Boolean(),
+    "is_end_of_week": pl.Boolean(),
 }
 
 

@@ -1,5 +1,8 @@
 """Continuously compounded rates to an option's expiry: from Treasury yields, or from put-call parity."""
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 import polars as pl
 
@@ -15,15 +18,21 @@ def spline_rates(tenor_days: np.ndarray, bond_yields: np.ndarray, days: np.ndarr
 
     The spline is held between the two yields on either side, so it is flat beyond the ends.
     """
-    from scipy.interpolate import CubicSpline
-
     after = np.searchsorted(tenor_days, days)
     neighbours = bond_yields[np.clip([after - 1, after], 0, len(tenor_days) - 1)]
     yields = neighbours[0]
     if len(tenor_days) > 1:
-        spline = CubicSpline(tenor_days, bond_yields, bc_type="natural")
-        yields = np.clip(spline(days), neighbours.min(axis=0), neighbours.max(axis=0))
+        spline = (_spline_weights(tuple(tenor_days))(days) * bond_yields).sum(axis=1)
+        yields = np.clip(spline, neighbours.min(axis=0), neighbours.max(axis=0))
     return 2 * np.log1p(yields / 2)
+
+
+@cache
+def _spline_weights(tenor_days: tuple[int, ...]) -> Callable[[np.ndarray], np.ndarray]:
+    """A spline is linear in its points, so one fit serves every day with these tenors."""
+    from scipy.interpolate import CubicSpline
+
+    return CubicSpline(tenor_days, np.eye(len(tenor_days)), bc_type="natural")
 
 
 def parity_rates(pairs: pl.DataFrame) -> pl.DataFrame:

@@ -32,8 +32,8 @@ class StripValues:
     above the ask next nearer the money), `lowest_strike`, `highest_strike`, `status`, and `variance_cboe`,
     `variance_bkm` and `convexity_correction` (points squared over 10,000), each at mid and with `_bid` and
     `_ask`. With the smile it has these three again with `_smile`, `_smile_bid` and `_smile_ask`, and
-    `atm_volatility`, `atm_strike_gap`, `missing_below` and `missing_above`: the shares of Cboe's variance
-    that a flat smile puts beyond the outermost strikes.
+    `atm_volatility`, `put_25_delta_volatility`, `atm_strike_gap`, `missing_below` and `missing_above`: the
+    shares of Cboe's variance that a flat smile puts beyond the outermost strikes.
 
     `smiles` has a row for each point of a smile: `expiry` (a row of `expiries`), `strike` and
     `implied_volatility`, at mid.
@@ -152,6 +152,7 @@ def _smile_measures(
         whole = below + inside[:, 1, 0] + above
         return _measures(sums, smiles.forwards, smiles.forwards, years, "_smile") | {
             "atm_volatility": deviation / np.sqrt(years),
+            "put_25_delta_volatility": smiles.at_put_25_delta() / np.sqrt(years),
             "atm_strike_gap": gap,
             "missing_below": below / whole,
             "missing_above": above / whole,

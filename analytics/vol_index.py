@@ -11,6 +11,8 @@ from analytics.expiries import MINUTES_PER_DAY, one_class_per_expiry
 #: The first day on which the VIX used weekly SPX options.
 WEEKLY_VIX_START = date(2014, 10, 6)
 
+# An estimate: a chain of September 2020 fits monthly expiries better, and those from March 2022 all expiries.
+_WEEKLY_VIX3M_START = date(2022, 1, 1)
 # After a roll, both monthly expiries can lie beyond 30 days, the nearer by up to this much.
 _LONGEST_EXTRAPOLATION_DAYS = 12
 
@@ -33,7 +35,9 @@ class VolIndex:
 VOL_INDICES = (
     VolIndex("VIX", "SPX", 30, roll_days=5, widest_gap_days=37, weeklies="fridays"),
     VolIndex("VIX9D", "SPX", 9, roll_days=1, widest_gap_days=15, weeklies="fridays", weeklies_from=date.min),
-    VolIndex("VIX3M", "SPX", 93, roll_days=5, widest_gap_days=99, weeklies="all"),
+    VolIndex(
+        "VIX3M", "SPX", 93, roll_days=5, widest_gap_days=99, weeklies="all", weeklies_from=_WEEKLY_VIX3M_START
+    ),
     VolIndex("VIX6M", "SPX", 184, roll_days=5, widest_gap_days=190, weeklies="none"),
     VolIndex("VVIX", "VIX", 30, roll_days=5, widest_gap_days=37, weeklies="none"),
 )

@@ -48,6 +48,9 @@ EXPIRIES = Table(
         points("lowest_strike", "The lowest strike used."),
         points("highest_strike", "The highest strike used."),
         points("atm_volatility", "Black's implied volatility at the forward, at the mid."),
+        points(
+            "put_25_delta_volatility", "The mid implied volatility of the put with a forward delta of −0.25."
+        ),
         number(
             "missing_variance_share",
             "The share of Cboe's variance that a flat smile puts beyond the strikes used; "
@@ -121,7 +124,7 @@ def _trusted(expiries: pl.DataFrame) -> pl.DataFrame:
     return expiries.with_columns(
         pl.when(status == c.OK).then(pl.col([column.name for column in _VARIANCES])),
         pl.when(status == c.OK, is_vix).then(pl.col([column.name for column in _CORRECTIONS])),
-        pl.when(status == c.OK).then(pl.col("atm_volatility") * 100),
+        pl.when(status == c.OK).then(pl.col("atm_volatility", "put_25_delta_volatility") * 100),
         pl.when(status != "expired").then(pl.col("forward", "k0")),
     )
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 from analytics.rates import spline_rates
 
@@ -13,6 +14,11 @@ def yields_at(yields, days):
 def test_a_straight_curve_stays_straight_and_is_flat_beyond_its_ends():
     days = np.array([1, 30, 60, 200, 365, 900])
     assert yields_at(TENORS / 10_000 - 0.005, days) == pytest.approx(days.clip(30, 365) / 10_000 - 0.005)
+
+
+def test_a_bent_curve_follows_the_natural_spline():
+    yields, days = [0.01, 0.02, 0.025, 0.03], [50, 120, 300]
+    assert yields_at(yields, days) == pytest.approx(CubicSpline(TENORS, yields, bc_type="natural")(days))
 
 
 def test_the_spline_does_not_overshoot_a_step():

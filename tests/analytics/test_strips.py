@@ -138,6 +138,16 @@ def test_the_smile_agrees_with_the_papers_literal_grid(strip, step, names, side,
             assert found[f"{name}_smile{side}"] == pytest.approx(literal[name], rel=tolerance)
 
 
+def test_the_25_delta_put_of_a_known_smile():
+    strikes = np.arange(60.0, 130, 0.5)
+    found = value(*exact_strip(100, strikes, 0.25, 0.2 - 0.4 * np.log(strikes / 100)))[
+        "put_25_delta_volatility"
+    ]
+    strike = 100 * np.exp((0.2 - found) / 0.4)
+    up, down = (plain_black(forward, strike, 0.25, found, False) for forward in (100.01, 99.99))
+    assert (up - down) / 0.02 == pytest.approx(-0.25, abs=1e-4)
+
+
 def test_a_negative_skew_puts_bkm_above_cboe():
     found = value(*ticked_strip())
     assert found["variance_bkm"] > 1.02 * found["variance_cboe"]
