@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint pins
+.PHONY: install demo test lint docs bench pins
 
 install: $(INSTALLED)
 
@@ -25,6 +25,12 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: install
+	$(BIN)/python -m assets.dictionary > docs/data-dictionary.md
+
+bench: install
+	$(BIN)/python -m benchmarks
 
 pins:
 	$(BIN)/uv pip compile --quiet --universal --all-extras --no-header --no-annotate --python-version 3.11 pyproject.toml -o constraints.txt

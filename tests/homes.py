@@ -7,12 +7,14 @@ from pathlib import Path
 from filelock import FileLock
 
 from assets.model import Inputs
-from assets.registry import model_of
+from assets.registry import all_models, all_tables, model_of
 from assets.warehouse.home import Home
-from assets.warehouse.incoming import find_files
+from assets.warehouse.incoming import find_files, find_waiting_files
 from assets.warehouse.intake import take_in
 from assets.warehouse.materialize import materialize
 from assets.warehouse.pieces import PARSED_TABLES, whole_piece
+from assets.warehouse.publish import publish
+from assets.warehouse.published import connect
 from assets.warehouse.session import open_session
 
 
@@ -71,3 +73,34 @@ def simulated_tables(folder=None):
             simulate_market(root / "files", days=60, quotes_per_day=3000)
             (root / "done").touch()
     return Tables(root / "home", [root / "files"])
+
+
+def load(home, *paths, **read_options):
+    with open_session(home) as session:
+        take_in(session, find_files(paths, home) + find_waiting_files(home, scan_inbox=False), read_options)
+        return {file.path.name: load for file, load in session.offered.items()}
+
+
+def build(home, *paths):
+    """What the build job does, without Dagster's bookkeeping. Returns the partitions computed, by model."""
+    load(home, *paths)
+    with open_session(home) as session:
+        computed = {name: materialize(session, model) for name, model in all_models().items()}
+        publish(session)
+    return {name: count for name, count in computed.items() if count}
+
+
+def query(home, sql):
+    with connect(home) as db:
+        return db.sql(sql).pl()
+
+
+def published_results(home):
+    """Every table but the ledger's, which remembers how the home came to be."""
+    return {name: query(home, f"select * from {name}") for name in all_tables()}
+
+
+def assert_same_results(one, other):
+    expected = published_results(other)
+    for name, rows in published_results(one).items():
+        assert rows.equals(expected[name]), name

@@ -42,7 +42,7 @@ def take_in(session: Session, files: Sequence[IncomingFile], read_options: Mappi
 
     `read_options` apply to the files that the user named; a file named without any keeps those that it has.
     """
-    files = list({file.path: file for file in files}.values())
+    files = list({file.path: file for file in sorted(files, key=lambda file: file.is_named)}.values())
     loads = session.ledger.loads()
     held_simulated = {load.is_simulated for load in loads.values() if load.is_in_use}
     untouched, touched = sort_by_stamp(session, files, loads)

@@ -47,7 +47,9 @@ class Piece:
         if not self.files:
             return self.table.empty().lazy().with_columns(load_id=pl.lit(None, pl.String))
         loads = dict(zip(map(str, self.files), self.load_ids, strict=True))
-        rows = pl.scan_parquet(list(self.files), glob=False, hive_partitioning=False, include_file_paths="file")
+        rows = pl.scan_parquet(
+            list(self.files), glob=False, hive_partitioning=False, include_file_paths="file"
+        )
         return rows.with_columns(load_id=pl.col("file").replace_strict(loads)).drop("file")
 
 
@@ -91,6 +93,8 @@ def _parsed_pieces(session: Session, table: Table) -> dict[str, Piece]:
             if kind == table.short_name:
                 found[month or WHOLE][path] = load.load_id
     return {
-        partition: Piece(table, digest_of([p.parent.name for p in files]), tuple(files), tuple(files.values()))
+        partition: Piece(
+            table, digest_of([p.parent.name for p in files]), tuple(files), tuple(files.values())
+        )
         for partition, files in sorted(found.items())
     }

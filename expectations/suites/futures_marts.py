@@ -41,12 +41,10 @@ SUITES: dict[str, tuple[Rule, ...]] = {
             )
         ),
     ),
-    "marts.futures_weekly": _FUTURES,
     "marts.term_structure_daily": (
         *_CURVE,
         warn(holds("has_front_contract", "Every day has a price for f1.", _F1.is_not_null())),
         warn(between("no_gaps", "No stretch of days lacks a curve.", _BUSINESS_DAYS_SINCE, high=3)),
         warn(between("front_is_near_spot", "f1 is half to twice the VIX.", _F1 / pl.col("vix"), 0.5, 2)),
     ),
-    "marts.term_structure_weekly": _CURVE,
 }

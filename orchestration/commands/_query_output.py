@@ -13,26 +13,26 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from duckdb import DuckDBPyRelation
+    from duckdb import DuckDBPyConnection
 
 _BATCH_ROWS = 10_000
 _MOST_TABLE_ROWS = 1_000
 
 
-def write_result(result: "DuckDBPyRelation", form: str, output: Path | None) -> None:
+def write_result(db: "DuckDBPyConnection", query: str, form: str, output: Path | None) -> None:
     if output is None:
-        WRITERS[form](result, sys.stdout)
+        WRITERS[form](db, query, sys.stdout)
         sys.stdout.flush()
         return
     # A query that fails halfway must not leave half a file, nor spoil one that it reads.
     with tempfile.TemporaryFile() as draft, io.TextIOWrapper(draft, "utf-8", newline="") as text:
-        WRITERS[form](result, text)
+        WRITERS[form](db, query, text)
         text.seek(0)
         with output.open("wb") as stream:
             shutil.copyfileobj(draft, stream)
 
 
-def format_table(names: list[str], rows: list[tuple[Any, ...]]) -> str:
+def _format_table(names: list[str], rows: list[tuple[Any, ...]]) -> str:
     cells = [[_cell(value) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(names, *cells, strict=True)]
     is_numeric = [any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(names))]
@@ -50,33 +50,38 @@ def _cell(value: object) -> str:
     return "NULL" if value is None else "".join(c if c.isprintable() else " " for c in str(value))
 
 
-def _rows(result: "DuckDBPyRelation") -> Iterator[tuple[Any, ...]]:
-    while batch := result.fetchmany(_BATCH_ROWS):
+def _run(db: "DuckDBPyConnection", query: str) -> list[str]:
+    return [column[0] for column in db.execute(query).description or ()]
+
+
+def _rows(db: "DuckDBPyConnection") -> Iterator[tuple[Any, ...]]:
+    while batch := db.fetchmany(_BATCH_ROWS):
         yield from batch
 
 
-def _write_table(result: "DuckDBPyRelation", stream: IO[str]) -> None:
-    rows = result.fetchmany(_MOST_TABLE_ROWS + 1)
-    print(format_table(result.columns, rows[:_MOST_TABLE_ROWS]), file=stream)
+def _write_table(db: "DuckDBPyConnection", query: str, stream: IO[str]) -> None:
+    names = _run(db, query)
+    rows = db.fetchmany(_MOST_TABLE_ROWS + 1)
+    print(_format_table(names, rows[:_MOST_TABLE_ROWS]), file=stream)
     if len(rows) > _MOST_TABLE_ROWS:
         print(f"(the first {_MOST_TABLE_ROWS:,} rows; --format csv gives them all)", file=stream)
 
 
-def _write_csv(result: "DuckDBPyRelation", stream: IO[str]) -> None:
+def _write_csv(db: "DuckDBPyConnection", query: str, stream: IO[str]) -> None:
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(result.columns)
-    writer.writerows(_rows(result))
+    writer.writerow(_run(db, query))
+    writer.writerows(_rows(db))
 
 
-def _write_json(result: "DuckDBPyRelation", stream: IO[str]) -> None:
+def _write_json(db: "DuckDBPyConnection", query: str, stream: IO[str]) -> None:
     names: list[str] = []
-    for name in result.columns:
+    for name in _run(db, query):
         # A join may repeat a column's name, and an object would keep only the last.
         names.append(
-            next(n for i in range(len(result.columns)) if (n := f"{name}_{i}" if i else name) not in names)
+            next(n for i in range(len(names) + 1) if (n := f"{name}_{i}" if i else name) not in names)
         )
     separator = "["
-    for row in _rows(result):
+    for row in _rows(db):
         stream.write(separator + json.dumps(_json_value(dict(zip(names, row, strict=True))), default=str))
         separator = ",\n "
     stream.write("[]\n" if separator == "[" else "]\n")
@@ -92,15 +97,15 @@ def _json_value(value: Any) -> Any:
     return value
 
 
-def _write_parquet(result: "DuckDBPyRelation", stream: Any) -> None:
+def _write_parquet(db: "DuckDBPyConnection", query: str, stream: Any) -> None:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "result.parquet")
-        result.write_parquet(str(file))
+        db.sql(query).write_parquet(str(file))
         with file.open("rb") as written:
             shutil.copyfileobj(written, stream.buffer)
 
 
-WRITERS: dict[str, Callable[["DuckDBPyRelation", IO[str]], None]] = {
+WRITERS: dict[str, Callable[["DuckDBPyConnection", str, IO[str]], None]] = {
     "table": _write_table,
     "csv": _write_csv,
     "json": _write_json,

@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show(db: "DuckDBPyConnection", home: Home) -> None:
-    from orchestration.commands._query_output import format_table
+    from orchestration.commands._query_output import write_result
 
     [(day, vix)] = db.sql(
         "select trade_date, vix from marts.term_structure_daily order by 1 desc limit 1"
@@ -68,8 +68,8 @@ def _show(db: "DuckDBPyConnection", home: Home) -> None:
             _REGRESSION,
         ),
     ):
-        result = db.sql(query)
-        print(f"\n{title}\n\n{format_table(result.columns, result.fetchall())}")
+        print(f"\n{title}\n")
+        write_result(db, query, "table", None)
     at_home = f"--home {shlex.quote(str(home.path))}"
     print(
         f"\nWhere to look next:\n"

@@ -39,9 +39,7 @@ def run(args: argparse.Namespace) -> int:
         if is_simulated(db):
             print(SIMULATED_NOTICE, file=sys.stderr)
         try:
-            result = db.sql(_query(args.query))
-            if result is not None:
-                write_result(result, form, args.output)
+            write_result(db, _query(args.query), form, args.output)
         except (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException) as error:
             raise UsageError(str(error)) from None
         except duckdb.Error as error:

@@ -1,0 +1,56 @@
+"""The whole build of 20 million quotes, a new day on top, a build with nothing new, and the quick commands."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.markets import fresh, place_market
+from benchmarks.measure import FOLDER, VIXHOUSE, Comparison, agree, fastest_command, run_command
+
+_DAYS = 1000
+_MART_QUERY = "select count(*), round(avg(f1), 6) from marts.term_structure_daily"
+
+
+def warm_up() -> None:
+    """Numba compiles once for each install, not once for each build."""
+    run_command(VIXHOUSE, "build", "--home", fresh("home"), place_market(fresh("files"), 3))
+
+
+def compare() -> Iterator[Comparison]:
+    place_market(fresh("files"), _DAYS)
+    warm_up()
+    files, home = place_market(fresh("files"), _DAYS), fresh("home")
+    polars = fastest_command(sys.executable, FOLDER / "peers/polars_only.py", files / "chains", repeats=2)
+    full = run_command(VIXHOUSE, "build", "--home", home, files)
+    agree(
+        _sql(home, "select count(*), round(sum(ask))::bigint from raw.option_quotes") == polars.output,
+        "quotes loaded",
+    )
+    work = "build of 20 million quotes"
+    yield Comparison(work, "Polars, CSV to Parquet", full.seconds, polars.seconds, "s", 8)
+    yield Comparison(f"{work}, peak memory", "2 GB", full.gigabytes, 2, "GB", 1)
+    idle = run_command(VIXHOUSE, "build", "--home", home, files)
+    new_day = run_command(VIXHOUSE, "build", "--home", home, place_market(files, _DAYS + 1))
+    agree(
+        _sql(home, "select count(distinct trade_date) from marts.option_expiries_daily") == f"{_DAYS + 1}\n",
+        "days",
+    )
+    yield Comparison("one new day", "the full build", new_day.seconds, full.seconds, "s", 0.25)
+    yield Comparison("nothing new", "the full build", idle.seconds, full.seconds, "s", 0.05)
+    yield from _quick_commands(home)
+
+
+def _quick_commands(home: Path) -> Iterator[Comparison]:
+    bare = fastest_command(
+        sys.executable, FOLDER / "peers/bare_query.py", home / "vixhouse.duckdb", _MART_QUERY, repeats=5
+    )
+    agree(_sql(home, _MART_QUERY) == bare.output, "the query")
+    for name, arguments in (("sql", ("sql", "--home", home, _MART_QUERY)), ("--help", ("--help",))):
+        ours = fastest_command(VIXHOUSE, *arguments, repeats=5)
+        yield Comparison(
+            f"`vixhouse {name}`", "a bare script with the query", ours.seconds, bare.seconds, "s", 3
+        )
+
+
+def _sql(home: Path, query: str) -> str:
+    return run_command(VIXHOUSE, "sql", "--home", home, "--format", "csv", query).output.partition("\n")[2]

@@ -1,0 +1,96 @@
+"""Timing, and the row that each comparison reports."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+FOLDER = Path(__file__).resolve().parent
+WORK = FOLDER / ".work"
+VIXHOUSE = Path(sys.executable).with_name("vixhouse")
+
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    work: str
+    against: str
+    ours: float
+    theirs: float
+    unit: str
+    #: The target: ours is at most this many times theirs or, if `is_speed_up`, this many times faster.
+    target: float
+    is_speed_up: bool = False
+
+    def row(self) -> str:
+        ratio = self.theirs / self.ours if self.is_speed_up else self.ours / self.theirs
+        is_met = ratio >= self.target if self.is_speed_up else ratio <= self.target
+        amounts = (f"{float(f'{x:.3g}'):g} {self.unit}" for x in (self.ours, self.theirs))
+        verdict = (
+            f"{float(f'{ratio:.3g}'):g}×{' faster' * self.is_speed_up}",
+            f"{'≥' if self.is_speed_up else '≤'} {self.target:g}×",
+            "yes" if is_met else "no",
+        )
+        return f"| {' | '.join([self.work, self.against, *amounts, *verdict])} |"
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    gigabytes: float
+    output: str
+
+
+def run_command(*command: object) -> Run:
+    started = time.perf_counter()
+    with subprocess.Popen([str(part) for part in command], stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {command}")
+    kilobytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
+    return Run(time.perf_counter() - started, kilobytes * 1024 / 1e9, output)
+
+
+def fastest_command(*command: object, repeats: int) -> Run:
+    return min((run_command(*command) for _ in range(repeats)), key=lambda run: run.seconds)
+
+
+def fastest_call(function: Callable[[], _Value], repeats: int = 3) -> tuple[float, _Value]:
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        value = function()
+        times.append(time.perf_counter() - started)
+    return min(times), value
+
+
+def agree(condition: object, what: str) -> None:
+    if not condition:
+        raise SystemExit(f"the answers differ: {what}")
+
+
+def peer_python() -> Path:
+    """An environment of its own, since vix-utils needs pandas 2."""
+    environment, uv = WORK / "peers", (sys.executable, "-m", "uv", "--quiet")
+    if not environment.exists():
+        run_command(*uv, "venv", "--python", sys.executable, environment)
+    run_command(
+        *uv, "pip", "install", "--python", environment, "--requirement", FOLDER / "peers/requirements.txt"
+    )
+    return environment / "bin/python"
+
+
+def market_data() -> Path:
+    folder = os.environ.get("VIXHOUSE_MARKET_DATA")
+    if not folder:
+        raise SystemExit(
+            "set VIXHOUSE_MARKET_DATA to a folder with Cboe's files in history/futures and history/series"
+        )
+    return Path(folder)

@@ -1,0 +1,77 @@
+"""From Cboe's futures files on disk to a curve with roll weights. Imports are not timed on either side."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from assets.registry import model_of
+from assets.warehouse.home import Home
+from assets.warehouse.incoming import find_files
+from assets.warehouse.intake import take_in
+from assets.warehouse.ledger import Ledger
+from assets.warehouse.materialize import materialize
+from assets.warehouse.pieces import whole_piece
+from assets.warehouse.session import open_session
+from benchmarks.markets import fresh
+from benchmarks.measure import (
+    FOLDER,
+    WORK,
+    Comparison,
+    agree,
+    fastest_call,
+    market_data,
+    peer_python,
+    run_command,
+)
+
+_CURVE = "marts.term_structure_daily"
+_STEPS = (
+    *("raw.futures", "raw.series", "staging.trading_days", "staging.monthly_expiries"),
+    *("staging.futures", "staging.series", "marts.futures_daily", _CURVE),
+)
+
+
+def compare() -> Iterator[Comparison]:
+    seconds, curve = fastest_call(_ours, repeats=2)
+    folder = _files_for_peer(Home.at(WORK / "home"))
+    theirs = float(run_command(peer_python(), FOLDER / "peers/vix_utils_curve.py", folder).output)
+    front = pl.read_csv(folder / "front.csv", try_parse_dates=True).rename({"Trade Date": "trade_date"})
+    both = curve.join(front, on="trade_date").filter(
+        pl.col("trade_date") > date(2007, 3, 26), pl.col("Expiry") > pl.col("trade_date")
+    )
+    agree(
+        both.height > 4000 and (both["f1"] - both["Settle"]).abs().lt(1e-9).mean() > 0.99,
+        "the front contract",
+    )
+    yield Comparison(
+        "futures files to a curve, checks included", "vix-utils", seconds, theirs, "s", 20, is_speed_up=True
+    )
+
+
+def _ours() -> pl.DataFrame:
+    home = Home.at(fresh("home"))
+    with open_session(home) as session:
+        take_in(session, find_files([market_data() / "history/futures"], home), {})
+        for name in _STEPS:
+            materialize(session, model_of(name))
+        return whole_piece(session, _CURVE).read()
+
+
+def _files_for_peer(home: Home) -> Path:
+    """The same files as vix-utils stores them after a download: named by expiry, less titles and stray commas."""
+    folder = fresh("vix-utils")
+    monthly = folder / "futures/download/archive_monthly"
+    monthly.mkdir(parents=True)
+    with open_session(home) as session:
+        expiries = dict(
+            whole_piece(session, "raw.futures").read().select("load_id", "expiry_date").iter_rows()
+        )
+    with Ledger.open(home) as ledger:
+        for load in ledger.loads().values():
+            text = (home.sources / load.sha256).read_text()
+            lines = text[text.index("Trade Date") :].splitlines()
+            rows = (",".join(line.split(",")[:11]) for line in lines)
+            (monthly / f"{expiries[load.load_id]}.m_1.csv").write_text("\n".join(rows) + "\n")
+    return folder

@@ -1,0 +1,44 @@
+from datetime import date
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from assets.model import Inputs
+from assets.registry import all_models
+
+
+def marts_known_on(warehouse, last_day):
+    """Staging and the marts, from the raw rows up to that day."""
+    tables = {}
+    for model in all_models().values():
+        layer = model.tables[0].layer
+        if layer == "raw":
+            rows = warehouse[model.name]
+            day = pl.col("bar_time").dt.date() if "bar_time" in rows.columns else pl.col("trade_date")
+            tables[model.name] = rows.filter(day <= last_day)
+        elif layer != "studies":
+            tables |= model.run(Inputs(tables))
+    return {name: rows for name, rows in tables.items() if name.startswith("marts.")}
+
+
+def assert_no_look_ahead(warehouse, last_day):
+    compared = 0
+    for name, rows in marts_known_on(warehouse, last_day).items():
+        earlier = [
+            frame.filter(pl.col("trade_date") <= last_day).select(pl.exclude("^realized_.*$"))
+            for frame in (rows, warehouse[name])
+        ]
+        assert_frame_equal(*earlier, rel_tol=1e-12, abs_tol=1e-14)
+        compared += earlier[0].height
+    assert compared > 10_000
+
+
+# A Tuesday before a holiday Wednesday, and the day of a false settle that only later prices would give away.
+@pytest.mark.parametrize("last_day", [date(2007, 7, 3), date(2008, 10, 30)])
+def test_cutting_off_real_data_changes_no_earlier_row(real, last_day):
+    assert_no_look_ahead(real, last_day)
+
+
+def test_cutting_off_chains_changes_no_earlier_row(simulated):
+    assert_no_look_ahead(simulated, date(2021, 2, 9))

@@ -1,0 +1,95 @@
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import httpx
+import pytest
+
+ROOT = Path(__file__).parents[1]
+pytestmark = pytest.mark.xdist_group("wheel")
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """A folder outside the checkout, and the command of a wheel installed in an environment of its own."""
+    folder = tmp_path_factory.mktemp("wheel")
+    uv = [sys.executable, "-m", "uv", "--quiet"]
+    subprocess.run([*uv, "build", "--wheel", "--out-dir", folder, ROOT], check=True)
+    subprocess.run([*uv, "venv", "--python", sys.executable, folder / "env"], check=True)
+    pins = ["--constraint", ROOT / "constraints.txt"]
+    subprocess.run(
+        [
+            *uv,
+            "pip",
+            "install",
+            "--python",
+            folder / "env",
+            "--compile-bytecode",
+            *pins,
+            *folder.glob("*.whl"),
+        ],
+        check=True,
+    )
+    (folder / "work").mkdir()
+    return folder / "work", folder / "env/bin/vixhouse"
+
+
+def environment():
+    return {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "VIXHOUSE_HOME")}
+
+
+def run(installed, *arguments):
+    folder, command = installed
+    done = subprocess.run(
+        [command, *arguments], cwd=folder, env=environment(), capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.fixture(scope="module")
+def demo(installed):
+    return run(installed, "demo")
+
+
+def test_the_demo_reaches_a_curve_and_a_regression(installed, demo):
+    assert all(text in demo.stdout for text in ("SIMULATED", "model_free", "newey_west_error", "7-1"))
+    answer = run(
+        installed, "sql", "select distinct is_simulated from marts.convexity_daily", "--format", "json"
+    )
+    assert json.loads(answer.stdout) == [{"is_simulated": True}]
+    assert "SIMULATED" in answer.stderr
+
+
+def test_the_report_is_written(installed, demo):
+    run(installed, "report")
+    assert "simulated" in (installed[0] / "vixhouse-demo/report/index.html").read_text().lower()
+
+
+def test_the_ui_serves_the_assets(installed, demo):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    folder, command = installed
+    with subprocess.Popen([command, "ui", "--port", str(port)], cwd=folder, env=environment()) as ui:
+        try:
+            assert ["marts", "convexity_daily"] in served_assets(port)
+        finally:
+            ui.terminate()
+
+
+def served_assets(port):
+    for _ in range(240):
+        time.sleep(0.5)
+        try:
+            query = {"query": "{ assetNodes { assetKey { path } } }"}
+            answer = httpx.post(f"http://127.0.0.1:{port}/graphql", json=query, trust_env=False, timeout=60)
+        except httpx.TransportError:
+            continue
+        if nodes := answer.json()["data"]["assetNodes"]:
+            return [node["assetKey"]["path"] for node in nodes]
+    return []
