@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
 from analytics.regression import InsufficientData
@@ -24,13 +25,13 @@ class Description:
 
 def describe(values: ArrayLike) -> Description:
     """Moments of the finite values, with the small-sample corrections that spreadsheets apply."""
-    from scipy.stats import kurtosis, skew
-
     x = np.asarray(values, dtype=float)
     x = x[np.isfinite(x)]
     if len(x) < _FEWEST_VALUES:
         raise InsufficientData(f"{len(x)} observations, and at least {_FEWEST_VALUES} are needed")
-    varies = np.ptp(x) > 0
+    series = pl.Series(x)
+    shape = [series.skew(bias=False), series.kurtosis(bias=False)] if np.ptp(x) > 0 else [None, None]
+    skewness, excess_kurtosis = np.array(shape, dtype=float).tolist()
     return Description(
         n_obs=len(x),
         mean=float(x.mean()),
@@ -38,6 +39,6 @@ def describe(values: ArrayLike) -> Description:
         minimum=float(x.min()),
         maximum=float(x.max()),
         std_dev=float(x.std(ddof=1)),
-        skewness=float(skew(x, bias=False)) if varies else np.nan,
-        excess_kurtosis=float(kurtosis(x, bias=False)) if varies else np.nan,
+        skewness=skewness,
+        excess_kurtosis=excess_kurtosis,
     )

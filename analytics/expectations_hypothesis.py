@@ -51,7 +51,7 @@ def fit_expectations(realized: Floats, spread: Floats, lags: int) -> Expectation
 
 
 def calendar_legs(futures: Floats, vix_at_expiry: Floats) -> tuple[Floats, Floats]:
-    """The mean of ln(F(j) / VIX at F(j)'s expiry) over the first two columns, and over all (equations 15, 16).
+    """The mean of ln(F(j) / VIX at F(j)'s expiry) over the first two columns, and over all (eq. 15, 16).
 
     Each is the return to selling that strip. The first less the second is the trade of equation 17.
     """

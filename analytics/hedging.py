@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 
 def optimal_hedge_ratio(correlation: ArrayLike, volatility_ratio: ArrayLike) -> NDArray[np.float64]:
-    """w = −ρ σ(asset)/σ(hedge): the dollars of hedge for a dollar of asset that minimise variance (eq. 20)."""
+    """w = −ρ σ(asset)/σ(hedge): dollars of hedge for a dollar of asset that minimise variance (eq. 20)."""
     return -np.asarray(correlation, dtype=float) * np.asarray(volatility_ratio, dtype=float)
 
 

@@ -1,4 +1,4 @@
-"""The jump test of Lee and Mykland (2008), as in Daigler, Dupoyet and Patterson (2014), equations 12 to 14."""
+"""Lee and Mykland's (2008) jump test, as in Daigler, Dupoyet and Patterson (2014), equations 12 to 14."""
 
 import math
 

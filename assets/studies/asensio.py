@@ -16,10 +16,10 @@ from assets.studies._framework import Exhibit, Figure, Results, Study
 
 _EQUATION_14 = (
     "Equation 14 on weekly data: the mean later change in VIX² on the k-month less the 1-month variance, in "
-    "decimals, with Newey-West errors over the weeks that forecasts overlap. The rows of hypotheses hold Wald "
-    "statistics. equal_months weights months alike and reads the VIX at monthly steps; actual_days weights the "
-    "term structure by days (equation 9) and reads the VIX at the expiries; actual_days_both_sides weights "
-    "those readings by days too."
+    "decimals, with Newey-West errors over the weeks that forecasts overlap. The rows of hypotheses hold "
+    "Wald statistics. equal_months weights months alike and reads the VIX at monthly steps; actual_days "
+    "weights the term structure by days (equation 9) and reads the VIX at the expiries; "
+    "actual_days_both_sides weights those readings by days too."
 )
 _EXHIBITS = (
     Exhibit(
@@ -48,21 +48,22 @@ _EXHIBITS = (
     Exhibit(
         "Table 7",
         "Weekly changes in the calendar trade's profit, on factors",
-        "Log changes of open interest, hedge fund value and gold; differences of the risk reversal and of the "
-        "1-year swap spread, in percentage points. Only factors with an estimate are in the regression. "
+        "Log changes of open interest, hedge fund value and gold; differences of the risk reversal and of "
+        "the 1-year swap spread, in percentage points. Only factors with an estimate are in the regression. "
         "Newey-West errors; F is their Wald statistic over the number of factors.",
     ),
     Exhibit(
         "Table 8",
         "The VIX as a forecast of realized volatility",
-        "Daily, in decimals. as_stated regresses the S&P 500's volatility over the next 21 trading days on the "
-        "VIX; reversed swaps the sides. Newey-West errors, 21 lags. The hypotheses' columns hold Wald statistics.",
+        "Daily, in decimals. as_stated regresses the S&P 500's volatility over the next 21 trading days on "
+        "the VIX; reversed swaps the sides. Newey-West errors, 21 lags. The hypotheses' columns hold Wald "
+        "statistics.",
     ),
     Exhibit(
         "Hedge",
         "The VIX as a hedge of the S&P 500",
-        "From daily log returns. The hedge ratio is dollars of VIX for a dollar of stocks. Effectiveness is the "
-        "share of variance removed, in sample, by that hedge and by a third of it.",
+        "From daily log returns. The hedge ratio is dollars of VIX for a dollar of stocks. Effectiveness is "
+        "the share of variance removed, in sample, by that hedge and by a third of it.",
     ),
     Exhibit(
         "Averages", "Levels and spreads by period", "Means of weekly values; index points unless stated."

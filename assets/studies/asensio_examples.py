@@ -9,7 +9,7 @@ from assets.studies._framework import Exhibit, ExhibitWriter, Figure, Results, S
 
 _CENTRE = 1415
 # Days from 2 November 2012 to the printed expiry, the strike step, then the mid prices of the puts up to the
-# centre and of the calls from it. The table has the near strikes 1310 and 1325 swapped; the prices are in order.
+# centre and of the calls from it. The table swaps the near strikes 1310 and 1325; its prices are in order.
 _STRIPS = {
     "Near term": (
         15,
@@ -43,7 +43,7 @@ def _run(inputs: Inputs, options: StudyOptions, results: Results) -> None:
 def _write_strip(
     table: ExhibitWriter, column: str, days: int, step: int, puts: tuple[float, ...], calls: tuple[float, ...]
 ) -> float:
-    """Write one expiry's cells and return its variance times its days. Rates were near zero, and are left out."""
+    """Write one expiry's cells and return its variance times its days. The rate, then near 0, is left out."""
     strikes = _CENTRE + step * np.arange(1 - len(puts), len(calls))
     # The table has out-of-the-money options only. Put-call parity gives the others.
     parity = _CENTRE + calls[0] - puts[-1] - strikes

@@ -22,8 +22,8 @@ _EXHIBITS = (
     Exhibit(
         "Table 1",
         "Implied convexity of the nearby future",
-        "Forward variance less the squared future, in decimal variance, from VIN and VIF (vin_vif) or from SPX "
-        "chains (cboe, bkm). Kurtosis is excess. The mean's error is classical.",
+        "Forward variance less the squared future, in decimal variance, from VIN and VIF (vin_vif) or from "
+        "SPX chains (cboe, bkm). Kurtosis is excess. The mean's error is classical.",
     ),
     Exhibit("Table 2", "Percentiles of implied convexity", "Decimal variance."),
     Exhibit("Table 3", "Implied convexity on the S&P 500's variance over the past 30 days", _YEARLY),
@@ -48,7 +48,8 @@ _EXHIBITS = (
         "By days to expiry",
         "Mean implied convexity and realized variance",
         "Decimal variance, by calendar days to expiry. The gap is realized less implied; the smallest and "
-        "largest are in absolute value, among day counts with at least a fifth as many days as the commonest.",
+        "largest are in absolute value, among day counts with at least a fifth as many days as the "
+        "commonest.",
     ),
     Exhibit("Violations", "How far the future trades above its upper bound", "The future less the bound."),
     Exhibit(
@@ -107,9 +108,9 @@ STUDY = Study(
     paper="daigler",
     title="Daigler, Dupoyet and Patterson (2014): the implied convexity of VIX futures",
     summary=(
-        "The forward variance in SPX options less the squared VIX future is the variance that the market expects "
-        "of the future, so it cannot be negative. The paper finds it negative on two days in five, rising with "
-        "market volatility and time to expiry, and mostly below the variance that follows."
+        "The forward variance in SPX options less the squared VIX future is the variance that the market "
+        "expects of the future, so it cannot be negative. The paper finds it negative on two days in five, "
+        "rising with market volatility and time to expiry, and mostly below the variance that follows."
     ),
     period=PERIOD,
     inputs=("marts.convexity_daily", "marts.futures_daily", "staging.series"),

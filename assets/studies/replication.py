@@ -1,4 +1,4 @@
-"""The scoreboard: each number that a paper prints, beside ours, with a verdict. docs/scoreboard.md has the rule."""
+"""The scoreboard: each number that a paper prints, beside ours, with a verdict (docs/scoreboard.md)."""
 
 import polars as pl
 

@@ -1,10 +1,20 @@
-"""Rules for the tables of the studies. `expectations` cannot import the studies, so their names are listed here."""
+"""Rules for the studies' tables. This package cannot import the studies, so it lists their names."""
 
 import polars as pl
 
 from expectations.rules import between, holds, one_of, warn
 
-_STUDIES = ("asensio", "asensio_examples", "daigler", "ranking", "verma", "verma_examples")
+_STUDIES = (
+    "asensio",
+    "asensio_examples",
+    "daigler",
+    "dupoyet",
+    "huelsbusch",
+    "huelsbusch_model",
+    "ranking",
+    "verma",
+    "verma_examples",
+)
 
 _SAMPLE = one_of(
     "sample_is_known",

@@ -89,6 +89,12 @@ def _write_hedge(table: ExhibitWriter, row: str, days: pl.DataFrame) -> None:
 
 def _write_forecast(table: ExhibitWriter, row: str, days: pl.DataFrame) -> None:
     _write_line(table, row, days["realized"], days["vix"])
+    table.cell(
+        row,
+        "Mean VIX less realized",
+        (days["vix"] - days["realized"]).to_numpy().mean() / 100,
+        n_obs=days.height,
+    )
 
 
 def _write_reversed(table: ExhibitWriter, row: str, days: pl.DataFrame) -> None:
@@ -102,8 +108,6 @@ def _write_line(table: ExhibitWriter, row: str, response: pl.Series, regressor: 
     for column, hypothesis in (("beta 1 = 1", {"slope": 1}), ("unbiased", {INTERCEPT: 0, "slope": 1})):
         statistic, p_value = fit.wald(hypothesis)
         table.cell(row, column, statistic, p_value=p_value, n_obs=fit.n_obs)
-    gap = regress(response / 100 - regressor / 100, {}, _MONTH)
-    table.coefficient(row, "Mean left less right", gap, INTERCEPT)
 
 
 def _plot_daily(days: pl.DataFrame, results: Results) -> None:

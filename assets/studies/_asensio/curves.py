@@ -120,6 +120,7 @@ def _plot_implied_volatilities(inputs: Inputs, day: date, results: Results) -> N
     )
     months = expiries["days_to_expiry"] / _DAYS_PER_MONTH
     results.plot("Figure 6", "SPX at the money", months, expiries["atm_volatility"], str(day))
+    results.plot("Figure 6", "SPX 25-delta put", months, expiries["put_25_delta_volatility"], str(day))
 
 
 def _plot_history(inputs: Inputs, days: pl.DataFrame, results: Results) -> None:

@@ -126,7 +126,7 @@ def _insist_on_both_regimes(rows: pl.DataFrame, stress_level: float) -> None:
     stressed = _insist_on_a_year(rows).filter(pl.col("vix") >= stress_level).height
     if min(stressed, rows.height - stressed) < _FEWEST_WEEKS_IN_A_REGIME:
         raise InsufficientData(
-            f"{stressed} of {rows.height} weeks are stressed, and each regime needs {_FEWEST_WEEKS_IN_A_REGIME}"
+            f"{stressed} of {rows.height} weeks are stressed; a regime takes {_FEWEST_WEEKS_IN_A_REGIME}"
         )
 
 

@@ -17,6 +17,7 @@ from assets.studies._asensio.inputs import (
 from assets.studies._framework import ExhibitWriter, Results
 from assets.studies._framework.series import daily_series, values_on
 
+_NEEDS = f"{FUTURES_AND_VIX}, and each factor's series over the whole sample"
 _FEWEST_CHANGES = 26
 _LEGS = {"short": "Sell months 1 and 2", "long": "Sell months 1 to 7", "profit": "Calendar trade"}
 # A holiday moves a weekly row by a day or two; a longer step has skipped a week.
@@ -52,7 +53,7 @@ def write_strategy(inputs: Inputs, weeks: pl.DataFrame, options: AsensioOptions,
         factors = _factors(inputs, rows, options)
         for variant, write in (("together", _write_together), ("one_at_a_time", _write_one_at_a_time)):
             with results.exhibit(
-                "Table 7", needs=FUTURES_AND_VIX, variant=variant, panel=panel, period=period
+                "Table 7", needs=_NEEDS, variant=variant, panel=panel, period=period
             ) as table:
                 write(table, _usable_changes(table, rows, factors))
 
@@ -93,7 +94,7 @@ def _factors(inputs: Inputs, trades: pl.DataFrame, options: AsensioOptions) -> l
 
 
 def _usable_changes(table: ExhibitWriter, trades: pl.DataFrame, factors: list[_Factor]) -> pl.DataFrame:
-    """Weekly changes of the profit and of each factor that has enough. The others get a row that says why not."""
+    """Weekly changes of the profit and each factor that has enough. The others get a row with the reason."""
     changes = trades.select("trade_date", profit=pl.when(_FOLLOWS_LAST_WEEK).then(pl.col("profit").diff()))
     if (count := changes["profit"].count()) < _FEWEST_CHANGES:
         raise InsufficientData(f"{count} weekly changes in profit, and at least {_FEWEST_CHANGES} are needed")

@@ -27,14 +27,14 @@ _TRADING_DAYS_A_YEAR = 252
 class DaiglerOptions(StudyOptions):
     jump_window: int = Field(16, ge=4, description="K, the days in the Lee-Mykland estimate of volatility.")
     jump_level: float = Field(0.01, gt=0, lt=1, description="The significance level of the jump test.")
-    variance_days: int = Field(30, ge=5, description="Trading days in Table 3's past S&P 500 variance.")
+    variance_days: int = Field(30, ge=7, description="Calendar days in Table 3's past S&P 500 variance.")
     use_mid_quotes: bool = Field(
         True, description="Price the future at its mid quote where bid and ask are loaded, as the paper does."
     )
 
 
 def vix_jumps(inputs: Inputs, sample: Sample, options: DaiglerOptions) -> pl.DataFrame:
-    """The days on which the VIX can be tested, with `statistic`, `threshold` and `is_jump`; none if too few."""
+    """The testable days of the VIX, with `statistic`, `threshold` and `is_jump`; none if too few."""
     vix = daily_returns(daily_series(inputs, "VIX"))
     statistics = jump_statistics(vix["log_return"].to_numpy(), options.jump_window)
     days = sample.cut(vix.with_columns(statistic=statistics)).filter(pl.col("statistic").is_finite())
@@ -90,7 +90,11 @@ def _nearby_month(day: date) -> date:
 
 
 def _market(inputs: Inputs, options: DaiglerOptions) -> pl.DataFrame:
-    past_variance = _TRADING_DAYS_A_YEAR * pl.col("log_return").rolling_var(options.variance_days)
-    spx = daily_returns(daily_series(inputs, "SPX")).select("trade_date", spx_variance=past_variance)
+    days = options.variance_days
+    past_variance = pl.col("log_return").rolling_var_by(
+        "trade_date", f"{days}d", min_samples=days // 2, closed="both"
+    )
+    spx = daily_returns(daily_series(inputs, "SPX")).drop_nulls("log_return")
+    spx = spx.select("trade_date", spx_variance=_TRADING_DAYS_A_YEAR * past_variance)
     vix = daily_series(inputs, "VIX").rename({"value": "vix"})
     return vix.join(spx, on="trade_date", how="full", coalesce=True)

@@ -8,10 +8,10 @@ The numbers that a paper prints are in ../published/<paper>.csv, which only the 
 
     exhibit,variant,panel,row,column,field,published,published_std_error,cause
 
-The first five columns name a cell of the sample `paper` (or `model`); `field` is one of its columns: estimate,
+The first five columns name a cell of the sample `paper` (or `model`); `field` is a column of it: estimate,
 std_error, t_stat, p_value, n_obs or r_squared. `published` keeps the printed digits, in the unit of the cell.
 `published_std_error` is the printed error of an estimate, if any. `cause` explains a known difference.
-Where the cell could not be computed, a row that gives the reason stands in for it; its empty labels match any.
+For a cell that was not computed, a row that gives the reason stands in for it; its empty labels match any.
 """
 
 from assets.studies._framework.discovery import all_studies

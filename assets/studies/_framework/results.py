@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from analytics.calendars import options_days
 from analytics.regression import InsufficientData, Regression
@@ -28,10 +30,10 @@ class ExhibitWriter:
         """Record the rows behind the cells that follow (by `trade_date`), and insist that there are some."""
         if frame.is_empty():
             raise InsufficientData("no observations")
-        days = frame["trade_date"].unique().sort()
+        days = frame["trade_date"].to_numpy()
         self._labels = self._labels | {
-            "sample_start": days[0],
-            "sample_end": days[-1],
+            "sample_start": days.min().item(),
+            "sample_end": days.max().item(),
             "coverage": _coverage(days, self.sample),
         }
         return frame
@@ -132,10 +134,18 @@ class Results:
         )
 
 
-def _coverage(days: pl.Series, sample: Sample) -> float | None:
+def _coverage(days: NDArray[np.datetime64], sample: Sample) -> float | None:
     """The share of the sample's calendar months with data, weighted by trading days."""
     if sample.name != "paper":
         return None
-    expected = pl.Series(options_days(sample.start, sample.end), dtype=pl.Date).dt.month_start()
-    covered = expected.is_in(days.dt.month_start().unique().to_list())
-    return covered.sum() / covered.len() if covered.len() else None
+    expected = _month_of_each_trading_day(sample)
+    return (
+        float(np.isin(expected, days.astype("datetime64[M]").view(np.int64)).mean())
+        if len(expected)
+        else None
+    )
+
+
+@lru_cache(maxsize=64)
+def _month_of_each_trading_day(sample: Sample) -> NDArray[np.int64]:
+    return np.array(options_days(sample.start, sample.end), dtype="datetime64[M]").view(np.int64)

@@ -9,7 +9,7 @@ _CLOSE_SHARE = Decimal("0.1")
 
 
 def verdict_of(printed: str, computed: float, printed_std_error: str = "") -> str:
-    """Reproduced if `computed` rounds to the printed digits (a tie may go either way). Close if it is within
+    """Reproduced if `computed` rounds to the printed digits (a tie goes either way). Close if it is within
     1.5 units of the last digit, 10% of the printed value, or one printed standard error. Otherwise it differs.
     """
     published = Decimal(printed)

@@ -1,0 +1,61 @@
+from datetime import date
+
+import polars as pl
+import pytest
+from pydantic import ValidationError
+
+from analytics.calendars import options_days
+from assets.model import Inputs
+from assets.registry import all_models
+from assets.studies._framework import Exhibit, Study, StudyOptions, all_studies
+from assets.studies._framework.series import daily_returns, values_on
+
+DAYS = pl.DataFrame({"trade_date": options_days(date(2020, 7, 1), date(2021, 3, 31))})
+
+
+def count_days(inputs, options, results):
+    with results.exhibit("Days", needs="some days") as table:
+        table.cell("count", "", table.uses(results.sample.cut(inputs["days"])).height)
+        table.cell("undefined", "", float("nan"))
+
+
+def run(**options):
+    period = (date(2020, 1, 1), date(2020, 12, 31))
+    study = Study("toy", "toy", "Toy", "", period, ("days",), count_days, (Exhibit("Days", "Days"),))
+    return study.model.run(Inputs({"days": DAYS}), StudyOptions(**options))["studies.toy"]
+
+
+def test_each_sample_gets_its_days_and_the_papers_its_coverage():
+    counts = run(start=date(2021, 3, 29)).filter(row_label="count")
+    assert dict(counts.select("sample", "estimate").rows()) == {
+        "paper": 128,
+        "since": 61,
+        "all": 189,
+        "custom": 3,
+    }
+    assert counts.filter(sample="paper")["coverage"].item() == pytest.approx(128 / 253)
+
+
+def test_a_missing_number_has_a_reason():
+    cells = run(end=date(2019, 1, 1))
+    assert cells.filter(sample="custom")["status"].item() == "no observations; needs some days"
+    assert cells.filter(sample="all", row_label="undefined")["status"].item().startswith("not defined")
+
+
+def test_dates_out_of_order_are_refused():
+    with pytest.raises(ValidationError, match="start is after end"):
+        StudyOptions(start=date(2021, 1, 2), end=date(2021, 1, 1))
+
+
+def test_every_model_of_the_studies_but_the_scoreboard_is_found():
+    names = [study.model.name for study in all_studies()]
+    assert sorted([*names, "studies.replication"]) == sorted(
+        n for n in all_models() if n.startswith("studies.")
+    )
+
+
+def test_a_value_carries_over_a_weekend_but_not_over_a_gap_or_past_the_end():
+    series = pl.DataFrame({"trade_date": [date(2021, 1, 8), date(2021, 2, 1)], "value": [1.0, 2.0]})
+    days = [date(2021, 2, 1), date(2021, 1, 10), date(2021, 1, 20), date(2021, 2, 2), date(2021, 1, 7), None]
+    assert values_on(series, pl.Series(days)).to_list() == [2, 1, None, None, None, None]
+    assert daily_returns(series)["log_return"].to_list() == [None, None]
