@@ -15,7 +15,7 @@ _Floats = NDArray[np.float64]
 
 def settlement_variance(kappa: ArrayLike, sigma: ArrayLike, years: ArrayLike) -> _Floats:
     """Var(VIX at expiry) = σ² (1 − exp(−2κτ)) / 2κ, for dVIX = κ(θ − VIX) dt + σ dW (equation 16)."""
-    return np.square(sigma) * years * _mean_decay(2 * np.multiply(kappa, years))
+    return np.multiply(np.square(sigma), years) * _mean_decay(2 * np.multiply(kappa, years))
 
 
 def volvol_from_variance(upper_bound: ArrayLike, variance: ArrayLike, years: ArrayLike) -> _Floats:
