@@ -15,7 +15,7 @@ from assets.warehouse.session import Session
 def plot_metadata(
     session: Session, table: Table, artifacts: Sequence[Artifact]
 ) -> dict[str, dg.MetadataValue]:
-    """The UI shows only the latest run's metadata, so a table that did not change repeats its kept picture."""
+    """The UI shows only the latest run's metadata, so an unchanged table repeats its kept picture."""
     from assets.report.pictures import PICTURED_TABLES, table_picture
 
     if table.name not in PICTURED_TABLES:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from html import escape
 from typing import Any, Literal
 
@@ -46,7 +46,7 @@ def chart(
     shown = [line for line in lines if line.y.count()]
     is_dated = any(line.x.dtype == pl.Date for line in shown)
     is_cloud = any(line.kind == "scatter" and len(line.x) > _MOST_MARKED_POINTS for line in shown)
-    x_axis = {"type": "date", "hoverformat": "%-d %b %Y"} if is_dated else {}
+    x_axis = {"type": "date", "hoverformat": "%-d %b %Y"} | _few_days(shown) if is_dated else {}
     layout = {
         "xaxis": x_axis | {"title": {"text": _plain(x_label)}} | layout.pop("xaxis", {}),
         "yaxis": {"title": {"text": _plain(y_label)}} | layout.pop("yaxis", {}),
@@ -56,6 +56,13 @@ def chart(
     } | layout
     traces = [trace for index, line in enumerate(shown) for trace in _traces(line, index)]
     return Chart(title, {"data": traces, "layout": layout}, note)
+
+
+def _few_days(lines: Sequence[Line]) -> dict[str, Any]:
+    """Plotly would label an axis of a day or two in hours, or in microseconds."""
+    days = pl.concat([line.x.filter(line.y.is_not_null()) for line in lines]).sort()
+    first, last, margin = days[0], days[-1], timedelta(days=_SHORTEST_GAP_DAYS)
+    return {"range": [str(first - margin), str(last + margin)]} if last - first < margin else {}
 
 
 def _plain(text: str) -> str:
@@ -71,7 +78,7 @@ def _traces(line: Line, index: int) -> list[dict[str, Any]]:
         return [common | {"type": "bar", "marker": {"color": colour}} | _coordinates(points)]
     is_short = points.height <= _MOST_MARKED_POINTS
     marker = {"color": colour, "symbol": line.symbol, "size": 7 if is_short else 4}
-    dots = common | {"type": "scatter", "mode": "markers", "marker": marker}
+    dots: dict[str, Any] = common | {"type": "scatter", "mode": "markers", "marker": marker}
     if line.kind == "scatter":
         return [dots | {"opacity": 1 if is_short else 0.55} | _coordinates(points)]
     style = {

@@ -21,8 +21,8 @@ ESTIMATORS = {
 _PEER_DAYS = 7
 _FEWEST_PEERS = 30
 PERCENTILE_METHOD = (
-    f"A percentile ranks the figure among earlier days' monthly contracts within {_PEER_DAYS} days of the same "
-    f"time to expiry, valued from the same kind of data. It needs {_FEWEST_PEERS} of them."
+    f"A percentile ranks the figure among earlier days' monthly contracts within {_PEER_DAYS} days of the "
+    f"same time to expiry, valued from the same kind of data. It needs {_FEWEST_PEERS} of them."
 )
 
 # A spread in variance becomes one in price through the slope of the square root at the bound.

@@ -73,12 +73,14 @@ def _views(rows: pl.DataFrame, draw: Callable[[pl.DataFrame, str], Block]) -> li
     for variant, part in variants.items():
         named = variant if len(variants) == 1 else ""
         views[variant or "standard"] = _panels(
-            {
-                p: [draw(cells, ", ".join(filter(None, (named, p))))]
-                for p, cells in split(part, "panel").items()
-            }
+            {p: [draw(cells, _caption(named, p))] for p, cells in split(part, "panel").items()}
         )
     return tabs(_filled_first(views))
+
+
+def _caption(variant: str, panel: str) -> str:
+    panel = f"Panel {panel}" if len(panel) == 1 else panel
+    return f"{panel} ({variant})" if panel and variant else panel or variant
 
 
 def _panels(panels: dict[str, list[Block]]) -> list[Block]:
@@ -95,4 +97,11 @@ def _chart(study: Study, figure: Figure, panel: str, points: pl.DataFrame) -> Ch
     x = "x_date" if points["x_date"].count() else "x"
     lines = [Line(name, part[x], part["y"], figure.kind) for name, part in split(points, "series").items()]
     x_label = "" if x == "x_date" else figure.x_label
-    return chart(panel, lines, x_label, figure.y_label, shaded=study.period, showlegend=True)
+    return chart(
+        panel,
+        lines,
+        x_label,
+        figure.y_label,
+        shaded=study.period,
+        showlegend=lines[0].name not in panel or len(lines) > 1,
+    )

@@ -8,7 +8,7 @@ from assets.report._contracts import BOTH_CHAINS, FUTURES_FILES, Contracts
 from assets.report._market.curve import read_curves
 from assets.report._market.liquidity import SPREAD_METHOD
 from assets.report._source import Source
-from assets.report._words import counted, day_name, fixed, percent, sentences
+from assets.report._words import counted, day_name, fixed, percent, sentences, share_of
 
 _METHODS = {"vin_vif": "VIN and VIF", "cboe": "SPX options"}
 _NEAREST_DAYS = 7
@@ -43,15 +43,16 @@ def _term_structure(curves: pl.DataFrame) -> Section:
         return Section(title, "", [Missing(f"It needs {FUTURES_FILES}.")])
     lowest = sloped.sort("contango").row(0, named=True)
     lead = (
-        f"The second future was above the first on {percent((sloped['contango'] > 0).sum() / sloped.height)} of "
-        f"days. The slope was lowest on {day_name(lowest['trade_date'])}, at {percent(lowest['contango'], 1)}."
+        "The second future was above the first on "
+        f"{share_of(sloped['contango'] > 0)} of days. The slope was lowest on "
+        f"{day_name(lowest['trade_date'])}, at {percent(lowest['contango'], 1)}."
     )
     levels = [
         Line("Spot VIX", days, curves["vix"], colour=BLACK),
         Line("30-day future", days, curves["cm_30"], colour=BLUE),
         Line("180-day future", days, curves["cm_180"], colour=ORANGE),
     ]
-    blocks = [
+    blocks: list[Block] = [
         chart("The VIX and constant-maturity futures", levels, "", "Index points"),
         chart(
             "Contango: the second future over the first",
@@ -59,16 +60,24 @@ def _term_structure(curves: pl.DataFrame) -> Section:
             "",
             "Percent",
         ),
-        chart(
-            "Holding the short-term futures index",
-            [Line("Index", days, curves["short_term_index"])],
-            "",
-            "Index level, log scale",
-            note="The index that VXX tracks, before fees and interest. It starts at 100, and again after a gap.",
-            yaxis={"type": "log"},
-        ),
+        *_short_term_index(curves),
     ]
     return Section(title, lead, blocks)
+
+
+def _short_term_index(curves: pl.DataFrame) -> list[Block]:
+    """The index starts anew after a missing return, so only an unbroken stretch makes one line."""
+    stretches = curves.with_columns(stretch=pl.col("short_term_return").is_null().cum_sum())
+    longest = max(stretches.partition_by("stretch"), key=len).drop_nulls("short_term_index")
+    if longest.height < 2:
+        return []
+    days = longest["trade_date"]
+    note = (
+        "The index that VXX tracks, before fees and interest, over its longest stretch without a missing "
+        f"price: {day_name(days[0])} to {day_name(days[-1])}."
+    )
+    line, title = Line("Value", days, longest["short_term_index"]), "$100 in the short-term futures index"
+    return [chart(title, [line], "", "Dollars, log scale", note=note, yaxis={"type": "log"})]
 
 
 def _convexity(rows: pl.DataFrame) -> Section:
@@ -79,7 +88,7 @@ def _convexity(rows: pl.DataFrame) -> Section:
         return Section("Convexity", "", [Missing(needs)])
     by_method = {name: part for key, name in _METHODS.items() if (part := rows.filter(method=key)).height}
     shares = [
-        f"By {name} it was negative on {percent((part['implied_convexity'] < 0).sum() / part.height)} of "
+        f"By {name} it was negative on {share_of(part['implied_convexity'] < 0)} of "
         f"{counted(part.height, 'day')}."
         for name, part in by_method.items()
     ]
@@ -93,7 +102,10 @@ def _convexity(rows: pl.DataFrame) -> Section:
         blocks.append(chart("The future less its model-free price", gap, "", "Index points", note=_NEARBY))
     else:
         blocks.append(Missing(f"The model-free price needs {BOTH_CHAINS}."))
-    opening = "Implied convexity is the forward variance less the squared future; below zero, the upper bound is broken."
+    opening = (
+        "Implied convexity is the forward variance less the squared future; below zero, the upper bound is "
+        "broken."
+    )
     return Section("Convexity", sentences(opening, *shares), blocks)
 
 
@@ -107,7 +119,8 @@ def _liquidity(curves: pl.DataFrame, contracts: Contracts) -> Section:
     if curves["total_volume"].count():
         recent = curves["total_volume"].drop_nulls().tail(_SMOOTHING_DAYS)
         leads.append(
-            f"Over the last {counted(len(recent), 'day')}, {recent.sum() / len(recent):,.0f} futures traded a day."
+            f"Over the last {counted(len(recent), 'day')}, {recent.sum() / len(recent):,.0f} futures traded "
+            "a day."
         )
         lines = [
             Line("Open interest", days, curves["total_open_interest"]),
@@ -119,7 +132,8 @@ def _liquidity(curves: pl.DataFrame, contracts: Contracts) -> Section:
     if spread_days := closes["spx_spread"].count():
         median = closes.select(pl.col("spx_spread").median()).item()
         leads.append(
-            f"The nearby SPX strip's median spread is {fixed(median)} points, over {counted(spread_days, 'day')}."
+            f"The nearby SPX strip's median spread is {fixed(median)} points, over "
+            f"{counted(spread_days, 'day')}."
         )
     return Section("Liquidity", sentences(*leads), [*blocks, *_strips(closes)])
 

@@ -11,7 +11,9 @@ from assets.report._blocks import Grid, Page
 from assets.report._words import slug
 from assets.warehouse.published import SIMULATED_NOTICE
 
-_NUMBER = re.compile(r"(\D{0,2}[\d,]+)((?:\.\d+)?(?:e−?\d+)?[*)\]]*)")
+_NUMBER = re.compile(r"(\D{0,2}[\d,]+)((?:\.\d+)?(?:e−?\d+)?[*)\]]*(?: \W)?)")
+# Of a digit's width.
+_WIDTHS = {".": 0.5, " ": 0.5, "*": 0.7, ")": 0.6, "]": 0.5, "✓": 1.5}
 
 
 def render(page: Page, menu: Sequence[Page], is_simulated: bool) -> str:
@@ -44,6 +46,7 @@ def _at_point(text: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (text, "")
 
 
-def _tail_widths(table: Grid) -> list[int]:
+def _tail_widths(table: Grid) -> list[float]:
     columns = zip(*(row.cells for row in table.rows), strict=True)
-    return [max(len(_at_point(cell.text)[1]) for cell in column) for column in columns]
+    tails = ([_at_point(cell.text)[1] for cell in column] for column in columns)
+    return [round(max(sum(_WIDTHS.get(sign, 1) for sign in tail) for tail in column), 1) for column in tails]

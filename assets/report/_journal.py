@@ -107,7 +107,8 @@ def _statistics(
     by_row: dict[str, list[_Result]], by_column: dict[str, list[_Result]]
 ) -> tuple[dict[str, dict[str, str]], dict[str, dict[str, str]]]:
     """R² and N, beside the rows if each row has its own, and otherwise beneath the columns."""
-    beside, beneath = {}, {}
+    beside: dict[str, dict[str, str]] = {}
+    beneath: dict[str, dict[str, str]] = {}
     for name, field, decimals in (("R²", "r_squared", 3), ("N", "n_obs", 0)):
         of_rows, of_columns = (
             {label: sorted({r[field] for r in results} - {None}) for label, results in groups.items()}

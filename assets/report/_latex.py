@@ -15,9 +15,24 @@ _SPELLINGS = {
     "]": "{]}",
     "*": "{*}",
     **{character: f"${character}$" for character in "<>|"},
-    **{"−": "$-$", "²": "$^2$", "³": "$^3$", "×": r"$\times$", "·": r"$\cdot$", "±": r"$\pm$"},
-    **{"√": r"$\surd$", "≤": r"$\leq$", "≥": r"$\geq$", "≠": r"$\neq$", "≈": r"$\approx$"},
-    **{"“": "``", "”": "''", "’": "'", "–": "--", "—": "---", "…": r"\dots{}", "λ": r"$\lambda$"},
+    "−": "$-$",
+    "²": "$^2$",
+    "³": "$^3$",
+    "×": r"$\times$",
+    "·": r"$\cdot$",
+    "±": r"$\pm$",
+    "√": r"$\surd$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "≠": r"$\neq$",
+    "≈": r"$\approx$",
+    "“": "``",
+    "”": "''",
+    "’": "'",
+    "–": "--",
+    "—": "---",
+    "…": r"\dots{}",
+    "λ": r"$\lambda$",
     **{
         letter: f"$\\{name}$"
         for letter, name in zip("ΔΛΠΣΩ", ("Delta", "Lambda", "Pi", "Sigma", "Omega"), strict=True)
@@ -42,7 +57,7 @@ def latex_table(table: Grid, caption: str, label: str) -> str:
 
 
 def escaped(text: str) -> str:
-    """Text that pdfLaTeX sets as it stands. A character that it has no glyph for appears as its code point."""
+    """Text that pdfLaTeX sets as it stands. A character without a glyph appears as its code point."""
     return "".join(_spelling(character) for character in unicodedata.normalize("NFC", " ".join(text.split())))
 
 

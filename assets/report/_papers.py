@@ -6,17 +6,13 @@ from dataclasses import dataclass
 import polars as pl
 
 from assets.columns import OK
-from assets.report._blocks import Block, Cell, Missing, Note, Page, Section, Tiles, grid
+from assets.report._blocks import Block, Note, Page, Section, Tiles, grid
 from assets.report._exhibits import exhibit_part, figure_part
-from assets.report._journal import split
 from assets.report._printed import verdict_summary, verdict_tiles
+from assets.report._since import since_section
 from assets.report._source import Source
-from assets.report._words import counted, day_name, sentences, slug
+from assets.report._words import counted, day_name, short_day
 from assets.studies._framework import Study, all_studies
-from assets.studies._framework.tables import CELL_KEY
-
-_LEVEL = 0.05
-_FATES = ("Same sign, significant", "Not significant", "Opposite sign, significant")
 
 
 @dataclass(frozen=True)
@@ -56,12 +52,12 @@ def paper_page(source: Source, paper: Paper, replication: pl.DataFrame) -> Page:
         guide = Note("Each table below has the printed numbers over ours, on its tab “Beside the paper”.")
         sections.append(Section("Do its numbers come back?", lead, [Tiles(verdict_tiles(printed)), guide]))
     if main.period and not source.is_simulated:
-        sections.append(_years_since(main, cells[main.name]))
+        sections.append(since_section(main, cells[main.name]))
     for study in paper.studies:
         own = printed.filter(pl.col("study").fill_null(main.name) == study.name)
         tables, figures = _tables(study, cells[study.name], own), _figures(source, study)
         if study is main:
-            sections += [Section("Tables", _winners(cells[study.name]), tables)]
+            sections += [*_leaders(cells[study.name]), Section("Tables", "", tables)]
             sections += [Section("Figures", "", figures)] if figures else []
         else:
             title = study.title.rpartition(": ")[2]
@@ -91,58 +87,35 @@ def _figures(source: Source, study: Study) -> list[Block]:
     return [figure_part(study, figure, points.filter(figure=figure.name)) for figure in study.figures]
 
 
-def _winners(cells: pl.DataFrame) -> str:
-    """Names the leaders of a study that ranks its rows, by the first panel of each variant."""
+def _leaders(cells: pl.DataFrame) -> list[Section]:
+    """For a study that ranks its rows: who leads the first panel of each variant."""
     ranks = cells.filter(sample="all", column_label="rank", status=OK)
-    leads = []
-    for variant, rows in split(ranks, "variant").items():
-        best = rows.filter(panel=rows["panel"][0], estimate=1)
-        size = counted(best["n_obs"][0], "contract-day")
-        leads.append(f"On the sample “{variant}” ({size}), {' and '.join(best['row_label'])} comes first.")
-    return sentences(*leads)
-
-
-def _years_since(study: Study, cells: pl.DataFrame) -> Section:
-    title, labels = "Does it hold in the years since?", list(CELL_KEY[1:])
-    tested = cells.filter(status=OK).drop_nulls(["estimate", "std_error", "p_value"])
-    pairs = tested.filter(pl.col("p_value") < _LEVEL, sample="paper").join(
-        tested.filter(sample="since"), on=labels, suffix="_since", maintain_order="left"
-    )
-    if pairs.is_empty():
-        return Section(title, "", [_nothing_to_compare(cells)])
-    fates = pairs.with_columns(
-        fate=pl.when(pl.col("p_value_since") >= _LEVEL)
-        .then(1)
-        .when(pl.col("estimate") * pl.col("estimate_since") > 0)
-        .then(0)
-        .otherwise(2)
-    )
-    kept, faded, turned = ((fates["fate"] == index).sum() for index in range(len(_FATES)))
-    lead = (
-        f"Of {counted(pairs.height, 'estimate')} that we find significant on the paper's sample, {kept:,} keep their "
-        f"sign and significance since, {faded:,} fade and {turned:,} change sign."
-    )
-    by_exhibit = split(fates, "exhibit")
-    shown = [exhibit for exhibit in study.exhibits if exhibit.name in by_exhibit]
-    columns = {"Table": [Cell(e.name, link=f"#{slug(e.name + ' ' + e.title)}") for e in shown]}
-    columns["Subject"] = [Cell(exhibit.title) for exhibit in shown]
-    for index, fate in enumerate(_FATES):
-        columns[fate] = [Cell(str((by_exhibit[e.name]["fate"] == index).sum())) for e in shown]
-    note = (
-        f"Estimates with a standard error, tested against zero at {_LEVEL:.0%}, in every variant. They share their "
-        "data, so the counts are a guide to the tables and not a test."
-    )
-    return Section(title, lead, [grid(columns, notes=[note], text_columns=["Subject"])])
-
-
-def _nothing_to_compare(cells: pl.DataFrame) -> Block:
-    since = cells.filter(sample="since")
-    if (since["status"] == OK).any():
-        return Note(
-            "No tested estimate has a significant result on the paper's sample and a result since. The tab "
-            "“The years since” of each table shows what the later data gives."
+    leaders = (
+        ranks.filter(pl.col("panel") == pl.col("panel").first().over("variant"))
+        .group_by("variant", maintain_order=True)
+        .agg(
+            pl.col("n_obs", "sample_start", "sample_end").first(),
+            best=pl.col("row_label").filter(pl.col("estimate") == 1).str.join("; "),
+            methods=pl.len(),
         )
-    needs = since["needs"].drop_nulls()
-    return Missing(
-        sentences("There are no results since the paper's sample.", *(f"They need {n}." for n in needs[:1]))
+        .sort("n_obs", descending=True, maintain_order=True)
     )
+    if leaders.is_empty():
+        return []
+    widest = leaders.row(0, named=True)
+    lead = (
+        f"On the largest sample, of {counted(widest['n_obs'], 'contract-day')}, the closest of "
+        f"{widest['methods']} methods is “{widest['best']}”. Other methods need more data, and are ranked "
+        "on the days that have it."
+    )
+    columns = {
+        "Sample": leaders["variant"].to_list(),
+        "Closest": leaders["best"].to_list(),
+        "Methods": [str(count) for count in leaders["methods"]],
+        "Contract-days": [f"{count:,}" for count in leaders["n_obs"]],
+        "Dates": [
+            f"{short_day(a)} to {short_day(b)}" for a, b in leaders["sample_start", "sample_end"].rows()
+        ],
+    }
+    note = "A lead on a few days means little: the tests below say which differences are significant."
+    return [Section("Which comes closest?", lead, [grid(columns, "", [note], ["Closest", "Dates"])])]

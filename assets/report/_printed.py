@@ -18,11 +18,12 @@ _MOST_DECIMALS = 8
 
 def printed_table(numbers: pl.DataFrame, title: str = "") -> Grid:
     """One panel of studies.replication."""
-    columns = numbers["column_label"].unique(maintain_order=True).to_list()
+    placed = _placed(numbers)
+    in_order = placed.sort(pl.col("field") != "estimate", maintain_order=True)
+    columns = in_order["column"].unique(maintain_order=True).to_list()
     rows = []
-    for (label, field), line in numbers.partition_by("row_label", "field", as_dict=True).items():
-        found = {number["column_label"]: number for number in line.iter_rows(named=True)}
-        name = f"{label} ({_FIELDS[field]})" if field in _FIELDS else label
+    for name, line in split(placed, "row").items():
+        found = {number["column"]: number for number in line.iter_rows(named=True)}
         for version, show in {"paper": _published, "ours": _computed, "since": _since}.items():
             cells = [show(found[column]) if column in found else Cell() for column in columns]
             if version == "paper":
@@ -32,6 +33,17 @@ def printed_table(numbers: pl.DataFrame, title: str = "") -> Grid:
     key = [f"{_KEY}."] if numbers["computed"].count() else []
     causes = [sentence(note) for note in numbers["note"].drop_nulls().unique(maintain_order=True) if note]
     return Grid(["", " ", *columns], rows, title, [*key, *causes], [" "])
+
+
+def _placed(numbers: pl.DataFrame) -> pl.DataFrame:
+    """Adds `row` and `column`. A statistic such as N is a column if each row has one, else a row."""
+    label, field = pl.col("row_label"), pl.col("field").replace_strict(_FIELDS, default=None)
+    rows_with_it = label.n_unique().over("field")
+    is_column = field.is_not_null() & (rows_with_it > 1) & (rows_with_it == pl.len().over("field"))
+    return numbers.with_columns(
+        row=pl.when(is_column | field.is_null()).then(label).otherwise(pl.format("{} ({})", label, field)),
+        column=pl.when(is_column).then(field).otherwise("column_label"),
+    )
 
 
 def verdict_counts(numbers: pl.DataFrame) -> dict[str, int]:
@@ -60,8 +72,8 @@ def verdict_summary(numbers: pl.DataFrame, is_simulated: bool) -> str:
     if not judged:
         return f"{caveat}None of the {total} can be judged on the data loaded."
     return (
-        f"{caveat}Of {total}, {judged:,} can be judged on the data loaded: {reproduced:,} come back to the printed "
-        f"digit, {close:,} come close and {differs:,} differ."
+        f"{caveat}Of {total}, {judged:,} can be judged on the data loaded: {reproduced:,} reproduced to the "
+        f"printed digit, {close:,} close and {differs:,} different."
     )
 
 
@@ -74,7 +86,7 @@ def _computed(number: dict[str, Any]) -> Cell:
     if number["computed"] is None:
         return Cell()
     verdict = number["verdict"]
-    text = f"{VERDICT_SIGNS[verdict]} {_like_printed(number, number['computed'])}"
+    text = f"{_like_printed(number, number['computed'])} {VERDICT_SIGNS[verdict]}"
     return Cell(text, slug(verdict), ": ".join(filter(None, (verdict, number["note"]))))
 
 

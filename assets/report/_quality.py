@@ -29,8 +29,8 @@ def quality_page(source: Source) -> Page:
     tiles = [
         Tile("Checks passed", f"{checks.height - warnings.height:,}", f"of {checks.height:,}"),
         Tile("Warnings", f"{warnings.height:,}", "oddities of the market or a source"),
-        Tile("Rows loaded", fixed(loads["rows_loaded"].sum(), 0), f"from {counted(loads.height, 'file')}"),
-        Tile("Rows set aside", fixed(loads["rows_set_aside"].sum(), 0), "each kept with its reason"),
+        Tile("Rows loaded", f"{loads['rows_loaded'].sum():,}", f"from {counted(loads.height, 'file')}"),
+        Tile("Rows set aside", f"{loads['rows_set_aside'].sum():,}", "each kept with its reason"),
     ]
     lead = (
         f"The data was published on {day_name(source.published_at)} at {source.published_at:%H:%M} UTC. "
@@ -52,7 +52,8 @@ def _texts(values: pl.Series) -> list[str]:
 
 def _checks(checks: pl.DataFrame, warnings: pl.DataFrame) -> Section:
     lead = (
-        f"{counted(warnings.height, 'check')} found something odd, in {counted(warnings['table_name'].n_unique(), 'table')}."
+        f"{counted(warnings.height, 'check')} found something odd, in "
+        f"{counted(warnings['table_name'].n_unique(), 'table')}."
         if warnings.height
         else "Nothing: every check passes."
     )
@@ -66,6 +67,8 @@ def _checks(checks: pl.DataFrame, warnings: pl.DataFrame) -> Section:
 
 
 def _warnings(warnings: pl.DataFrame) -> Grid:
+    daily_name = pl.col("table_name").str.replace("_weekly$", "_daily")
+    warnings = warnings.filter(pl.struct(daily_name, "check_name").is_first_distinct())
     columns = {
         "Table": _texts(warnings["table_name"]),
         "Expected": _texts(warnings["description"]),
@@ -73,11 +76,18 @@ def _warnings(warnings: pl.DataFrame) -> Grid:
         "Of": _texts(warnings["rows_checked"]),
         "For example": [_example(examples) for examples in warnings["examples"]],
     }
-    return grid(columns, notes=["meta.checks has more examples."], text_columns=["Expected", "For example"])
+    return grid(
+        columns,
+        notes=[
+            "A weekly table's repeat of a daily warning is left out. meta.checks has all, with more examples."
+        ],
+        text_columns=["Expected", "For example"],
+    )
 
 
 def _example(examples: str | None) -> str:
-    row = next(iter(json.loads(examples or "[]")), {})
+    row: dict[str, object] = next(iter(json.loads(examples or "[]")), {})
+    row.pop("load_id", None)
     shown = (f"{name} {f'{value:.5g}' if isinstance(value, float) else value}" for name, value in row.items())
     return _short(", ".join(shown))
 
@@ -95,8 +105,8 @@ def _recomputed(source: Source) -> Section:
     )
     lead = sentences(
         *(
-            f"On {counted(days, 'closing chain')}, the recomputed VIX is a median {fixed(median, 3)} points from the "
-            f"published close, and {fixed(most, 3)} at worst."
+            f"On {counted(days, 'closing chain')}, the recomputed VIX is a median {fixed(median, 3)} points "
+            f"from the published close, and {fixed(most, 3)} at worst."
             for _, days, median, most in summary.filter(index_name="VIX").rows()
         )
     )

@@ -21,21 +21,23 @@ def scoreboard_page(source: Source, papers: Sequence[Paper], replication: pl.Dat
     numbers = split(replication, "paper")
     scored = {paper.key: paper for paper in papers if paper.key in numbers}
     differing, waiting = (replication.filter(verdict=verdict) for verdict in ("differs", "needs data"))
-    unexplained = differing.filter(note="cause not found").height
+
     # The part before "needs" varies from cell to cell, and the remedy does not.
     remedies = waiting.with_columns(pl.col("note").str.replace(r"^.*; needs ", ""))
     sections = [
         Section("Paper by paper", "", _by_paper(scored, numbers)),
         Section(
             "Why do numbers differ?",
-            f"Of {counted(differing.height, 'difference')}, {differing.height - unexplained:,} have a stated cause."
+            f"Here is what is known about the {counted(differing.height, 'difference')}, the largest group "
+            "first."
             if differing.height
             else "No number that can be judged differs.",
             _by_note(differing, scored, "Cause"),
         ),
         Section(
             "What data would settle the rest?",
-            f"{counted(waiting.height, 'number')} cannot be judged yet."
+            f"{counted(waiting.height, 'number')} cannot be judged yet, for want of real data on the "
+            "papers' own dates."
             if waiting.height
             else "None is missing.",
             _by_note(remedies, scored, "Needs"),
@@ -61,7 +63,13 @@ def _by_paper(papers: dict[str, Paper], numbers: dict[str, pl.DataFrame]) -> lis
     rule = next(column.description for column in TABLE.columns if column.name == "verdict")
     return [
         chart(
-            "Verdicts", bars, "", "Percent of printed numbers", barmode="stack", yaxis={"hoverformat": ".0f"}
+            "Verdicts",
+            bars,
+            "",
+            "Percent of printed numbers",
+            barmode="stack",
+            bargap=0.5,
+            yaxis={"hoverformat": ".0f"},
         ),
         grid(columns),
         Note(f"One rule judges every number. {sentence(rule)}"),

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import date
 
+import polars as pl
+
 _MINUS = "−"
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-5, 1e9
 
@@ -32,6 +34,12 @@ def dollars(value: float | None) -> str:
 
 def percent(share: float, decimals: int = 0) -> str:
     return f"{fixed(100 * share, decimals)}%"
+
+
+def share_of(flags: pl.Series) -> str:
+    """Never rounded to all or none."""
+    share = sum(flags) / len(flags)
+    return percent(share if share in (0, 1) else min(max(share, 0.01), 0.99))
 
 
 def day_name(day: date) -> str:

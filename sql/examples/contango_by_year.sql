@@ -4,8 +4,10 @@ select
     count(*) as days,
     round(100 * avg((contango > 0)::int), 1) as percent_in_contango,
     round(100 * median(contango), 1) as median_contango_percent,
-    count(short_term_return) as days_with_a_return,
-    round(100 * (product(1 + short_term_return) - 1), 1) as index_return_percent
+    -- A year with missing returns has no total.
+    case when count(short_term_return) = count(*)
+        then round(100 * (product(1 + short_term_return) - 1), 1)
+    end as index_return_percent
 from marts.term_structure_daily
 group by year
 order by year

@@ -5,7 +5,7 @@ with days as (
         vix,
         contango,
         -- The count stands still through a spell of backwardation, and so names it.
-        count_if(contango >= 0) over (order by trade_date) as spell
+        sum((contango >= 0)::int) over (order by trade_date) as spell
     from marts.term_structure_daily
     where contango is not null
 )

@@ -1,4 +1,7 @@
 import json
+import re
+import shutil
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -46,3 +49,17 @@ def test_the_longest_backwardation_agrees_with_a_plain_count(real, real_home, ca
     )
     longest = max(spell["len"] for spell in spells if spell["value"])
     assert answer(real_home, "longest_backwardations", capsys)[0]["days"] == longest
+
+
+def test_the_python_in_the_manual_runs(simulated_home, tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs" / "querying.md").read_text(encoding="utf-8")
+    (tmp_path / "vixhouse-home").mkdir()
+    shutil.copy(simulated_home.database, tmp_path / "vixhouse-home")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", manual, flags=re.DOTALL)), names)
+    names["db"].close()
+    assert names["curve"].height > len(names["weeks"]) > 0
+    assert set(names["front"]["contract_rank"]) == {1}
+    assert all(f"`{example.name}`" in manual for example in EXAMPLES)

@@ -53,11 +53,14 @@ def _verdict(day: date, rows: pl.DataFrame) -> str:
     for row in rows.iter_rows(named=True):
         if gravest := next(iter(_breaches(row)), None):
             broken.setdefault(gravest, []).append(row["contract"])
-    findings = [
-        f"{listed(names) if len(names) < 3 else f'{len(names)} contracts'} {'is' if len(names) == 1 else 'are'} {how}"
-        for how, names in broken.items()
-    ]
+    findings = [f"{_subject(names)} {how}" for how, names in broken.items()]
     return f"On {day_name(day)}, by {origins}, {'; '.join(findings) or 'no bound is broken'}."
+
+
+def _subject(names: list[str]) -> str:
+    if len(names) == 1:
+        return f"{names[0]} is"
+    return f"{listed(names)} are" if len(names) == 2 else f"{len(names)} contracts are"
 
 
 def _finding(row: dict[str, Any]) -> Cell:

@@ -10,7 +10,7 @@ from assets.report._charts import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERM
 from assets.report._contracts import BOTH_CHAINS, FUTURES_FILES, Contracts
 from assets.report._market.cells import bound_note
 from assets.report._source import Source
-from assets.report._words import day_name, fixed, percent, sentences, short_day
+from assets.report._words import day_name, fixed, sentences, share_of, short_day
 
 _TITLE = "Where does the curve stand?"
 _FEWEST_DAYS_TO_RANK = 30
@@ -92,8 +92,7 @@ def _rank(curves: pl.DataFrame, last: dict[str, Any], column: str) -> str:
     earlier = curves.head(-1).drop_nulls(column)
     if earlier.height < _FEWEST_DAYS_TO_RANK:
         return ""
-    share = (earlier[column] < last[column]).sum() / earlier.height
-    return f"above {percent(share)} of days since {earlier['trade_date'][0]:%b %Y}"
+    return f"above {share_of(earlier[column] < last[column])} of days since {earlier['trade_date'][0]:%Y}"
 
 
 def _other_hour(rows: pl.DataFrame) -> str | None:

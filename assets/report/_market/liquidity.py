@@ -4,10 +4,10 @@ from datetime import date
 
 import polars as pl
 
-from assets.report._blocks import Block, Grid, Missing, Section, grid
+from assets.report._blocks import Block, Grid, Missing, Section, grid, tabs
 from assets.report._contracts import DOLLARS_A_POINT, Contracts
 from assets.report._market.cells import contract_columns, numbers, percentiles
-from assets.report._words import day_name, fixed, percent, sentences
+from assets.report._words import day_name, fixed, percent, sentences, short_day
 
 SPREAD_METHOD = (
     "A spread is the strip's ask less its bid, turned from variance into points of the future: "
@@ -28,8 +28,8 @@ def liquidity_section(contracts: Contracts) -> Section:
             )
     if day := days["volume"]:
         leads.append(_turnover(contracts.on(day).drop_nulls("volume")))
-    shown = sorted({day for day in days.values() if day}, reverse=True)
-    tables = [_table(contracts, day) for day in shown]
+    shown = dict.fromkeys(day for day in days.values() if day)
+    tables = tabs({short_day(day): [_table(contracts, day)] for day in shown})
     return Section("How liquid are the strips?", sentences(*leads), [*tables, *absent])
 
 
@@ -44,7 +44,7 @@ def _cost(rows: pl.DataFrame, column: str) -> str:
 def _turnover(rows: pl.DataFrame) -> str:
     busiest, total = rows.sort("volume").row(-1, named=True), rows["volume"].sum()
     share = f", {percent(busiest['volume'] / total)} of them in {busiest['contract']}" if total else ""
-    return f"{total:,} monthly futures traded on {day_name(busiest['trade_date'])}{share}."
+    return f"Monthly futures traded {total:,} contracts on {day_name(busiest['trade_date'])}{share}."
 
 
 def _table(contracts: Contracts, day: date) -> Grid:

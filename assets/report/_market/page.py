@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from assets.errors import UserError
-from assets.report._blocks import Page, Tiles
+from assets.report._blocks import Missing, Page, Tiles
 from assets.report._contracts import Contracts
 from assets.report._market.bounds import bounds_section
 from assets.report._market.curve import curve_section, curve_tiles, read_curves, read_spot
@@ -13,7 +13,7 @@ from assets.report._market.liquidity import liquidity_section
 from assets.report._market.soundness import age_warning, read_coverage, soundness_section
 from assets.report._market.value import value_section
 from assets.report._source import Source
-from assets.report._words import day_name, fixed, percent, sentences
+from assets.report._words import day_name, fixed, percent
 
 
 def market_page(source: Source, contracts: Contracts) -> Page:
@@ -31,9 +31,9 @@ def market_page(source: Source, contracts: Contracts) -> Page:
         "index",
         "Market",
         f"VIX futures on {day:%A} {day_name(day)}",
-        sentences(_headline(curves, spot.get(day)), age_warning(source, day)),
+        _headline(curves, spot.get(day)),
         [*sections, soundness_section(source, coverage, newest)],
-        [Tiles(curve_tiles(curves))],
+        [*([Missing(warning)] if (warning := age_warning(source, day)) else []), Tiles(curve_tiles(curves))],
     )
 
 
@@ -45,4 +45,7 @@ def _headline(curves: pl.DataFrame, vix: float | None) -> str:
     if not contango:
         return f"{close} The front of the curve is flat."
     state, side = ("contango", "above") if contango > 0 else ("backwardation", "below")
-    return f"{close} The curve starts in {state}, with the second future {percent(abs(contango), 1)} {side} the first."
+    return (
+        f"{close} The curve starts in {state}, with the second future {percent(abs(contango), 1)} {side} "
+        "the first."
+    )

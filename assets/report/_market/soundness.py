@@ -76,14 +76,16 @@ def soundness_section(source: Source, coverage: pl.DataFrame, day: date) -> Sect
 def age_warning(source: Source, day: date) -> str:
     """Says so if the page is about a day well before the one that the reader has in mind."""
     if source.until:
-        return f"There is nothing later up to {day_name(source.until)}." if source.until > day else ""
+        return (
+            f"This is the last day with prices up to {day_name(source.until)}." if source.until > day else ""
+        )
     today = datetime.now(ZoneInfo("America/New_York")).date()
     missed = _days_after(day, today - timedelta(days=1))
     if source.is_simulated or not missed:
         return ""
     return (
-        f"When this page was written, on {day_name(today)}, that was {counted(missed, 'trading day')} out of "
-        "date: vixhouse fetch and vixhouse build bring it up to date."
+        f"These prices were {counted(missed, 'trading day')} old when the page was written, on "
+        f"{day_name(today)}. To catch up, run vixhouse fetch and vixhouse build."
     )
 
 
@@ -93,7 +95,8 @@ def _days_after(last: date, day: date) -> int:
 
 def _recomputed(source: Source) -> str:
     return "".join(
-        f"The chain of {day_name(day)} gives a VIX of {fixed(computed)}, against {fixed(published)} published."
+        f"The chain of {day_name(day)} gives a VIX of {fixed(computed)}, against {fixed(published)} "
+        "published."
         for day, computed, published in source.rows(_LATEST_RECOMPUTED).rows()
     )
 

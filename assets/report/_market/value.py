@@ -14,7 +14,7 @@ from assets.report._contracts import (
     Contracts,
 )
 from assets.report._market.cells import bound_note, contract_columns, numbers, percentiles
-from assets.report._words import day_name, dollars, fixed, sentences
+from assets.report._words import day_name, dollars, fixed, listed, sentences
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def value_section(contracts: Contracts) -> Section:
     for yardstick in (_FAIR_VALUE, _MODEL_FREE):
         if day := contracts.latest_day(yardstick.gap):
             rows = contracts.on(day).drop_nulls(yardstick.gap)
-            leads.append(_verdict(rows, yardstick))
+            leads += [_verdict(rows, yardstick), _after_costs(rows) if yardstick is _MODEL_FREE else ""]
             blocks.append(_table(contracts, rows, yardstick))
         else:
             blocks.append(
@@ -62,7 +62,19 @@ def _verdict(rows: pl.DataFrame, yardstick: _Yardstick) -> str:
         return f"{opening} every contract is rich, {richest} the most ({_size(highest)})."
     if highest < 0:
         return f"{opening} every contract is cheap, {cheapest} the most ({_size(lowest)})."
-    return f"{opening} {richest} is the richest ({_size(highest)}) and {cheapest} the cheapest ({_size(lowest)})."
+    return (
+        f"{opening} {richest} is the richest ({_size(highest)}) and {cheapest} the cheapest "
+        f"({_size(lowest)})."
+    )
+
+
+def _after_costs(rows: pl.DataFrame) -> str:
+    """A far contract's large gap is often no more than its options' wide quotes."""
+    quoted = rows.drop_nulls(["bound_bid", "bound_ask"])
+    outside = quoted.filter(~pl.col("future").is_between(pl.col("bound_bid"), pl.col("bound_ask")))
+    if outside.height:
+        return f"The bounds from the options' bids and asks are broken by {listed(outside['contract'])}."
+    return "All of these lie inside the options' bid and ask bounds." if quoted.height == rows.height else ""
 
 
 def _size(gap: float) -> str:
@@ -87,8 +99,8 @@ def _table(contracts: Contracts, rows: pl.DataFrame, yardstick: _Yardstick) -> G
     }
     if yardstick is _FAIR_VALUE:
         notes = [
-            f"Verma's fair value is the upper bound less a correction from {ESTIMATORS[contracts.estimator]}. "
-            + bound_note(rows),
+            "Verma's fair value is the upper bound less a correction from "
+            f"{ESTIMATORS[contracts.estimator]}. " + bound_note(rows),
             f"A point is ${DOLLARS_A_POINT:,} a contract. {PERCENTILE_METHOD}",
         ]
     else:

@@ -91,8 +91,8 @@ def test_latex_escapes():
 def test_latex_compiles(tmp_path):
     label = "[a] *b* \\c{d} $&#^_~% <|> " + "".join(map(chr, range(0xA0, 0x3D0)))
     folder = export(tmp_path, [*REGRESSION, cell(label[:30], "x", 1.0), cell("y", "x", None, status=label)])
-    document = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}\input{table-3-all}\end{document}"
-    (folder / "main.tex").write_text(document)
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}"
+    (folder / "main.tex").write_text(preamble + r"\begin{document}\input{table-3-all}\end{document}")
     run = subprocess.run(["pdflatex", "-interaction=nonstopmode", "main"], cwd=folder, capture_output=True)
     assert run.returncode == 0, run.stdout[-2000:]
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import duckdb
 import polars as pl
-import pytest
+from scipy.stats import norm
 
 from assets.report._charts import Line, chart
 from assets.report.site import write_site
@@ -64,16 +64,19 @@ def test_short_errors(tmp_path, capsys):
     assert not home.report.exists()
 
 
-def test_the_years_since_count_what_keeps_fades_and_turns(tmp_path):
-    then_and_now = {"a": (0.01, 2, 0.01), "b": (0.01, 2, 0.3), "c": (0.01, -2, 0.01), "d": (0.2, 2, 0.01)}
+def test_the_years_since_tell_a_move_from_a_lasting_sign(tmp_path):
+    # With errors of 1, a difference beyond 1.96 * sqrt(2) = 2.77 is a move.
+    then_and_now = {"a": (3, 6), "b": (3, 5.7), "c": (3, 1), "d": (3, -3), "e": (1, 4)}
     cells = [
-        cell(row, "x", estimate, sample=sample, std_error=1.0, p_value=p_value)
-        for row, (p_then, now, p_now) in then_and_now.items()
-        for sample, estimate, p_value in (("paper", 1, p_then), ("since", now, p_now))
+        cell(row, "x", estimate, sample=sample, std_error=1.0, p_value=2 * norm.sf(abs(estimate)))
+        for row, estimates in then_and_now.items()
+        for sample, estimate in zip(("paper", "since"), estimates, strict=True)
     ]
     home = published_home(tmp_path, {"studies.asensio": cells})
     write_site(home)
-    assert "Table 3 The expectations hypothesis, whole sample 1 1 1" in page_text(home, "asensio")
+    text = page_text(home, "asensio")
+    assert "Of 5 estimates, the years since move 3 by more than chance explains: 2 up and 1 down." in text
+    assert "Of the 4 significant on the paper's sample, the sign and the significance last in 2." in text
 
 
 def test_lines_break_where_data_is_missing():
