@@ -11,6 +11,7 @@ from assets.raw.formats.refusal import MAX_TITLE_ROWS, Refusal
 
 _BATCH_CELLS = 2_000_000
 _SAMPLE_ROWS = 20
+_NOTES_SHEETS = ("readme", "notes", "about", "disclaimer")
 
 
 class SheetGrid:
@@ -27,12 +28,14 @@ class SheetGrid:
 
 
 def sheets(path: Path) -> Iterator[tuple[str, SheetGrid]]:
-    """The sheets that are not empty, by name."""
+    """The sheets that hold data, by name."""
     import fastexcel
 
     with _refused_if_broken("workbook"):
         workbook = fastexcel.read_excel(path.read_bytes())
     for place, name in enumerate(workbook.sheet_names):
+        if name.strip().lower() in _NOTES_SHEETS and len(workbook.sheet_names) > 1:
+            continue
         with _refused_if_broken("workbook"):
             cells = workbook.load_sheet(place, header_row=None, skip_rows=0, dtypes="string").to_polars()
         if not cells.is_empty():

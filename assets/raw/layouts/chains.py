@@ -6,7 +6,7 @@ from datetime import time
 from assets.raw.formats.numbers import looks_numeric
 from assets.raw.layouts.layout import Header, Layout, Places
 
-OCC_SYMBOL = re.compile(r"(?:O:|\.)?([A-Z][A-Z0-9]{0,5}) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})")
+_OCC_SYMBOL = re.compile(r"(?:O:|\.)?[A-Z][A-Z0-9]{0,5} *\d{6}([CP])\d{8}")
 
 _TRADE_DATE = (
     "tradedate quotedate sessiondate datadate date asofdate asof snapshotdate tradingday tradingdate day"
@@ -28,10 +28,15 @@ def _find_occ_symbol(header: Header) -> Places | None:
     # A quote table's title has a Bid and an Ask too, followed by numbers.
     if any(map(looks_numeric, header.cells[1:])):
         return None
-    for place in range(len(header.cells)):
-        if any(OCC_SYMBOL.fullmatch(cell.upper()) for cell in header.sample(place)):
-            return {"symbol": place}
-    return None
+    samples = (header.sample(place) for place in range(len(header.cells)))
+    symbols = {
+        place: found
+        for place, cells in enumerate(samples)
+        if (found := next(filter(None, (_OCC_SYMBOL.fullmatch(cell.upper()) for cell in cells)), None))
+    }
+    # With a call and a put in each row, one bid and one ask could be either's.
+    is_one_side = len({found[1] for found in symbols.values()}) == 1
+    return {"symbol": min(symbols)} if is_one_side else None
 
 
 def _find_sides(header: Header) -> Places | None:

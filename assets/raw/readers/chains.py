@@ -32,7 +32,7 @@ def read_chain(source: Source) -> int:
     """Returns the number of the file's rows that gave a quote."""
     if not {"symbol", "call_symbol", "expiry_date"} & set(source.fields) and not source.options.expiry:
         raise Refusal("no column gives the options' expiry. Pass --expiry YYYY-MM-DD, or map expiry_date.")
-    clock, reader, snapshots = _Clock(source), QuoteReader(source), Snapshots()
+    clock, reader, snapshots = _Clock(source), QuoteReader(source), Snapshots(source.layout)
     spill = Spill(source.output.scratch / f"{source.output.part}.spill")
     writer = MonthWriter(source)
     for batch in source.batches():
@@ -48,7 +48,7 @@ def read_chain(source: Source) -> int:
             snapshots.observe(quotes)
             for month, rows in _by_month(quotes.select(_KEPT), "day"):
                 spill.add(month, rows)
-    chosen = snapshots.chosen(clock.is_day_certain, has_snapshots="quote_time" in source.layout.required)
+    chosen = snapshots.chosen(clock.is_day_certain)
     if spill.months() and not chosen:
         raise _undated()
     _note_dating(source, chosen)

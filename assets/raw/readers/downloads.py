@@ -48,6 +48,9 @@ def _date_title(row: list[str]) -> str | None:
     text = re.split(r"(?i),?\s*\bbid\b", ", ".join(filter(None, row)))[0][:120]
     if not re.match(r"(?i)date:", text) and "@" not in text:
         return None
+    # A spreadsheet garbles the browser's minus sign and its narrow space.
+    text = re.sub(r"(?i)(UTC|GMT)(?:\?|âˆ’|\ufffd+)(?=\d)", r"\1-", text)
+    text = re.sub(r"(?i)(?<=\d)(?:\?|â€¯|\ufffd+)(?=[AP]M)", " ", text)
     return re.sub(r"(?i)^date:\s*", "", text)
 
 

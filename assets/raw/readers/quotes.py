@@ -19,7 +19,9 @@ _GROUP_SCHEMA = {"root": pl.UInt8, "expiry_date": pl.Date, "is_put": pl.Boolean,
 _SETTLES_AT_OPEN = dict.fromkeys((*TRUE_WORDS, "am"), True) | dict.fromkeys(
     ("0", "0.0", "false", "no", "pm", "w", "d", "m"), False
 )
-_SEPARATOR = "\x1f"
+_Group = tuple[int | None, date | None, bool | None, str | None]
+_SEPARATOR, _OTHERS = "\x1f", "\x1e"
+_MAX_REMEMBERED = 100_000
 _USUAL_STRIKES = {"SPX": (60, 40_000), "VIX": (2, 1_000)}
 # An empty bid means that nobody bids only if the option is next to worthless.
 _WORTHLESS_ASK = 0.5
@@ -33,6 +35,7 @@ _MONTH_CODES = {chr(ord("A") + n): f"{n % 12 + 1:02d}" for n in range(24)}
 class QuoteReader:
     def __init__(self, source: Source) -> None:
         self._source = source
+        self._known: dict[str, _Group] = {}
         self._named = contracts.index_in_names(source.names)
         self._stated = contracts.index_of(source.options.underlying or "")
 
@@ -82,20 +85,30 @@ class QuoteReader:
     def _groups(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Root, expiry and type for each row."""
         fields = [field for field in _DESCRIBING if field in rows.columns]
-        texts = rows[fields[0]].fill_null("")
-        if len(fields) > 1:
-            texts = rows.select(pl.concat_str(pl.col(fields).fill_null(""), separator=_SEPARATOR)).to_series()
+        text = pl.concat_str(pl.col(fields).fill_null(""), separator=_SEPARATOR)
+        if "underlying" in fields:
+            # A file of the whole market has too many groups to read them all.
+            tickers = rows["underlying"].drop_nulls().unique()
+            others = [ticker for ticker in tickers if ticker.strip() and not contracts.index_of(ticker)]
+            text = pl.when(pl.col("underlying").is_in(others)).then(pl.lit(_OTHERS)).otherwise(text)
+        texts = rows.select(text).to_series()
         distinct = texts.unique(maintain_order=True)
-        cells = (dict(zip(fields, map(str.strip, text.split(_SEPARATOR)), strict=False)) for text in distinct)
-        groups = pl.DataFrame([self._group(own) for own in cells], _GROUP_SCHEMA, orient="row")
-        return groups[texts.cast(pl.Enum(distinct)).to_physical()]
+        if len(self._known) > _MAX_REMEMBERED:
+            self._known.clear()
+        groups = [self._known.get(own) or self._group(fields, own) for own in distinct]
+        places = texts.cast(pl.Enum(distinct)).to_physical()
+        return pl.DataFrame(groups, _GROUP_SCHEMA, orient="row")[places]
 
-    def _group(self, cells: dict[str, str]) -> tuple[int | None, date | None, bool | None, str | None]:
+    def _group(self, fields: list[str], text: str) -> _Group:
         try:
+            if text == _OTHERS:
+                raise Unusable(contracts.OTHER_UNDERLYING)
+            cells = dict(zip(fields, map(str.strip, text.split(_SEPARATOR)), strict=False))
             root, expiry, side = self._terms(cells)
+            self._known[text] = ROOTS.index(root), expiry, side == "P", None
         except Unusable as unusable:
-            return None, None, None, str(unusable)
-        return ROOTS.index(root), expiry, side == "P", None
+            self._known[text] = None, None, None, str(unusable)
+        return self._known[text]
 
     def _terms(self, cells: dict[str, str]) -> tuple[str, date, str]:
         ticker, source = cells.get("underlying", ""), self._source

@@ -23,7 +23,8 @@ def read_series(source: Source) -> int:
     is_intraday = _is_intraday(values)
     when = "bar_time" if is_intraday else "trade_date"
     if is_intraday:
-        values = values.with_columns(pl.col("bar_time").fill_null(pl.col("trade_date")))
+        timed = values.with_columns(reason=first_reason((pl.col("bar_time").is_null(), "unreadable time")))
+        values = daily.usable(source, timed, ("trade_date", "series", "value"))
         source.note(f"Intraday bars; times without a zone are taken as {source.zone.key}'s.")
     values = daily.with_repeats_marked(values, ("series", when), pl.col("value"), _BAR)
     conflicts = int(values["reason"].str.contains("different").sum())

@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 import polars as pl
 
 from assets.raw.formats.refusal import Refusal
+from assets.raw.layouts.layout import Layout
 from assets.raw.readers import sessions
 from assets.raw.readers.sessions import Timing
 
@@ -42,7 +43,8 @@ class _Day:
 
 
 class Snapshots:
-    def __init__(self) -> None:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
         self._days: dict[tuple[date, bool], _Day] = defaultdict(_Day)
 
     def observe(self, quotes: pl.DataFrame) -> None:
@@ -57,22 +59,16 @@ class Snapshots:
             for chain in quotes.filter(is_repeat).select("day", "is_vix").unique().iter_rows():
                 self._days[chain].has_repeats = True
 
-    def chosen(self, is_day_certain: bool, has_snapshots: bool) -> list[Snapshot]:
-        """In key order.
-
-        A day that the user gave is certain: no trade in the file overrules it. `has_snapshots` says that the
-        layout's times are known to be those of whole chains.
-        """
+    def chosen(self, is_day_certain: bool) -> list[Snapshot]:
+        """In key order. A day that the user gave is certain: no trade in the file overrules it."""
         best: dict[tuple[date, bool], Snapshot] = {}
         for day, is_vix in sorted(self._days):
-            for snapshot in self._candidates(day, is_vix, is_day_certain, has_snapshots):
+            for snapshot in self._candidates(day, is_vix, is_day_certain):
                 chain = snapshot.timing.trade_date, is_vix
                 best[chain] = max(best.get(chain, snapshot), snapshot, key=_preference)
         return [best[chain] for chain in sorted(best)]
 
-    def _candidates(
-        self, day: date, is_vix: bool, is_day_certain: bool, has_snapshots: bool
-    ) -> list[Snapshot]:
+    def _candidates(self, day: date, is_vix: bool, is_day_certain: bool) -> list[Snapshot]:
         known = self._days[day, is_vix]
         both = (self._days.get((day, kind)) for kind in (False, True))
         last_trade = max((d.last_trade for d in both if d and d.last_trade), default=None)
@@ -84,15 +80,19 @@ class Snapshots:
                 "so the date column seems to hold the expiry. Name the columns with --mapping FILE."
             )
         captures = _captures(list(known.prices))
+        has_snapshots = "quote_time" in self._layout.required
         if len(captures) > _FEW_CAPTURES and not (known.has_repeats or has_snapshots):
             raise Refusal(
                 f"the quotes of {day} each have a time of their own, so they are no snapshot. If they all "
                 "stood at the close, name the columns with --mapping FILE and leave the time out."
             )
+        stated = None if day == UNDATED else day
+        # No download holds trades from after its own time; if it seems to, that time is in another zone.
+        floor = last_trade if self._layout.is_download else None
         found = [
             Snapshot(day, is_vix, first, last, known.prices[last], when)
             for first, last in captures
-            if (when := sessions.timing(None if day == UNDATED else day, first, last_trade))
+            if (when := sessions.timing(stated, first and max(first, floor or first), last_trade))
         ]
         # A day's own early-morning snapshots make no second chain for the day before.
         return [snapshot for snapshot in found if snapshot.timing.trade_date == day] or found

@@ -13,6 +13,7 @@ from assets.raw.formats.refusal import Refusal, shown
 from assets.raw.formats.text import split
 from assets.raw.layouts.layout import key
 from assets.raw.layouts.recognition import Match
+from assets.raw.layouts.series_names import is_known
 from assets.raw.parsed import ReadOptions
 from assets.raw.readers.output import PartOutput
 
@@ -33,7 +34,8 @@ class Source:
         #: The names of the sheet, the file and the archives around it, from the inside out.
         self.names = names
         self.zone = ZoneInfo(options.time_zone or match.layout.time_zone)
-        is_daily = match.layout.kind != "series" or "open" in match.places
+        is_familiar = any(is_known(field.removeprefix("value:")) for field in self.fields)
+        is_daily = match.layout.kind != "series" or "open" in match.places or is_familiar
         self.dates = DateReader(options.date_order, self._date_texts, is_daily)
         self.rows_read = 0
         self.is_simulated = False

@@ -170,8 +170,10 @@ def datashop_eod(quotes):
 
 def datashop_intervals(quotes, shifts=(("16:15:00", 0), ("15:45:00", 1), ("16:30:00", 2))):
     rows = [
-        ("^" + q.underlying, f"{q.trade_date} {clock}", *_datashop_contract(q))
-        + (round(q.bid + shift, 2), round(q.ask + shift, 2), q.level, q.open_interest)
+        (
+            *("^" + q.underlying, f"{q.trade_date} {clock}", *_datashop_contract(q)),
+            *(round(q.bid + shift, 2), round(q.ask + shift, 2), q.level, q.open_interest),
+        )
         for q in quotes
         for clock, shift in shifts
     ]
@@ -184,14 +186,16 @@ def datashop_intervals(quotes, shifts=(("16:15:00", 0), ("15:45:00", 1), ("16:30
 
 def optionmetrics(quotes):
     rows = [
-        (108105 if q.underlying == "SPX" else 117801, f"{q.trade_date:%Y%m%d}")
-        + (
-            f"{q.root} {_saturday(q):%y%m%d}{q.option_type}{round(q.strike * 1000)}",
-            f"{_saturday(q):%Y%m%d}",
-            "",
+        (
+            *(108105 if q.underlying == "SPX" else 117801, f"{q.trade_date:%Y%m%d}"),
+            *(
+                f"{q.root} {_saturday(q):%y%m%d}{q.option_type}{round(q.strike * 1000)}",
+                f"{_saturday(q):%Y%m%d}",
+                "",
+            ),
+            *(q.option_type, round(q.strike * 1000), q.bid, q.ask, q.volume, q.open_interest),
+            *(int(q.root in ("SPX", "VIX", "VIXW")), "", q.underlying),
         )
-        + (q.option_type, round(q.strike * 1000), q.bid, q.ask, q.volume, q.open_interest)
-        + (int(q.root in ("SPX", "VIX", "VIXW")), "", q.underlying)
         for q in quotes
     ]
     return table(
@@ -203,9 +207,11 @@ def optionmetrics(quotes):
 
 def ivolatility(quotes):
     rows = [
-        (q.underlying, "CBOE", '"Index, made up"', f"{q.trade_date:%m/%d/%Y}", q.level)
-        + (f"{q.root:<6}{_saturday(q):%y%m%d}{q.tail[6:]}", f"{q.expiry_date:%m/%d/%Y}", q.strike)
-        + (q.option_type, "E", q.ask, q.bid, q.volume, q.open_interest)
+        (
+            *(q.underlying, "CBOE", '"Index, made up"', f"{q.trade_date:%m/%d/%Y}", q.level),
+            *(f"{q.root:<6}{_saturday(q):%y%m%d}{q.tail[6:]}", f"{q.expiry_date:%m/%d/%Y}", q.strike),
+            *(q.option_type, "E", q.ask, q.bid, q.volume, q.open_interest),
+        )
         for q in quotes
     ]
     return table(
@@ -217,9 +223,11 @@ def ivolatility(quotes):
 
 def deltaneutral(quotes):
     rows = [
-        (q.root, q.level, "*", q.symbol, "", "call" if q.option_type == "C" else "put")
-        + (f"{q.expiry_date:%m/%d/%Y}", f"{q.trade_date:%m/%d/%Y}", q.strike, 0, q.bid, q.ask)
-        + (q.volume, q.open_interest)
+        (
+            *(q.root, q.level, "*", q.symbol, "", "call" if q.option_type == "C" else "put"),
+            *(f"{q.expiry_date:%m/%d/%Y}", f"{q.trade_date:%m/%d/%Y}", q.strike, 0, q.bid, q.ask),
+            *(q.volume, q.open_interest),
+        )
         for q in quotes
     ]
     return "\ufeff" + table(
@@ -231,8 +239,16 @@ def deltaneutral(quotes):
 
 def optionsdx(quotes):
     rows = [
-        (int(_utc(c, time(16)).timestamp()), f"{c.trade_date} 16:00", c.trade_date, "16.000000", c.level)
-        + (c.expiry_date, c.volume or "", "1 x 2", c.bid, c.ask, c.strike, p.bid, p.ask, p.volume or "")
+        (
+            *(
+                int(_utc(c, time(16)).timestamp()),
+                f"{c.trade_date} 16:00",
+                c.trade_date,
+                "16.000000",
+                c.level,
+            ),
+            *(c.expiry_date, c.volume or "", "1 x 2", c.bid, c.ask, c.strike, p.bid, p.ask, p.volume or ""),
+        )
         for c, p in _pairs(quotes)
     ]
     return table(
@@ -274,8 +290,10 @@ CHAIN_WRITERS = {
 def futures(days, label="J (Apr 2021)", interest=900, day_format="%Y-%m-%d", last_volume=40):
     """Cboe's layout. The settlement on the n-th day is 20.25 + n."""
     rows = [
-        (f"{day:{day_format}}", label, 20.1, 39.5, 19.75, 20.3 + n, 20.25 + n, 1.0)
-        + (last_volume if day == days[-1] else 1500, 0, interest)
+        (
+            *(f"{day:{day_format}}", label, 20.1, 39.5, 19.75, 20.3 + n, 20.25 + n, 1.0),
+            *(last_volume if day == days[-1] else 1500, 0, interest),
+        )
         for n, day in enumerate(days)
     ]
     return table("Trade Date,Futures,Open,High,Low,Close,Settle,Change,Total Volume,EFP,Open Interest", rows)

@@ -46,7 +46,7 @@ def prices(quotes):
 
 @st.composite
 def chains(draw):
-    """Monthly and weekly options on a day from 2011 to 2030, late enough in its month to show the date order."""
+    """Monthly and weekly options, on a day late enough in its month to show the date order."""
     day = calendars.options_day_on_or_before(
         date(draw(st.integers(2011, 2030)), draw(st.integers(1, 12)), draw(st.integers(17, 28)))
     )

@@ -98,7 +98,8 @@ def test_a_bad_member_leaves_the_others_and_names_stay_labels(tmp_path):
 
 def test_sheets_are_parts_and_name_their_series():
     rows = [["Date", "Close"], [DAY, 20.5]]
-    result = Parsed(workbook({"VVIX": rows, "Sheet2": rows}), "VIX.xlsx")
+    result = Parsed(workbook({"README": [["Made up"]], "VVIX": rows, "Sheet2": rows}), "VIX.xlsx")
+    assert [part.name for part in result.parts] == ["VVIX", "Sheet2"]
     assert result.values == [("VVIX", DAY, 20.5), ("VIX", DAY, 20.5)]
 
 

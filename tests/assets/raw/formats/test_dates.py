@@ -67,7 +67,7 @@ def test_the_settling_date_may_come_in_a_later_piece(monkeypatch):
 
 
 def test_an_order_that_nothing_settles_is_asked_for():
-    texts = ["01/03/2021", "01/04/2021", "01/05/2021"]
+    texts = ["01/03/2021", "01/04/2021", "01/06/2021"]
     assert "--date-order" in days(texts)
     assert days(texts, date_order="dmy")[0] == "2021-03-01"
 

@@ -100,6 +100,7 @@ def test_a_strike_scale_is_never_guessed():
 def test_a_quote_table_with_moved_columns_is_refused():
     text = samples.quote_table(SPX).replace("Puts,Last Sale,Net,Bid,Ask", "Puts,Last Sale,Net,Ask,Bid")
     assert Parsed(text).error
+    assert occ((DAY, CALL, CALL.replace("C", "P"), 1, 2), header="date,first,second,bid,ask").error
 
 
 @pytest.mark.parametrize(
@@ -112,6 +113,8 @@ def test_a_quote_table_with_moved_columns_is_refused():
         ("March 17, 2021 at 8:00 AM EDT", "2021-03-16", "overnight"),
         ("March 21, 2021 at 9:00 PM EDT", "2021-03-19", "close"),
         ("April 2, 2021 at 11:00 AM EDT", "2021-04-01", "close"),
+        ("16 March 2021, 17:30 UTC?4", "2021-03-16", "close"),
+        ("16 March 2021, 5:30â€¯PM UTCâˆ’4", "2021-03-16", "close"),
         ("16. März 2021 um 17:30 GMT-4", "2021-03-16", "close"),
         ("16 mars 2021 à 22:30 UTC+1", "2021-03-16", "close"),
         ("16 de março de 2021 às 10:11 GMT-4", "2021-03-16", "intraday"),
@@ -197,3 +200,9 @@ def test_rows_stamped_as_they_were_saved_are_one_snapshot():
     result = stamped(2, time_zone="America/Chicago")
     assert result.chains.select("quote_time", "quotes").row(0) == (datetime(2021, 3, 16, 16), len(SPX))
     assert "a time of their own" in stamped(200).error
+
+
+def test_a_json_time_stamp_is_utc_and_no_earlier_than_the_trades():
+    text = samples.cboe_json(SPX, time(12, 15))
+    assert Parsed(text).chains["quote_time"].to_list() == [datetime(2021, 3, 16, 12)]
+    assert Parsed(text.replace("T10:05:00", "T16:14:00")).timing == [(DAY, "close")]

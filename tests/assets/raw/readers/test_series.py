@@ -84,3 +84,8 @@ def test_intraday_bars_are_in_new_york_time(text, options):
         ("VIX", datetime(2021, 3, 16, 20, 15), 2),
     ]
     assert not result.values
+
+
+def test_a_bar_without_a_readable_time_is_set_aside():
+    rows = "".join(f"2021-03-16,{clock},20.5\n" for clock in ("10:00", "10:15", "25:61"))
+    assert Parsed("date,time,close\n" + rows, "VIX.csv").reasons == {4: "unreadable time"}
