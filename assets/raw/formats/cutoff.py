@@ -17,7 +17,8 @@ def check_last_row(rows: list[list[str]], selection: Selection, line: int) -> st
     if not any(last):
         return None
     if len(last) < min((len(row) for row in earlier), default=selection.width):
-        is_cut = len(last) < selection.width and (not earlier or any(_starts_like(last, r) for r in earlier))
+        is_short = len(last) < selection.width or len(earlier) >= _MIN_EVIDENCE
+        is_cut = is_short and (not earlier or any(_starts_like(last, r) for r in earlier))
     else:
         is_cut = _is_cut_cell(last[-1], [row[len(last) - 1] for row in earlier if len(row) >= len(last)])
     if is_cut:
@@ -59,6 +60,9 @@ def _is_cut_cell(cell: str, above: list[str]) -> bool:
         is_padded = len({len(d[2]) for d in decimals}) == 1 and any(d[2].endswith("0") for d in decimals)
         if is_padded and not re.fullmatch(rf"\d+[.,]\d{{{len(decimals[0][2])}}}", cell):
             return True
+    if all(map(str.isdigit, filled)):
+        # A count does not fall by two digits overnight, unless to nothing.
+        return len(filled) >= _ALWAYS_FILLED and cell != "0" and len(cell) + 2 <= min(map(len, filled))
     if all(re.fullmatch(r"[\d.,]+", other) for other in filled):
         # Fractions vary in length, but a level that has lost a digit before the point is far below the rest.
         return len(decimals) > len(filled) / 2 and all(_is_stump(cell, d[1]) for d in decimals)

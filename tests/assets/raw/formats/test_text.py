@@ -34,6 +34,12 @@ def test_a_cut_chain_is_refused_or_says_that_it_may_be(render):
         assert "cut off" in (result.error or (in_last_cell and result.note) or ""), text[end - 30 : end]
 
 
+def test_a_count_that_lost_two_digits_is_a_cut():
+    text = samples.futures(DAYS, interest=54321)
+    assert "cut off" in Parsed(text[:-3]).error
+    assert "cut off" in Parsed(text[:-2]).note
+
+
 def test_a_footer_without_a_line_break_is_no_cut():
     result = Parsed(BARS + "Source: made up, 2021", "VIX.csv")
     assert (len(result.values), list(result.reasons)) == (len(DAYS), [len(DAYS) + 2])
