@@ -95,7 +95,7 @@ class Member:
 def members(source: Path, name: str, scratch: Path) -> Iterator[Member]:
     """Each member is readable until the next is asked for. One that cannot be opened has an `error`."""
     allowance = _Allowance(max(limits.FREE_EXPANSION_BYTES, limits.MAX_EXPANSION * source.stat().st_size))
-    return _unpacked(Member("", (name,), partial(source.open, "rb"), source), allowance, scratch, 0)
+    return _unpacked(Member("", (name,), lambda: source.open("rb"), source), allowance, scratch, 0)
 
 
 def _unpacked(member: Member, allowance: _Allowance, scratch: Path, depth: int) -> Iterator[Member]:

@@ -17,13 +17,10 @@ _TYPES = pl.Series("option_type", ["C", "P"])
 _IS_LIVE = (pl.col("bid") > 0) & (pl.col("bid") <= pl.col("ask"))
 _MIXED = "most contracts are quoted more than once, and no time or root tells the quotes apart"
 _MIN_EVIDENCE = 10
-_SNAPSHOT_SCHEMA = {
-    "day": pl.Date,
-    "is_vix": pl.Boolean,
-    "first": pl.Datetime("us"),
-    "last": pl.Datetime("us"),
-    "trade_date": pl.Date,
-}
+_MOMENT = pl.Datetime("us")
+_SNAPSHOT_SCHEMA = pl.Schema(
+    {"day": pl.Date(), "is_vix": pl.Boolean(), "first": _MOMENT, "last": _MOMENT, "trade_date": pl.Date()}
+)
 
 
 class MonthWriter:

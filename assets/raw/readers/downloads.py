@@ -64,7 +64,7 @@ def _in_any_language(title: str) -> datetime | None:
     clock = dates.read_time(f"0:00 {offset[0]}") if offset else None
     with _DATEPARSER:
         settings = {"STRICT_PARSING": True, "PARSERS": ["absolute-time"]}
-        stamp = dateparser.parse(_OFFSET.sub(" ", title), settings=settings)  # type: ignore[arg-type]
+        stamp = dateparser.parse(_OFFSET.sub(" ", title), settings=settings)
     if stamp is None or not re.search(rf"(?<!\d){stamp.year}(?!\d)", title):
         return None
     return stamp.replace(tzinfo=clock.tzinfo) if clock else stamp
