@@ -10,7 +10,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 MODEL_NAMES = ("CEVJ", "CEV", "CIRJ", "CIR")
@@ -69,20 +68,21 @@ def moment_conditions(closes: ArrayLike, parameters: Parameters) -> NDArray[np.f
     alpha, beta, sigma_squared, gamma, mu, intensity = parameters
     values = np.asarray(closes, dtype=float)
     level = values[:-1]
-    shocks = sliding_window_view(np.diff(values) - (alpha - beta * level) * TIME_STEP, 4)
-    volatilities = sliding_window_view(np.sqrt(sigma_squared * TIME_STEP) * level**gamma, 4)
-    shock, jumps = shocks[:, -1], intensity * TIME_STEP
+    shocks = np.diff(values) - (alpha - beta * level) * TIME_STEP
+    volatilities = np.sqrt(sigma_squared * TIME_STEP) * level**gamma
+    shock, jumps = shocks[3:], intensity * TIME_STEP
 
     def multipower(days: int, power: float) -> NDArray[np.float64]:
-        expected = absolute_normal_moment(power) ** days * volatilities[:, -days:].prod(axis=1) ** power
-        return np.abs(shocks[:, -days:]).prod(axis=1) ** power - expected
+        seen, expected = np.abs(shocks) ** power, absolute_normal_moment(power) * volatilities**power
+        earlier = [slice(3 - lag, len(level) - lag) for lag in range(days)]
+        return np.prod([seen[day] for day in earlier], 0) - np.prod([expected[day] for day in earlier], 0)
 
-    six = np.column_stack(
+    six = np.array(
         [
             shock - mu * jumps,
-            shock**2 - volatilities[:, -1] ** 2 - 2 * mu**2 * jumps,
-            shock**3 - 6 * mu**3 * jumps,
+            shock**2 - volatilities[3:] ** 2 - 2 * mu**2 * jumps,
+            shock**2 * shock - 6 * mu**3 * jumps,
             *(multipower(2, 1), multipower(3, 4 / 3), multipower(4, 1)),
         ]
     )
-    return np.hstack([six, six * level[3:, None]])
+    return np.vstack([six, six * level[3:]]).T

@@ -31,6 +31,7 @@ _BOUNDS = np.array([[-1, -1, -12, 0, 0, 1], [1, 1, 0, 4, 1, 100]], dtype=float)
 _ESTIMATED_AS = ("alpha", "beta", "sigma_squared", "gamma", "jump_intensity", "jump_size")
 # Rare large jumps and many small ones are rival minima. Pairs of u, and the jumps' share of the variance.
 _JUMP_STARTS = ((3.0, 0.1), (50.0, 0.5))
+_FASTER_REVERSION = np.array([0, 0.01, 0, 0, 0, 0])
 _UNWEIGHTED = np.eye(kernels.MOMENTS)
 _ROUGH, _FINE = 1e-3, 1e-8
 _THREADS, _WINDOWS_A_TASK = 2, 50
@@ -111,7 +112,7 @@ class Window:
     def d_test(self, model: str) -> tuple[float, float]:
         """D and its p-value: how far J rises from CEVJ to the nested `model`, both under CEVJ's weights."""
         general = self._converged("CEVJ")
-        starts = [general.theta, self.start, *self._jump_starts(model)]
+        starts = [general.theta, *self.starts(model)]
         nested = self._search(model, starts, general.whitener)
         # The nested minimum is also a point of the general model, so D is never negative.
         floor = self._search("CEVJ", [general.theta, nested.theta], general.whitener)
@@ -132,6 +133,13 @@ class Window:
         variance = math.pi / 2 * (size[1:] * size[:-1]).mean()
         log_s = math.log(variance) / 2 if variance else -math.inf
         return np.clip([a, b, log_s, 1, 0, 10], _BOUNDS[0], _BOUNDS[1])
+
+    def starts(self, model: str) -> list[_Array]:
+        """The first step begins at the first. Where there are more, later steps try them all again."""
+        if "jump_size" not in free_parameters(model):
+            return [self.start]
+        variance = math.exp(2 * self.start[2])
+        return [np.array([*self.start[:4], share * variance / (2 * u), u]) for u, share in _JUMP_STARTS]
 
     def parameters(self, theta: _Array) -> Parameters:
         """`theta` in index points and years. Without jumps their size means nothing, and is given as 0."""
@@ -159,25 +167,25 @@ class Window:
 
     def _estimate(self, model: str) -> _Minimum:
         if model not in self._minima:
-            jumps = self._jump_starts(model)
-            best = self._search(model, jumps[:1] or [self.start], self._first_whitener)
+            best = self._search(model, self.starts(model)[:1], self._first_whitener)
             for _ in range(self._steps - 1):
-                if best.converged:
-                    whitener = self._whitener(best.theta, self.lags)
-                    best = self._search(model, [best.theta, *jumps], whitener)
+                best = self._reweighted(model, best.theta) if best.converged else best
             self._minima[model] = best
         return self._minima[model]
+
+    def _reweighted(self, model: str, theta: _Array) -> _Minimum:
+        """The next step. J can have several minima, so it starts from the last estimate and from rivals."""
+        whitener, starts = self._whitener(theta, self.lags), self.starts(model)
+        if len(starts) > 1:
+            return self._search(model, [theta, *starts], whitener)
+        near = self._search(model, [theta], whitener)
+        far = self._search(model, [near.theta + _FASTER_REVERSION], whitener)
+        return far if far.converged and far.value < near.value else near
 
     def _converged(self, model: str) -> _Minimum:
         if (convergence := self.fit(model).convergence) != CONVERGED:
             raise InsufficientData(f"the {model} fit did not converge ({convergence})")
         return self._minima[model]
-
-    def _jump_starts(self, model: str) -> list[_Array]:
-        if "jump_size" not in free_parameters(model):
-            return []
-        variance = math.exp(2 * self.start[2])
-        return [np.array([*self.start[:4], share * variance / (2 * u), u]) for u, share in _JUMP_STARTS]
 
     def _search(
         self, model: str, starts: Sequence[_Array], whitener: _Array, tolerance: float = _FINE

@@ -1,7 +1,7 @@
 """The Newey-West covariance of several series, in a time that does not grow with the lags."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 
 def bartlett_covariance(series: NDArray[np.float64], lags: int) -> NDArray[np.float64]:
@@ -19,3 +19,12 @@ def bartlett_covariance(series: NDArray[np.float64], lags: int) -> NDArray[np.fl
     moving[:, : n - 1] = running
     moving[:, lags + 1 :] -= running
     return moving @ moving.T / (n * (lags + 1))
+
+
+def driscoll_kraay(scores: NDArray[np.float64], days: ArrayLike, lags: int) -> NDArray[np.float64]:
+    """The covariance of each row's sum, for scores that sum to zero and come several a day, in date order.
+
+    Newey-West on the daily totals allows for any correlation within a day (Driscoll and Kraay, 1998).
+    """
+    _, first_of_day = np.unique(days, return_index=True)
+    return bartlett_covariance(np.add.reduceat(scores, first_of_day, axis=1), lags) * len(first_of_day)

@@ -42,8 +42,11 @@ FITS = Table(
     ),
 )
 
-_ESTIMATES = ("window_digest", "model", *Parameters._fields, "long_run_mean", "j_statistic", "j_p_value")
-_ESTIMATES += ("convergence", "is_on_bound")
+# What is carried over from the last build. Everything else follows from these and the day.
+_ESTIMATES = (
+    *("window_digest", "model", *Parameters._fields),
+    *("j_statistic", "j_p_value", "convergence", "is_on_bound"),
+)
 # A missing close joins two days' changes into one, which looks like a jump.
 MOST_MISSING_SHARE = 0.02
 
@@ -78,10 +81,12 @@ def _fit_days(inputs: Inputs, options: FitOptions) -> pl.DataFrame:
     missing = {digest: window for digest, window in zip(digests, windows, strict=True) if digest not in done}
     estimates = pl.concat([known.unique(["window_digest", "model"]), _estimate(missing, options)])
     digest = pl.col("stop").replace_strict(spans, digests, default=None, return_dtype=pl.String)
+    drift = pl.col("alpha") + pl.col("jump_size") * pl.col("jump_intensity")
     return (
         days.with_columns(window_digest=pl.when(pl.col("shortage").is_null()).then(digest))
         .join(pl.DataFrame({"model": MODEL_NAMES}), how="cross")
         .join(estimates, on=["window_digest", "model"], how="left")
+        .with_columns(long_run_mean=drift / pl.col("beta"))
         .with_columns(status=_status())
         .with_columns(long_run_mean=pl.when(pl.col("status") == c.OK).then("long_run_mean"))
     )
@@ -117,8 +122,13 @@ def _estimate(windows: dict[str, NDArray[np.float64]], options: FitOptions) -> p
 
     rows = [
         (
-            *(digest, fit.model, *fit.parameters, fit.parameters.long_run_mean),
-            *(fit.j_statistic, fit.p_value, fit.convergence, bool(fit.on_bound)),
+            digest,
+            fit.model,
+            *fit.parameters,
+            fit.j_statistic,
+            fit.p_value,
+            fit.convergence,
+            bool(fit.on_bound),
         )
         for digest, fits in zip(windows, fit_windows(list(windows.values()), options.lags), strict=True)
         for fit in fits

@@ -28,13 +28,13 @@ _EXHIBITS = (
         "Out-of-sample pricing errors by calendar days to expiry",
         "Market less model. Panel A: mean signed (MSPE) and absolute (MAPE) error in percent of the model "
         "price. Panel B: in hundredths of an index point. Monthly contracts on days when all four models "
-        "give a price; the variant is the futures price used. Newey-West errors over 63 trading days.",
+        "give a price; the variant is the futures price used. Driscoll-Kraay errors over 63 trading days.",
     ),
     Exhibit(
         "Table IV",
         "What explains the model price less the market price",
         "Equation 12, with the difference in index points. Classical errors, as in the paper, ignore that "
-        "the differences persist; the Newey-West ones reach over 63 trading days.",
+        "the differences persist; the Driscoll-Kraay ones reach over 63 trading days.",
     ),
     Exhibit(
         "Headlines",

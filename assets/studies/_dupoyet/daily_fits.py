@@ -27,6 +27,6 @@ def write_daily_fits(inputs: Inputs, results: Results) -> None:
                 table.cell(label, model, 100 * is_counted.to_numpy().mean(), n_obs=fits.height)
             for name in ("beta", "gamma", "long_run_mean", "j_statistic"):
                 median = np.median(sound[name].to_numpy()) if sound.height else np.nan
-                table.cell(f"median {name}", model, median, n_obs=sound.height)
+                table.cell(f"median {name.replace('_', ' ')}", model, median, n_obs=sound.height)
             if model.startswith("CEV"):
                 results.plot("Daily gamma", model, sound["trade_date"], sound["gamma"])

@@ -1,5 +1,7 @@
 """Table I: the Jiang-Oomen test on each month of intraday VIX."""
 
+from contextlib import suppress
+
 import numpy as np
 import polars as pl
 
@@ -7,27 +9,36 @@ from analytics.regression import InsufficientData
 from analytics.swap_variance import JumpTest, jiang_oomen
 from assets.model import Inputs
 from assets.studies._dupoyet.settings import JUMP_TEST_PERIOD, DupoyetOptions, narrowed
-from assets.studies._framework import Results
+from assets.studies._framework import ExhibitWriter, Results
 
 NEEDS_BARS = "intraday VIX bars (the paper has 5-minute bars from May 2002 to September 2006)"
 
 
 def write_jump_tests(inputs: Inputs, options: DupoyetOptions, results: Results) -> None:
     period = narrowed(results.sample, JUMP_TEST_PERIOD)
-    with results.exhibit("Table I", needs=NEEDS_BARS, period=period) as table:
-        returns = table.uses(_bar_returns(period.cut(inputs["staging.intraday_series"]), options.bar_minutes))
-        tests = {}
-        for (month,), bars in returns.group_by(pl.col("trade_date").dt.month_start(), maintain_order=True):
-            with table.attempt(row=f"{month:%Y-%m}", column="statistic") as row:
-                row.uses(bars)
-                test = tests[month] = jiang_oomen(bars["log_return"], options.jump_test_powers)
-                row.cell(
-                    f"{month:%Y-%m}", "statistic", test.statistic, p_value=test.p_value, n_obs=test.n_obs
-                )
-        for name, value in _summary(list(tests.values()), returns).items():
-            table.cell("all months", name, value, n_obs=len(tests))
-        statistics = [test.statistic for test in tests.values()]
-        results.plot("Jump tests", "statistic", pl.Series(list(tests), dtype=pl.Date), statistics)
+    returns = _bar_returns(period.cut(inputs["staging.intraday_series"]), options.bar_minutes)
+    months = returns.with_columns(month=pl.col("trade_date").dt.month_start()).partition_by("month")
+    tests = {}
+    for bars in months:
+        # The panel by month gives the reason.
+        with suppress(InsufficientData):
+            tests[bars["month"][0]] = jiang_oomen(bars["log_return"], options.jump_test_powers)
+    with results.exhibit("Table I", needs=NEEDS_BARS, panel="Summary", period=period) as table:
+        for name, value in _summary(list(tests.values()), table.uses(returns)).items():
+            table.cell(name, "all months", value, n_obs=len(tests))
+    with results.exhibit("Table I", needs=NEEDS_BARS, panel="By month", period=period) as table:
+        table.uses(returns)
+        for bars in months:
+            _write_month(table, bars, options.jump_test_powers)
+    statistics = [test.statistic for test in tests.values()]
+    results.plot("Jump tests", "statistic", pl.Series(list(tests), dtype=pl.Date), statistics)
+
+
+def _write_month(table: ExhibitWriter, bars: pl.DataFrame, powers: int) -> None:
+    label = f"{bars['month'][0]:%Y-%m}"
+    with table.attempt(row=label, column="statistic") as row:
+        test = jiang_oomen(row.uses(bars)["log_return"], powers)
+        row.cell(label, "statistic", test.statistic, p_value=test.p_value, n_obs=test.n_obs)
 
 
 def _bar_returns(bars: pl.DataFrame, minutes: int) -> pl.DataFrame:
@@ -45,7 +56,7 @@ def _bar_returns(bars: pl.DataFrame, minutes: int) -> pl.DataFrame:
 
 def _summary(tests: list[JumpTest], returns: pl.DataFrame) -> dict[str, float]:
     if not tests:
-        raise InsufficientData("no month could be tested")
+        raise InsufficientData("no month has enough moving bars")
     statistics, p_values, counts = np.array(tests).T
     return {
         "rejected at 5%": 100 * np.mean(p_values < 0.05),

@@ -1,12 +1,10 @@
 """What the futures do, without a model: their average curve (Figure 2) and response to the VIX (Figure 3)."""
 
-from contextlib import suppress
-
 import numpy as np
 import polars as pl
 
 from analytics.calendars import LAST_DAY, futures_calendar, options_calendar
-from analytics.regression import InsufficientData, Regression, newey_west_lags, regress
+from analytics.regression import newey_west_lags, regress
 from assets.marts.model_fits import priced_futures, vix_closes
 from assets.model import Inputs
 from assets.studies._dupoyet.settings import PRICING_PERIOD, narrowed
@@ -14,7 +12,7 @@ from assets.studies._framework import Results, Sample
 
 NEEDS_FUTURES = "VIX futures and daily VIX closes"
 _RESPONSE_BUCKETS = ((1, 2), (3, 5), (6, 10), (11, 20), (21, 40), (41, 60), (61, 120))
-_SPOT_CHANGE = "vix_change"
+_FEWEST_CHANGES = 10
 
 
 def contract_days(inputs: Inputs, sample: Sample) -> pl.DataFrame:
@@ -43,14 +41,14 @@ def contract_days(inputs: Inputs, sample: Sample) -> pl.DataFrame:
 
 
 def plot_average_curve(rows: pl.DataFrame, results: Results) -> None:
-    curve = mean_by(rows, "days_to_expiry", "settle", "vix")
+    curve = mean_by(rows, ["days_to_expiry"], "settle", "vix")
     results.plot("Figure 2", "future", curve["days_to_expiry"], curve["settle"])
     results.plot("Figure 2", "VIX on the same days", curve["days_to_expiry"], curve["vix"])
 
 
-def mean_by(rows: pl.DataFrame, key: str, *values: str) -> pl.DataFrame:
-    """Group means, each summed in row order so that threads cannot change the last digit."""
-    lists = rows.group_by(key, maintain_order=True).agg(*values).sort(key)
+def mean_by(rows: pl.DataFrame, keys: list[str], *values: str) -> pl.DataFrame:
+    """Group means and sizes. Each is summed in row order, so that threads cannot change the last digit."""
+    lists = rows.group_by(keys).agg(*values, size=pl.len()).sort(keys)
     return lists.with_columns(pl.col(*values).list.mean())
 
 
@@ -68,14 +66,18 @@ def write_response(rows: pl.DataFrame, results: Results) -> None:
         for low, high in _RESPONSE_BUCKETS:
             with table.attempt(column=f"{low}-{high}") as column:
                 bucket = changes.filter(pl.col("trading_days_left").is_between(low, high))
-                column.regression(f"{low}-{high}", _response(bucket, newey_west_lags(bucket.height)))
-    slopes = {}
-    for days_left in range(1, _RESPONSE_BUCKETS[-1][1] + 1):
-        with suppress(InsufficientData):
-            fit = _response(changes.filter(pl.col("trading_days_left") == days_left), None)
-            slopes[days_left] = fit.estimate(_SPOT_CHANGE)
-    results.plot("Figure 3", "slope", pl.Series(list(slopes), dtype=pl.Int64), list(slopes.values()))
+                factor, lags = {"change in VIX": bucket["vix_change"]}, newey_west_lags(bucket.height)
+                column.regression(f"{low}-{high}", regress(bucket["future_change"], factor, lags))
+    _plot_response(changes, results)
 
 
-def _response(changes: pl.DataFrame, lags: int | None) -> Regression:
-    return regress(changes["future_change"], {_SPOT_CHANGE: changes[_SPOT_CHANGE]}, lags)
+def _plot_response(changes: pl.DataFrame, results: Results) -> None:
+    future, vix = pl.col("future_change"), pl.col("vix_change")
+    shown = changes.filter(pl.col("trading_days_left") <= _RESPONSE_BUCKETS[-1][1])
+    products = shown.with_columns(cross=future * vix, square=vix * vix)
+    means = mean_by(products, ["trading_days_left"], "future_change", "vix_change", "cross", "square")
+    variance = pl.col("square") - vix * vix
+    slopes = means.filter(pl.col("size") >= _FEWEST_CHANGES, variance > 1e-9).with_columns(
+        slope=(pl.col("cross") - future * vix) / variance
+    )
+    results.plot("Figure 3", "slope", slopes["trading_days_left"], slopes["slope"])

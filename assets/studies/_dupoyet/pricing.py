@@ -1,6 +1,8 @@
 """The out-of-sample errors: Tables III and IV, Figures 4 to 6, and the figures that the text quotes."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -8,8 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from analytics.cev import MODEL_NAMES
-from analytics.long_run_covariance import bartlett_covariance
-from analytics.regression import InsufficientData, regress
+from analytics.long_run_covariance import driscoll_kraay
+from analytics.regression import InsufficientData, Regression, regress
 from assets.model import Inputs
 from assets.studies._dupoyet.market import mean_by
 from assets.studies._dupoyet.settings import PRICING_PERIOD, narrowed
@@ -24,28 +26,31 @@ _MEMORY_DAYS = 63
 _FEWEST_ERRORS = 10
 
 
+_Parts = dict[tuple[str, ...], pl.DataFrame]
+
+
 def write_pricing(inputs: Inputs, rows: pl.DataFrame, results: Results) -> None:
     """`rows` are the sample's contracts and days."""
     priced = _priced_by_all(inputs["marts.model_prices_daily"], rows)
-    period = narrowed(results.sample, PRICING_PERIOD)
+    exhibit = partial(results.exhibit, needs=NEEDS_PRICES, period=narrowed(results.sample, PRICING_PERIOD))
     for price in ("close", "settle"):
         errors = _errors(priced, price)
+        parts = _by_model_and_bucket(errors)
         for panel, measures in _PANELS.items():
-            with results.exhibit(
-                "Table III", needs=NEEDS_PRICES, variant=price, panel=panel, period=period
-            ) as table:
-                _write_by_maturity(table, table.uses(errors), measures)
-        with results.exhibit("Headlines", needs=NEEDS_PRICES, variant=price, period=period) as table:
-            _write_headlines(table, table.uses(errors))
-        for panel in ("classical", "Newey-West"):
-            with results.exhibit(
-                "Table IV", needs=NEEDS_PRICES, variant=price, panel=panel, period=period
-            ) as table:
-                _write_regressions(table, table.uses(errors), is_robust=panel == "Newey-West")
-    errors = _errors(priced, "settle")
-    with results.exhibit("Errors by contract", needs=NEEDS_PRICES, period=period) as table:
-        _write_by_contract(table, table.uses(errors))
-    _plot_errors(errors, results)
+            with exhibit("Table III", variant=price, panel=panel) as table:
+                table.uses(errors)
+                _write_by_maturity(table, parts, measures)
+        with exhibit("Headlines", variant=price) as table:
+            table.uses(errors)
+            _write_headlines(table, parts)
+        for panel, is_robust in (("classical", False), ("Driscoll-Kraay", True)):
+            with exhibit("Table IV", variant=price, panel=panel) as table:
+                table.uses(errors)
+                _write_regressions(table, parts, is_robust=is_robust)
+        if price == "settle":
+            with exhibit("Errors by contract") as table:
+                _write_by_contract(table, table.uses(errors))
+            _plot_errors(parts, results)
 
 
 def _priced_by_all(prices: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
@@ -55,7 +60,7 @@ def _priced_by_all(prices: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
         prices.select(*key, "model", "model_price")
         .drop_nulls()
         .filter(pl.len().over(key) == len(MODEL_NAMES))
-        .join(rows, on=key)
+        .join(rows.select(*key, "days_to_expiry", "close", "settle", "volume", "vix", "vix_before"), on=key)
         .sort(*key, "model")
     )
 
@@ -71,30 +76,34 @@ def _errors(priced: pl.DataFrame, price: str) -> pl.DataFrame:
     )
 
 
-def _lags(errors: pl.DataFrame) -> int:
-    """Rows are in date order, so this many cover the other contracts of the day and the months before."""
-    return min(round(_MEMORY_DAYS * errors.height / errors["trade_date"].n_unique()), errors.height // 4)
+def _by_model_and_bucket(errors: pl.DataFrame) -> _Parts:
+    whole = {(*key, "all"): rows for key, rows in errors.partition_by("model", as_dict=True).items()}
+    empty = dict.fromkeys(product(MODEL_NAMES, [*_BUCKETS, "all"]), errors.clear())
+    return {**empty, **whole, **errors.partition_by("model", "bucket", as_dict=True)}
 
 
-def _in_buckets(errors: pl.DataFrame, model: str, buckets: list[str]) -> pl.DataFrame:
-    chosen = errors.filter(pl.col("model") == model, pl.col("bucket").is_in(buckets))
-    if chosen.height < _FEWEST_ERRORS:
-        raise InsufficientData(f"{chosen.height} prices, and at least {_FEWEST_ERRORS} are needed")
-    return chosen
+def _enough(errors: pl.DataFrame) -> pl.DataFrame:
+    if errors.height < _FEWEST_ERRORS:
+        raise InsufficientData(f"{errors.height} prices, and at least {_FEWEST_ERRORS} are needed")
+    return errors
 
 
-def _write_by_maturity(table: ExhibitWriter, errors: pl.DataFrame, measures: tuple[str, str]) -> None:
-    for label, buckets in ({name: [name] for name in _BUCKETS} | {"all": list(_BUCKETS)}).items():
-        for measure, model in product(measures, MODEL_NAMES):
-            with table.attempt(row=f"{measure}, {label}", column=model) as cell:
-                chosen = _in_buckets(errors, model, buckets)
-                values, n = chosen[measure].to_numpy(), chosen.height
-                error = math.sqrt(bartlett_covariance(values[None], _lags(chosen))[0, 0] / n)
-                cell.cell(f"{measure}, {label}", model, values.mean(), std_error=error, n_obs=n)
-                cell.cell(f"{measure} s.d., {label}", model, values.std(ddof=1), n_obs=n)
+def _covariance_of_sums(scores: NDArray[np.float64], days: pl.Series) -> NDArray[np.float64]:
+    return driscoll_kraay(scores, days.to_physical().to_numpy(), min(_MEMORY_DAYS, days.n_unique() // 4))
 
 
-def _write_headlines(table: ExhibitWriter, errors: pl.DataFrame) -> None:
+def _write_by_maturity(table: ExhibitWriter, parts: _Parts, measures: tuple[str, str]) -> None:
+    for measure, bucket, model in product(measures, [*_BUCKETS, "all"], MODEL_NAMES):
+        with table.attempt(row=f"{measure}, {bucket}", column=model) as cell:
+            rows = _enough(parts[model, bucket])
+            values, n = rows[measure].to_numpy(), rows.height
+            variance = _covariance_of_sums(values[None] - values.mean(), rows["trade_date"])[0, 0]
+            error = math.sqrt(variance) / n if rows["trade_date"].n_unique() >= _FEWEST_ERRORS else None
+            cell.cell(f"{measure}, {bucket}", model, values.mean(), std_error=error, n_obs=n)
+            cell.cell(f"{measure} s.d., {bucket}", model, values.std(ddof=1), n_obs=n)
+
+
+def _write_headlines(table: ExhibitWriter, parts: _Parts) -> None:
     everything = list(_BUCKETS)
     headlines = (
         ("largest MSPE, any maturity", "MSPE", everything, _largest),
@@ -108,52 +117,63 @@ def _write_headlines(table: ExhibitWriter, errors: pl.DataFrame) -> None:
         ("smallest absolute bp, any maturity", "absolute bp", everything, np.min),
         ("largest absolute bp, 1-60", "absolute bp", _WITHIN_60, np.max),
     )
-    for model in MODEL_NAMES:
-        with table.attempt(column=model) as column:
-            parts = {name: _in_buckets(errors, model, [name]) for name in _BUCKETS}
-            for label, measure, buckets, summarise in headlines:
-                means = np.array([parts[name][measure].to_numpy().mean() for name in buckets])
-                column.cell(label, model, summarise(means), n_obs=sum(parts[name].height for name in buckets))
+    for (label, measure, buckets, summarise), model in product(headlines, MODEL_NAMES):
+        with table.attempt(row=label, column=model) as cell:
+            samples = [_enough(parts[model, bucket])[measure].to_numpy() for bucket in buckets]
+            means = np.array([values.mean() for values in samples])
+            cell.cell(label, model, summarise(means), n_obs=sum(map(len, samples)))
 
 
 def _largest(means: NDArray[np.float64]) -> float:
     return float(np.abs(means).max())
 
 
-def _write_regressions(table: ExhibitWriter, errors: pl.DataFrame, *, is_robust: bool) -> None:
+def _write_regressions(table: ExhibitWriter, parts: _Parts, *, is_robust: bool) -> None:
     """Equation 12. A day without trades has no log volume, and drops out."""
     future, vix = pl.col("future"), pl.col("vix")
     for model in MODEL_NAMES:
-        rows = errors.filter(pl.col("model") == model)
+        rows = parts[model, "all"].filter(pl.col("volume") > 0, pl.col("vix_before").is_not_null())
         factors = rows.select(
-            sqrt_years=(pl.col("days_to_expiry") / 365).sqrt(),
-            log_future=future.log(),
-            basis_percent=100 * (future - vix) / vix,
-            log_volume=pl.col("volume").log(),
-            vix_change_percent=100 * (vix / pl.col("vix_before") - 1),
+            (pl.col("days_to_expiry") / 365).sqrt().alias("root of years to expiry"),
+            future.log().alias("log future"),
+            (100 * (future - vix) / vix).alias("future less VIX, %"),
+            pl.col("volume").log().alias("log volume"),
+            (100 * (vix / pl.col("vix_before") - 1)).alias("change in VIX, %"),
         )
+        difference = rows["model_price"] - rows["future"]
         with table.attempt(column=model) as column:
-            lags = _lags(rows) if is_robust else None
-            column.regression(model, regress(rows["model_price"] - rows["future"], factors.to_dict(), lags))
+            fit = regress(difference, factors.to_dict())
+            column.regression(
+                model, _robust(fit, difference, factors, rows["trade_date"]) if is_robust else fit
+            )
+
+
+def _robust(fit: Regression, response: pl.Series, factors: pl.DataFrame, days: pl.Series) -> Regression:
+    from scipy.special import ndtr
+
+    if days.n_unique() < _FEWEST_ERRORS:
+        raise InsufficientData(f"{days.n_unique()} days, and at least {_FEWEST_ERRORS} are needed")
+    x = np.vstack([np.ones(factors.height), factors.to_numpy().T])
+    bread = np.linalg.inv(x @ x.T)
+    covariance = bread @ _covariance_of_sums(x * (response.to_numpy() - fit.estimates @ x), days) @ bread
+    p_values = 2 * ndtr(-np.abs(fit.estimates) / np.sqrt(covariance.diagonal()))
+    return replace(fit, covariance=covariance, p_values=p_values)
 
 
 def _write_by_contract(table: ExhibitWriter, errors: pl.DataFrame) -> None:
-    for (expiry, model), rows in errors.sort("expiry_date", maintain_order=True).group_by(
-        "expiry_date", "model", maintain_order=True
-    ):
+    for row in mean_by(errors, ["expiry_date", "model"], *_PANELS["A"]).iter_rows(named=True):
         for measure in _PANELS["A"]:
-            table.cell(str(expiry), f"{model} {measure}", rows[measure].to_numpy().mean(), n_obs=rows.height)
+            table.cell(str(row["expiry_date"]), f"{row['model']} {measure}", row[measure], n_obs=row["size"])
 
 
-def _plot_errors(errors: pl.DataFrame, results: Results) -> None:
+def _plot_errors(parts: _Parts, results: Results) -> None:
     def plot(figure: str, series: str, rows: pl.DataFrame, key: str) -> None:
-        means = mean_by(rows, key, "MSPE")
+        means = mean_by(rows, [key], "MSPE")
         results.plot(figure, series, means[key], means["MSPE"])
 
     for model in MODEL_NAMES:
-        rows = errors.filter(pl.col("model") == model)
-        plot("Figure 4", model, rows.filter(pl.col("bucket") == "16-30"), "expiry_date")
-        plot("Figure 6", model, rows, "days_to_expiry")
-    cev = errors.filter(pl.col("model") == "CEV").with_columns(month=pl.col("trade_date").dt.month_start())
+        plot("Figure 4", model, parts[model, "16-30"], "expiry_date")
+        plot("Figure 6", model, parts[model, "all"], "days_to_expiry")
     for bucket in _BUCKETS:
-        plot("Figure 5", f"{bucket} days", cev.filter(pl.col("bucket") == bucket), "month")
+        months = parts["CEV", bucket].with_columns(month=pl.col("trade_date").dt.month_start())
+        plot("Figure 5", f"{bucket} days", months, "month")

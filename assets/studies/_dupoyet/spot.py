@@ -54,8 +54,10 @@ def _write_fit(table: ExhibitWriter, window: "Window", model: str) -> None:
     for name in free_parameters(model):
         estimate, error = getattr(fit.parameters, name), errors.get(name)
         p_value = math.erfc(abs(estimate / error) / math.sqrt(2)) if error else None
-        table.cell(name, model, estimate, std_error=error, p_value=p_value, n_obs=window.n_obs)
-    table.cell("long_run_mean", model, fit.parameters.long_run_mean, n_obs=window.n_obs)
+        table.cell(
+            name.replace("_", " "), model, estimate, std_error=error, p_value=p_value, n_obs=window.n_obs
+        )
+    table.cell("long run mean", model, fit.parameters.long_run_mean, n_obs=window.n_obs)
     table.cell("J", model, fit.j_statistic, p_value=fit.p_value, n_obs=window.n_obs)
     table.cell("degrees of freedom", model, fit.degrees_of_freedom)
     table.cell("parameters on a bound", model, len(fit.on_bound))
