@@ -68,7 +68,7 @@ _EXHIBITS = (
     Exhibit(
         "Averages", "Levels and spreads by period", "Means of weekly values; index points unless stated."
     ),
-    Exhibit("Curve", "The curve on one day", "Index points, on the paper's days or on the sample's last."),
+    Exhibit("Curve", "The curve on one day", "Index points, on the two days that the paper quotes."),
 )
 _DATE, _MONTHS, _POINTS = "Date", "Months ahead", "Index points"
 _FIGURES = (

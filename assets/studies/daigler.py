@@ -31,7 +31,7 @@ _EXHIBITS = (
     Exhibit(
         "Table 5",
         "Implied convexity on jumps, volume and time to expiry",
-        "IC- and IC+ are the days of negative and of positive convexity. Volume is in thousands of contracts, "
+        "IC- and IC+ are the days of negative and positive convexity. Volume is in thousands of contracts, "
         f"with its coefficient times 100,000; maturity is in years. {_ERRORS}",
     ),
     Exhibit(

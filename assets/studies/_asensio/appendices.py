@@ -150,4 +150,4 @@ def _plot_intraday(inputs: Inputs, results: Results) -> None:
     day = _INTRADAY_PAPER_DAY if results.sample.name == "paper" else last_day
     for (name,), rows in bars.filter(trade_date=pl.lit(day, pl.Date)).group_by("series", maintain_order=True):
         hours = rows["bar_time"].dt.hour() + rows["bar_time"].dt.minute() / 60
-        results.plot("Figure 2", name, hours, rows["value"], f"{name}, {day}")
+        results.plot("Figure 2", name, hours, rows["value"], f"{name}, {day!s}")

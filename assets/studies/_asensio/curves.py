@@ -86,21 +86,24 @@ def _write_averages(weeks: pl.DataFrame, results: Results) -> None:
 
 
 def _write_snapshots(inputs: Inputs, days: pl.DataFrame, results: Results) -> None:
-    """The curves on the paper's two days; in any other sample, on its last day."""
-    for figure, paper_day in _PAPER_DAYS.items():
-        is_paper = results.sample.name == "paper"
-        curve = days.filter(pl.col("trade_date") == paper_day) if is_paper else days.tail(1)
-        period = results.sample.within(paper_day, paper_day) if is_paper else None
-        if is_paper or figure == "Figure 6":
+    """The curves on the paper's two days. In other samples, the last day, and the last with options."""
+    expiries = inputs["marts.option_expiries_daily"].filter(root="SPX").drop_nulls("atm_volatility")
+    with_options = days.join(expiries, on="trade_date", how="semi", maintain_order="left")
+    curves = {"Figure 4": days.tail(1), "Figure 6": with_options.tail(1)}
+    if results.sample.name == "paper":
+        for figure, day in _PAPER_DAYS.items():
+            curves[figure] = days.filter(trade_date=day)
+            period = results.sample.within(day, day)
             with results.exhibit("Curve", needs=FUTURES_AND_VIX, panel=figure, period=period) as table:
-                values = table.uses(curve).row(0, named=True)
+                values = table.uses(curves[figure]).row(0, named=True)
                 for row, name in {"VIX": "vix", **_FUTURES}.items():
                     if values[name] is not None:
                         table.cell(row, "Close", values[name])
-        for values in curve.iter_rows(named=True):
-            _plot_curve(figure, values, results)
-            if figure == "Figure 6":
-                _plot_implied_volatilities(inputs, values["trade_date"], results)
+    for figure, curve in curves.items():
+        if curve.height:
+            _plot_curve(figure, curve.row(0, named=True), results)
+    for day in curves["Figure 6"]["trade_date"]:
+        _plot_implied_volatilities(expiries, day, results)
 
 
 def _plot_curve(figure: str, curve: dict, results: Results) -> None:
@@ -112,12 +115,8 @@ def _plot_curve(figure: str, curve: dict, results: Results) -> None:
     results.plot(figure, "VIX term structure", months, swaps, panel)
 
 
-def _plot_implied_volatilities(inputs: Inputs, day: date, results: Results) -> None:
-    expiries = inputs["marts.option_expiries_daily"].filter(
-        pl.col("trade_date") == day,
-        pl.col("root") == "SPX",
-        pl.col("days_to_expiry").is_between(1, LONGEST_TENOR * _DAYS_PER_MONTH),
-    )
+def _plot_implied_volatilities(expiries: pl.DataFrame, day: date, results: Results) -> None:
+    expiries = expiries.filter(pl.col("days_to_expiry") <= LONGEST_TENOR * _DAYS_PER_MONTH, trade_date=day)
     months = expiries["days_to_expiry"] / _DAYS_PER_MONTH
     results.plot("Figure 6", "SPX at the money", months, expiries["atm_volatility"], str(day))
     results.plot("Figure 6", "SPX 25-delta put", months, expiries["put_25_delta_volatility"], str(day))

@@ -1,7 +1,7 @@
 """Collects one sample's cells and figure points."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from analytics.calendars import options_days
 from analytics.regression import InsufficientData, Regression
 from assets.columns import OK
 from assets.studies._framework.samples import Sample
+
+_Values = Iterable[Any] | pl.Series
 
 
 @dataclass
@@ -113,7 +115,7 @@ class Results:
         with ExhibitWriter(self.cells, labels, needs, period or self.sample).attempt() as writer:
             yield writer
 
-    def plot(self, figure: str, series: str, x: ArrayLike | pl.Series, y: ArrayLike, panel: str = "") -> None:
+    def plot(self, figure: str, series: str, x: _Values, y: _Values, panel: str = "") -> None:
         """Add a series to a figure. `x` holds dates or numbers."""
         xs = pl.Series(values=x)
         is_dated = xs.dtype == pl.Date

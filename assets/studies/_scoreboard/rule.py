@@ -10,7 +10,7 @@ _CLOSE_SHARE = Decimal("0.1")
 
 def verdict_of(printed: str, computed: float, printed_std_error: str = "") -> str:
     """Reproduced if `computed` rounds to the printed digits (a tie goes either way). Close if it is within
-    1.5 units of the last digit, 10% of the printed value, or one printed standard error. Otherwise it differs.
+    1.5 units of the last digit, 10% of the printed value, or one printed standard error. Else it differs.
     """
     published = Decimal(printed)
     unit = Decimal(1).scaleb(int(published.as_tuple().exponent))

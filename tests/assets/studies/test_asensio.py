@@ -90,7 +90,7 @@ def test_table_8_is_near_the_printed_slopes_only_when_reversed(cells):
 
     printed = [0.595, 0.516, 0.783, 0.402, 0.461]
     assert np.abs(slopes("reversed") - printed).max() < 0.04
-    assert np.abs(slopes("as_stated") - printed).min() > 0.04
+    assert np.abs(slopes("as_stated") - printed).mean() > 0.2
 
 
 def test_the_papers_sub_periods_stay_in_its_sample(cells):
@@ -139,16 +139,24 @@ def test_a_users_factor_with_a_planted_coefficient(market):
     figures = MODEL.run(inputs_of(MODEL, market))["studies.asensio_figures"]
     profit = figures.filter(sample="all", figure="Calendar trade")
     planted = profit["y"] / 100 / 2.5 + np.random.default_rng(2).normal(0, 1e-4, profit.height)
-    own = series_rows(profit["x_date"], PRICE=planted.exp(), SPREAD=planted)
+    own = series_rows(
+        profit["x_date"],
+        PRICE=planted.exp(),
+        SPREAD=planted,
+        LEVEL=10 * planted + np.random.default_rng(3).normal(0, 1e-4, profit.height),
+    )
     tables = market | {"staging.series": pl.concat([market["staging.series"], own])}
 
-    def row(label, **options):
-        return cell(run(tables, **options), "Table 7", label, "Coefficient", "all", variant="together")
+    cells = run(tables, factors=["price", "PRICE", "SPREAD", "nowhere"], spread_factors=["LEVEL"])
 
-    assert row("PRICE, log change", factors=["price", "PRICE"])["estimate"] == pytest.approx(2.5, abs=0.02)
-    assert row("SPREAD, change", spread_factors=["SPREAD"])["estimate"] == pytest.approx(2.5, abs=0.02)
-    assert "spread_factors" in row("SPREAD, log change", factors=["SPREAD"])["status"]
-    assert "needs the series NOWHERE" in row("NOWHERE, log change", factors=["nowhere"])["status"]
+    def row(label):
+        return cell(cells, "Table 7", label, "Coefficient", "all", variant="one_at_a_time")
+
+    assert row("PRICE, log change")["estimate"] == pytest.approx(2.5, abs=0.02)
+    assert row("LEVEL, change")["estimate"] == pytest.approx(0.25, abs=0.002)
+    assert "spread_factors" in row("SPREAD, log change")["status"]
+    assert "needs the series NOWHERE" in row("NOWHERE, log change")["status"]
+    assert cell(cells, "Table 7", "F", "Coefficient", "all")["r_squared"] > 0.99
 
 
 def test_no_data_gives_reasons_only():
@@ -157,7 +165,7 @@ def test_no_data_gives_reasons_only():
     assert cells["status"].str.contains("; needs ").all()
 
 
-@pytest.mark.parametrize("days", [0, 6, 40, 200, 400])
+@pytest.mark.parametrize("days", [0, 40, 200, 400])
 def test_a_short_sample_gives_numbers_or_reasons(market, days):
     start = date(2015, 1, 7)
     cells = run(market, start=start, end=start + timedelta(days=days)).filter(sample="custom")

@@ -1,4 +1,5 @@
 import ast
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -145,9 +146,7 @@ def test_no_computation_can_read_the_printed_numbers():
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
                 assert getattr(node, "id", getattr(node, "attr", "")) not in readers, path
                 if isinstance(node, ast.Import | ast.ImportFrom):
-                    assert not any(
-                        n in ast.unparse(node) for n in ("_scoreboard", "replication", "resources")
-                    ), path
+                    assert not re.search(r"\b(_scoreboard|replication|resources)\b", ast.unparse(node)), path
     assert not [name for name, model in all_models().items() if MODEL.name in model.inputs]
 
 
