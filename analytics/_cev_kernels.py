@@ -1,4 +1,4 @@
-"""The compiled inner loops of analytics.cev: the moments and the minimiser.
+"""The compiled inner loops of analytics.cev_gmm: the moments and the minimiser.
 
 They share one file because Numba's cache does not notice a change in a function that another file holds.
 They use plain loops and no library calls: array expressions take several times longer to compile, and a
