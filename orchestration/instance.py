@@ -16,6 +16,9 @@ nux:
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
+# Or every event of every run would be printed on the terminal too.
+python_logs:
+  python_log_level: INFO
 # Builds queue on the home's lock. A limit here could keep the chain capture behind them.
 run_queue:
   max_concurrent_runs: -1

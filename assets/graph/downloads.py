@@ -59,14 +59,16 @@ def download_files(context: dg.AssetExecutionContext) -> Iterator[dg.Materialize
         _log(context, group, report)
         if group in keys:
             folder = dg.MetadataValue.path(home.downloads / group)
-            metadata = {"path": folder, "files": report.summary, "no_such_file": report.absent}
-            yield dg.MaterializeResult(asset_key=key, metadata=metadata)
+            yield dg.MaterializeResult(
+                asset_key=key,
+                metadata={"path": folder, "files": report.summary, "no_such_file": report.absent},
+            )
         if key in checked:
             yield _check(key, report.failure_lines)
 
 
 def _log(context: dg.AssetExecutionContext, group: str, report: GroupReport) -> None:
-    context.log.info(f"{group}: {report.summary}. {report.note or ''}")
+    context.log.info(f"{group}: {report.summary}. {report.note or ''}".strip())
     for line in report.failure_lines:
         context.log.warning(f"Not downloaded: {line}")
 
