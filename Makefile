@@ -28,6 +28,7 @@ lint: install
 
 docs: install
 	$(BIN)/python -m assets.dictionary > docs/data-dictionary.md
+	test -z "$$VIXHOUSE_MARKET_DATA" || $(BIN)/python -m tests.assets.studies.scoreboard_page
 
 bench: install
 	$(BIN)/python -m benchmarks

@@ -14,6 +14,7 @@ from assets.warehouse.session import Session, open_session
 from orchestration.pipeline import run_build
 
 SOME_FILES_REFUSED = 3
+_MOST_NOTES = 12
 
 
 def build_and_tell(
@@ -51,6 +52,12 @@ def finish_build(
 
 def _tell_files(session: Session) -> None:
     loads = session.offered.values()
+    notes = [f"Note on {load.file_name}: {note}" for load in loads for note in load.notes]
+    if session.outcome != "unchanged":
+        for note in notes[:_MOST_NOTES]:
+            print(note)
+        if len(notes) > _MOST_NOTES:
+            print(f"{len(notes) - _MOST_NOTES:,} more notes are in meta.loads.")
     if loads:
         statuses = ", ".join(
             f"{n:,} {status}" for status, n in sorted(Counter(x.status for x in loads).items())

@@ -73,7 +73,7 @@ NOTEBOOK = """
 import duckdb, sys
 db = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "True")
 for _ in sys.stdin:
-    print(db.sql("select sum(bid::decimal(12, 2)) from raw.option_quotes").fetchone()[0], flush=True)
+    print(db.execute("select sum(bid::decimal(12, 2)) from raw.option_quotes").fetchone()[0], flush=True)
 """
 
 

@@ -29,7 +29,7 @@ def test_a_home_of_an_earlier_release_opens_whole(stored, home):
     curve = query(
         home, "select vix, f1, f2, f3 from marts.term_structure_daily where trade_date = '2024-01-31'"
     )
-    assert curve.row(0) == pytest.approx(STORED_CURVE)
+    assert curve.row(0) == (17.67, 17.8, 18.8, 19.8)
     days = query(home, "select distinct trade_date from raw.option_quotes order by 1").to_series().to_list()
     assert days == [date(2024, 1, 31), date(2024, 2, 1)]
     assert query(home, "select count(*) from staging.series where series = 'VIX3M'").item() == 12
