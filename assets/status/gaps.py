@@ -21,6 +21,7 @@ _PUBLISHERS_GAPS = {
 }
 # Before this day the publishers' series have gaps of their own.
 _SERIES_ARE_WHOLE_FROM = date(2014, 1, 1)
+_WHOLE_ONLY_FROM = {"VIN": date(2021, 1, 1), "VIF": date(2021, 1, 1)}
 # A publisher that has not filled a gap after this long will not.
 _TIME_TO_FILL_A_GAP = timedelta(days=14)
 # Since 2008 at least the next five months have always been listed.
@@ -59,7 +60,8 @@ def gap_findings(
         elif source.missing_days:
             # A day's free chain is gone once the next session opens.
             is_offered = source.kind != "chains" and source.days_behind is not None
-            recent = [day for day in source.missing_days if day >= _SERIES_ARE_WHOLE_FROM]
+            whole_from = _WHOLE_ONLY_FROM.get(source.name, _SERIES_ARE_WHOLE_FROM)
+            recent = [day for day in source.missing_days if day >= whole_from]
             yield _missing_days(
                 source.name, source.missing_days, is_offered and can_be_mended(source.name, recent)
             )

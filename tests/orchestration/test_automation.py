@@ -21,6 +21,7 @@ from assets.warehouse.intake import take_in
 from assets.warehouse.session import build_lock, open_session
 from orchestration import run_history
 from orchestration.cli import main
+from orchestration.deferred_warehouse import deferred_warehouse
 from orchestration.instance import open_instance
 from orchestration.schedules import schedules_of
 from orchestration.sensors import inbox_sensor
@@ -225,3 +226,10 @@ def test_old_runs_leave_nothing_behind(home, defs, monkeypatch):
         history = instance.event_log_storage.get_asset_check_execution_history(check, limit=9)
         assert [record.run_id for record in history] == [new]
     assert not list(home.dagster.rglob(f"{old}*"))
+
+
+def test_a_date_range_from_the_launchpad_reaches_the_steps(home):
+    config = {"rebuild_from": "2024-01-01", "rebuild_to": "2024-03-31"}
+    with dg.build_resources({"warehouse": deferred_warehouse.configured(config)}) as resources:
+        assert not home.ledger.exists()
+        assert resources.warehouse.redo == (date(2024, 1, 1), date(2024, 3, 31))

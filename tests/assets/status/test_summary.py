@@ -168,6 +168,7 @@ def test_the_real_historys_old_oddities_are_shown_and_need_no_attention(real, tm
     ]
     # The sample stops at the December 2025 contract, although later ones were trading.
     assert [f.message[:22] for f in gaps if f.needs_attention] == ["no rows for 2026-01-21"]
+    assert not [f for f in status.findings if f.topic == "missing days" and f.needs_attention]
     sources = {source.name: source for source in status.sources}
     assert (
         sources["futures"].days
