@@ -17,6 +17,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY = _COLOURS = (
 )
 _MOST_MARKED_POINTS = 40
 _DIGITS = 5
+_NARROWEST_SHADE = 0.02
 _SHORTEST_GAP_DAYS = 10
 _GAP_IN_USUAL_STEPS = 5
 
@@ -120,4 +121,4 @@ def _shading(lines: Sequence[Line], start: date, end: date) -> list[dict[str, An
     label = {"text": "paper's sample", "textposition": "top left", "font": {"size": 11, "color": "#5B6470"}}
     area = {"type": "rect", "x0": str(start), "x1": str(end), "yref": "paper", "y0": 0, "y1": 1}
     look = {"fillcolor": "#F1EDE2", "line": {"width": 0}, "layer": "below", "label": label}
-    return [area | look] if start < end else []
+    return [area | look] if end - start > _NARROWEST_SHADE * (days[-1] - days[0]) else []

@@ -56,6 +56,7 @@ def figure_part(study: Study, figure: Figure, points: pl.DataFrame) -> Part:
 
 
 def _why_not(cells: pl.DataFrame) -> Missing:
+    cells = cells.unique("needs", keep="last", maintain_order=True)
     return Missing(
         sentences("No result.", *reasons(cells)[:_MOST_REASONS] or ["This sample does not have the table."])
     )
@@ -102,6 +103,6 @@ def _chart(study: Study, figure: Figure, panel: str, points: pl.DataFrame) -> Ch
         lines,
         x_label,
         figure.y_label,
-        shaded=study.period,
+        shaded=None if points["is_simulated"].any() else study.period,
         showlegend=lines[0].name not in panel or len(lines) > 1,
     )

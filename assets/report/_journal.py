@@ -38,6 +38,7 @@ def journal_table(cells: pl.DataFrame, title: str = "") -> Grid:
     if not results:
         return Grid([], [], title, reasons(cells))
     by_row, by_column = _grouped(results, "row_label"), _grouped(results, "column_label")
+    by_row, by_column = _merged(by_row, by_column, "row_label"), _merged(by_column, by_row, "column_label")
     # A count or a rank is shown without decimals, but not a statistic that happens to be whole.
     whole_rows, whole_columns = _whole(by_row), _whole(by_column)
     beside, beneath = _statistics(by_row, by_column)
@@ -76,6 +77,21 @@ def _grouped(results: Iterable[_Result], key: str) -> dict[str, list[_Result]]:
     for result in results:
         groups.setdefault(result[key], []).append(result)
     return groups
+
+
+def _merged(
+    groups: dict[str, list[_Result]], across: dict[str, list[_Result]], key: str
+) -> dict[str, list[_Result]]:
+    """Orders the groups, so that a term that only a later column has still precedes its last rows."""
+    order: list[str] = []
+    for results in across.values():
+        place = len(order)
+        for label in (result[key] for result in reversed(results)):
+            if label in order:
+                place = order.index(label)
+            else:
+                order.insert(place, label)
+    return {label: groups[label] for label in order}
 
 
 def _whole(groups: dict[str, list[_Result]]) -> set[str]:

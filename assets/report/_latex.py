@@ -2,8 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
 
-from assets.report._blocks import Grid
+from assets.report._blocks import Grid, Row
+
+_ROWS_A_PAGE = 32
+# The letters that Unicode and LaTeX call by the same name.
+_SMALL_GREEK = "αβγδεζηθικμνξπρστυφχψω"
 
 _SPELLINGS = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -39,21 +45,32 @@ _SPELLINGS = {
     },
 }
 _STARRED = re.compile(r"(.*\d)(\*+)")
-_SMALL_GREEK = re.compile(r"GREEK SMALL LETTER (?!OMICRON)(\w+)")
 
 
 def latex_table(table: Grid, caption: str, label: str) -> str:
-    notes = escaped(" ".join(table.notes))
-    lines = [
-        r"\begin{table}[htbp]",
-        r"\centering",
-        rf"\caption{{{escaped(caption)}}}",
-        rf"\label{{tab:{label}}}",
-        *(_tabular(table) if table.rows else ()),
-        rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {notes}}}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
+    """A table that is too long for a page goes on in further ones."""
+    notes, floats = escaped(" ".join(table.notes)), []
+    for number, rows in enumerate(_pages(table.rows)):
+        lines = [
+            r"\begin{table}[htbp]",
+            r"\centering",
+            rf"\caption{{{escaped(caption)}{', continued' if number else ''}}}",
+            *([] if number else [rf"\label{{tab:{label}}}"]),
+            *(_tabular(replace(table, rows=rows)) if rows else ()),
+            rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {notes}}}",
+            "\\end{table}\n",
+        ]
+        floats.append("\n".join(lines))
+    return "\n".join(floats)
+
+
+def _pages(rows: Sequence[Row]) -> list[list[Row]]:
+    pages: list[list[Row]] = [[]]
+    for row in rows:
+        if len(pages[-1]) >= _ROWS_A_PAGE and not row.kind:
+            pages.append([])
+        pages[-1].append(row)
+    return pages
 
 
 def escaped(text: str) -> str:
@@ -64,8 +81,8 @@ def escaped(text: str) -> str:
 def _spelling(character: str) -> str:
     if character in _SPELLINGS:
         return _SPELLINGS[character]
-    if greek := _SMALL_GREEK.fullmatch(unicodedata.name(character, "")):
-        return f"$\\{greek[1].lower()}$"
+    if character in _SMALL_GREEK:
+        return f"$\\{unicodedata.name(character).split()[-1].lower()}$"
     is_accented = character <= "ÿ" and unicodedata.normalize("NFD", character)[0].isascii()
     return (
         character

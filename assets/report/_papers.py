@@ -45,7 +45,7 @@ def all_papers() -> list[Paper]:
 
 def paper_page(source: Source, paper: Paper, replication: pl.DataFrame) -> Page:
     main, printed = paper.studies[0], replication.filter(paper=paper.key)
-    cells = {study.name: source.study_table(study.name) for study in paper.studies}
+    cells = {study.name: _shown(source, study.name) for study in paper.studies}
     sections = []
     if printed.height:
         lead = verdict_summary(printed, source.is_simulated)
@@ -73,6 +73,12 @@ def whole_warehouse_note(source: Source) -> list[Block]:
     return [Note(f"This page covers all that is loaded, also what came after {day_name(source.until)}.")]
 
 
+def _shown(source: Source, table: str) -> pl.DataFrame:
+    """A simulated market has neither the paper's years nor those since, whatever its dates."""
+    rows = source.study_table(table)
+    return rows.filter(~pl.col("sample").is_in(["paper", "since"])) if source.is_simulated else rows
+
+
 def _tables(study: Study, cells: pl.DataFrame, printed: pl.DataFrame) -> list[Block]:
     parts = [(e, cells.filter(exhibit=e.name), printed.filter(exhibit=e.name)) for e in study.exhibits]
     return [
@@ -83,7 +89,7 @@ def _tables(study: Study, cells: pl.DataFrame, printed: pl.DataFrame) -> list[Bl
 def _figures(source: Source, study: Study) -> list[Block]:
     if not study.figures:
         return []
-    points = source.study_table(f"{study.name}_figures")
+    points = _shown(source, f"{study.name}_figures")
     return [figure_part(study, figure, points.filter(figure=figure.name)) for figure in study.figures]
 
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from assets.report._blocks import Cell, Grid, Row, Tile
 from assets.report._journal import split
-from assets.report._words import counted, fixed, percent, sentence, significant, slug
+from assets.report._words import counted, fixed, sentence, share_of, significant, slug
 
 #: Each verdict has a sign as well as a colour.
 VERDICT_SIGNS = {"reproduced": "✓", "close": "≈", "differs": "≠", "needs data": "?"}
@@ -56,7 +56,7 @@ def verdict_tiles(numbers: pl.DataFrame) -> list[Tile]:
         Tile(
             f"{VERDICT_SIGNS[verdict]} {verdict}",
             f"{count:,}",
-            f"{percent(count / numbers.height)} of the numbers",
+            f"{share_of(numbers['verdict'] == verdict)} of the numbers",
         )
         for verdict, count in verdict_counts(numbers).items()
         if numbers.height

@@ -5,10 +5,12 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import date
+from itertools import pairwise
 
 import polars as pl
 
 _MINUS = "−"
+_DAY = re.compile(r"\b\d{1,2} [A-Z][a-z]+ \d{4}\b")
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-5, 1e9
 
 
@@ -64,7 +66,13 @@ def sentence(text: str) -> str:
 
 
 def sentences(*parts: str) -> str:
-    return " ".join(part for part in parts if part)
+    """Joins those that are not empty. A date that was the last one named becomes "that day"."""
+    text = " ".join(part for part in parts if part)
+    days = list(_DAY.finditer(text))
+    for earlier, later in reversed(list(pairwise(days))):
+        if earlier[0] == later[0]:
+            text = f"{text[: later.start()]}that day{text[later.end() :]}"
+    return text
 
 
 def slug(text: str) -> str:

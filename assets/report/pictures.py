@@ -99,7 +99,7 @@ def _png(picture: _Picture, is_simulated: bool, inches: tuple[float, float], dpi
 
     figure = Figure(figsize=inches, dpi=dpi)
     # Fixed margins: a layout engine would draw everything twice.
-    axes = figure.add_axes((0.8 / inches[0], 0.5 / inches[1], 1 - 0.95 / inches[0], 1 - 1.15 / inches[1]))
+    axes = figure.add_axes((0.9 / inches[0], 0.5 / inches[1], 1 - 1.05 / inches[0], 1 - 1.15 / inches[1]))
     for line in picture.lines:
         if line.y.count():
             _draw(axes, line)
@@ -107,6 +107,7 @@ def _png(picture: _Picture, is_simulated: bool, inches: tuple[float, float], dpi
     axes.set_ylabel(picture.y_label, fontsize=9)
     axes.tick_params(labelsize=8, color="#8A9099")
     axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.margins(y=0.1)
     axes.grid(axis="y", color="#ECEEF1")
     axes.legend(
         ncols=6, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=8, borderaxespad=0.2

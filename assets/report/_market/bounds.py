@@ -15,12 +15,10 @@ _BOUNDS = (
     ("bound_ask", "ask bound", "above"),
     ("bound_bid", "bid bound", "below"),
     ("upper_bound", "upper bound", "above"),
-    ("lower_bound", "lower bound", "below"),
 )
 _QUOTED = (
     "The bid and ask bounds are what the options' own quotes allow: beyond them, a gap outlasts the spreads."
 )
-_MODELLED = "The lower bound rests on Verma's model."
 
 
 def bounds_section(contracts: Contracts) -> Section:
@@ -31,14 +29,22 @@ def bounds_section(contracts: Contracts) -> Section:
     blocks: list[Block] = [_table(day, rows) for day, rows in by_day.items()]
     if quoted_day is None:
         blocks.append(Missing(f"There are no bounds from bids and asks. They need {SPX_CHAINS}."))
-    lead = sentences(*(_verdict(day, rows) for day, rows in by_day.items()))
+    lead = sentences(
+        *(sentences(_verdict(day, rows), _below_the_model(rows)) for day, rows in by_day.items())
+    )
     return Section("Which bounds are broken?", lead, blocks)
+
+
+def _is_estimate(row: dict[str, Any]) -> bool:
+    """The published indices place a bound to about a point, so a future beyond it breaks nothing."""
+    return row["upper_bound_source"] == "indices"
 
 
 def _breaches(row: dict[str, Any]) -> dict[str, float]:
     """The size of each breach in points, by its wording."""
+    rough = "estimate of the " if _is_estimate(row) else ""
     return {
-        f"{side} the {name}": abs(row["future"] - row[column])
+        f"{side} the {rough}{name}": abs(row["future"] - row[column])
         for column, name, side in _BOUNDS
         if row[column] is not None
         and (row["future"] > row[column] if side == "above" else row["future"] < row[column])
@@ -46,15 +52,22 @@ def _breaches(row: dict[str, Any]) -> dict[str, float]:
 
 
 def _verdict(day: date, rows: pl.DataFrame) -> str:
-    origins = listed(
-        BOUND_SOURCES[source] for source in rows["upper_bound_source"].unique(maintain_order=True)
-    )
+    sources = rows["upper_bound_source"].unique(maintain_order=True).to_list()
     broken: dict[str, list[str]] = {}
     for row in rows.iter_rows(named=True):
         if gravest := next(iter(_breaches(row)), None):
             broken.setdefault(gravest, []).append(row["contract"])
-    findings = [f"{_subject(names)} {how}" for how, names in broken.items()]
-    return f"On {day_name(day)}, by {origins}, {'; '.join(findings) or 'no bound is broken'}."
+    findings = "; ".join(f"{_subject(names)} {how}" for how, names in broken.items())
+    if sources == ["indices"]:
+        outcome = findings or "every future is below them"
+        return f"On {day_name(day)} the published indices give only rough estimates of the bounds: {outcome}."
+    origins = listed(BOUND_SOURCES[source] for source in sources)
+    return f"On {day_name(day)}, by {origins}, {findings or 'no arbitrage bound is broken'}."
+
+
+def _below_the_model(rows: pl.DataFrame) -> str:
+    names = rows.filter(pl.col("future") < pl.col("lower_bound"))["contract"].to_list()
+    return f"{_subject(names)} below Verma's lower bound, which rests on a model." if names else ""
 
 
 def _subject(names: list[str]) -> str:
@@ -65,13 +78,17 @@ def _subject(names: list[str]) -> str:
 
 def _finding(row: dict[str, Any]) -> Cell:
     breaches = [f"{fixed(size) if size >= 0.005 else 'just'} {how}" for how, size in _breaches(row).items()]
-    return Cell("; ".join(breaches), "bad") if breaches else Cell("inside", "quiet")
+    is_low = row["lower_bound"] is not None and row["future"] < row["lower_bound"]
+    return Cell(
+        "; ".join(breaches) or ("below the model" if is_low else "inside"),
+        "bad" if breaches and not _is_estimate(row) else "quiet",
+    )
 
 
 def _table(day: date, rows: pl.DataFrame) -> Grid:
     columns = contract_columns(rows) | {
         "Bid bound": numbers(rows["bound_bid"]),
-        "Lower bound": numbers(rows["lower_bound"]),
+        "Model's lower bound": numbers(rows["lower_bound"]),
         "Future": [Cell(fixed(price), "strong") for price in rows["future"]],
         "Upper bound": numbers(rows["upper_bound"]),
         "Ask bound": numbers(rows["bound_ask"]),
@@ -80,6 +97,11 @@ def _table(day: date, rows: pl.DataFrame) -> Grid:
     note = sentences(
         bound_note(rows),
         _QUOTED if rows["bound_ask"].count() else "",
-        _MODELLED if rows["lower_bound"].count() else "",
     )
-    return grid(columns, f"Bounds on {day_name(day)}, in index points", [note], ["Finding"])
+    return grid(
+        columns,
+        f"Bounds on {day_name(day)}, in index points",
+        [note],
+        ["Finding"],
+        ["Days", "Model's lower bound"] if rows["bound_ask"].count() else ["Days"],
+    )

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from analytics.calendars import options_days
+from analytics.calendars import options_day_on_or_before, options_days
 from assets.report._blocks import Block, Cell, Section, grid
 from assets.report._source import Source
 from assets.report._words import counted, day_name, fixed, listed, sentences, short_day
@@ -45,7 +45,8 @@ def read_coverage(source: Source) -> pl.DataFrame:
     return kinds.join(source.rows(_COVERAGE), on="source", how="left", maintain_order="left")
 
 
-def soundness_section(source: Source, coverage: pl.DataFrame, day: date) -> Section:
+def soundness_section(source: Source, coverage: pl.DataFrame, newest: date) -> Section:
+    day = _due_day(source, newest)
     behind = {name: _days_after(last, day) for name, last in coverage["source", "last_day"].rows() if last}
     late = [name for name, days in behind.items() if days > _DAYS_ALLOWED.get(name, 0)]
     states = [
@@ -63,9 +64,15 @@ def soundness_section(source: Source, coverage: pl.DataFrame, day: date) -> Sect
         "Days": [fixed(days, 0) for days in coverage["days"]],
         "State": states,
     }
-    table: Block = grid(columns, f"Coverage up to {day_name(day)}", text_columns=["From", "To", "State"])
+    table: Block = grid(
+        columns,
+        f"Coverage up to {day_name(day)}",
+        text_columns=["From", "To", "State"],
+        spare_columns=["From"],
+    )
+    lagging = f"The data on {listed(late)}" if 0 < len(late) < len(behind) else "All the data"
     freshness = (
-        f"The data on {listed(late)} stops short of {day_name(day)}."
+        f"{lagging} stops short of {day_name(day)}."
         if late
         else f"All that is loaded is current on {day_name(day)}."
     )
@@ -74,19 +81,30 @@ def soundness_section(source: Source, coverage: pl.DataFrame, day: date) -> Sect
 
 
 def age_warning(source: Source, day: date) -> str:
-    """Says so if the page is about a day well before the one that the reader has in mind."""
+    """Says so if the page is about an earlier day than the reader has in mind."""
     if source.until:
         return (
             f"This is the last day with prices up to {day_name(source.until)}." if source.until > day else ""
         )
-    today = datetime.now(ZoneInfo("America/New_York")).date()
-    missed = _days_after(day, today - timedelta(days=1))
-    if source.is_simulated or not missed:
+    missed = _days_after(day, _due_day(source, day))
+    if not missed:
         return ""
     return (
-        f"These prices were {counted(missed, 'trading day')} old when the page was written, on "
-        f"{day_name(today)}. To catch up, run vixhouse fetch and vixhouse build."
+        f"These prices were {counted(missed, 'trading day')} behind when the page was written, on "
+        f"{day_name(_today())}. To catch up, run vixhouse fetch and vixhouse build."
     )
+
+
+def _today() -> date:
+    return datetime.now(ZoneInfo("America/New_York")).date()
+
+
+def _due_day(source: Source, newest: date) -> date:
+    """The last day that the data should have reached. A simulated market has no present."""
+    if source.is_simulated:
+        return newest
+    due = max(newest, min(source.until or date.max, _today() - timedelta(days=1)))
+    return options_day_on_or_before(due)
 
 
 def _days_after(last: date, day: date) -> int:
@@ -115,4 +133,4 @@ def _checks(source: Source) -> str:
         "select count(*) from meta.loads where status in ('refused', 'partly loaded')"
     ).item()
     files = f", and {counted(refused, 'file')} could not be read in full" if refused else ""
-    return f"{passed.sum():,} of {counted(len(passed), 'check')} pass{files}."
+    return f"Of {counted(len(passed), 'check')}, {(~passed).sum() or 'none'} gave a warning{files}."

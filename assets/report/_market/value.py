@@ -101,7 +101,7 @@ def _table(contracts: Contracts, rows: pl.DataFrame, yardstick: _Yardstick) -> G
         notes = [
             "Verma's fair value is the upper bound less a correction from "
             f"{ESTIMATORS[contracts.estimator]}. " + bound_note(rows),
-            f"A point is ${DOLLARS_A_POINT:,} a contract. {PERCENTILE_METHOD}",
+            f"A point is ${DOLLARS_A_POINT:,} a contract. {PERCENTILE_METHOD} High is richer than usual.",
         ]
     else:
         notes = [
@@ -110,5 +110,9 @@ def _table(contracts: Contracts, rows: pl.DataFrame, yardstick: _Yardstick) -> G
     if not any(cell.text for cell in ranks):
         notes.append("Too few earlier days are loaded for percentiles.")
     return grid(
-        columns, f"Against the {yardstick.name}, {day_name(rows['trade_date'][0])}", notes, ["Reading"]
+        columns,
+        f"Against the {yardstick.name}, {day_name(rows['trade_date'][0])}",
+        notes,
+        ["Reading"],
+        ["Days", "Reading"],
     )

@@ -15,7 +15,13 @@ MARKUP = """</script><script>window.ran=1</script><img src=x onerror="window.ran
 DRAWN = "body[data-charts=drawn]"
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
+def market_home(market, request, tmp_path):
+    """Asked for before the browser, whose event loop would get in the way of Dagster's."""
+    return copy_of(request.getfixturevalue(market).published(), tmp_path)
+
+
+@pytest.fixture
 def browser():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not chromium:
@@ -42,8 +48,8 @@ def visit(page, path):
 
 
 @pytest.mark.parametrize(("market", "width"), [("simulated", 390), ("real", 1300)])
-def test_every_page_draws_offline_and_fits(market, width, request, browser, tmp_path):
-    home = copy_of(request.getfixturevalue(market).published(), tmp_path)
+def test_every_page_draws_offline_and_fits(market, width, market_home, browser):
+    home = market_home
     write_site(home)
     paths = sorted(home.report.glob("*.html"))
     assert {"index", "history", "verma", "ranking", "scoreboard", "quality"} < {path.stem for path in paths}
@@ -104,7 +110,14 @@ def test_text_from_files_stays_text(browser, tmp_path):
         "passed": False,
         "examples": '[{"series": "<b>x"}]',
     }
-    point = {"sample": "all", "figure": "Figure 1", "panel": MARKUP, "series": MARKUP, "x": 1.0, "y": 1.0}
+    point = {
+        "sample": "all",
+        "figure": "Figure 1",
+        "panel": MARKUP,
+        "series": f"{MARKUP}!",
+        "x": 1.0,
+        "y": 1.0,
+    }
     rows = {
         "meta.loads": [load],
         "meta.rejected_rows": [{"file_name": MARKUP, "reason": MARKUP}],

@@ -58,6 +58,17 @@ def test_n_stands_beside_rows_that_each_have_their_own():
     assert laid_out(cells)[0][:2] == [["", "Mean", "Max", "N"], ["2008", "11.25", "11.25", "90"]]
 
 
+def test_a_later_columns_term_goes_above_the_summary_rows():
+    cells = [cell(row, column, 0.5) for column in ("x", "y") for row in ("constant", column, "F")]
+    assert [row[0] for row in laid_out(cells)[0]] == ["", "constant", "x", "y", "F"]
+
+
+def test_a_long_table_goes_on_and_keeps_each_error_with_its_estimate(tmp_path):
+    cells = [cell("first", "x", 0.5), *(cell(f"row {n}", "x", 0.5, std_error=0.1) for n in range(20))]
+    first, second = (export(tmp_path, cells) / "table-3-all.tex").read_text().split(", continued")
+    assert [(part.count("row "), part.count("(0.100)")) for part in (first, second)] == [(16, 16), (4, 4)]
+
+
 @given(st.floats(-1e15, 1e15, allow_subnormal=False))
 def test_a_shown_number_is_within_half_a_percent(value):
     assert float(significant(value).replace("−", "-").replace(",", "")) == pytest.approx(

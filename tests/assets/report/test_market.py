@@ -62,6 +62,19 @@ def test_broken_bounds_are_named_and_sized(tmp_path):
     assert "Apr 2024 43 18.00 20.00 20.00 21.00 inside" in text
 
 
+def test_an_estimate_from_the_indices_is_not_called_broken(tmp_path):
+    text = first_page(tmp_path, {"future": 21.0, "upper_bound": 20.0, "upper_bound_source": "indices"})
+    assert "give only rough estimates of the bounds" in text
+    assert "1.00 above the estimate of the upper bound" in text
+
+
+def test_stale_data_is_counted_in_trading_days(tmp_path):
+    home = published_home(tmp_path, contract_rows({"future": 20.0}))
+    # From Tuesday 5 March to the Monday after Good Friday.
+    write_site(home, date(2024, 4, 1))
+    assert "VIX futures 5 Mar 2024 5 Mar 2024 1 18 trading days behind" in page_text(home)
+
+
 def test_a_spread_in_points_is_close_to_the_difference_of_the_roots(tmp_path):
     strip = {"future": 20.0, "upper_bound": 20.0, "spread_spx": 0.205**2 - 0.195**2}
     assert "was 1.00 points wide ($1,000)" in first_page(tmp_path, strip)

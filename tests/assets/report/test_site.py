@@ -2,12 +2,16 @@ import errno
 from datetime import date
 from pathlib import Path
 
+import dagster as dg
 import duckdb
 import polars as pl
 from scipy.stats import norm
 
+from assets.graph.report import report_site
+from assets.graph.resource import Warehouse
 from assets.report._charts import Line, chart
 from assets.report.site import write_site
+from assets.warehouse.session import open_session
 from orchestration.cli import main
 from tests.assets.report.made_up import cell, contract_rows, page_text, published_home
 
@@ -77,6 +81,16 @@ def test_the_years_since_tell_a_move_from_a_lasting_sign(tmp_path):
     text = page_text(home, "asensio")
     assert "Of 5 estimates, the years since move 3 by more than chance explains: 2 up and 1 down." in text
     assert "Of the 4 significant on the paper's sample, the sign and the significance last in 2." in text
+
+
+def test_the_asset_writes_the_site_after_the_database(tmp_path):
+    home = published_home(tmp_path, is_simulated=True)
+    with open_session(home) as session:
+        result = dg.materialize([report_site], resources={"warehouse": Warehouse(session)})
+    [event] = result.asset_materializations_for_node("published__report")
+    assert event.metadata["path"].value == str(home.report / "index.html")
+    assert "SIMULATED DATA" in page_text(home)
+    assert report_site.dependency_keys == {dg.AssetKey(["published", "database"])}
 
 
 def test_lines_break_where_data_is_missing():
