@@ -98,6 +98,8 @@ def _batch_definition() -> Any:
         ProgressBarsConfig,
     )
 
+    # It would hash every frame for a fingerprint that nothing here reads.
+    gx.execution_engine.pandas_execution_engine.HASH_THRESHOLD = 0
     config = DataContextConfig(
         store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
         analytics_enabled=False,

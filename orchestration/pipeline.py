@@ -1,5 +1,6 @@
 """Runs the build job from the command line, on the same assets as the UI."""
 
+import gc
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +10,8 @@ from assets.warehouse.incoming import find_files, find_waiting_files
 from assets.warehouse.intake import sort_by_stamp
 from assets.warehouse.publication import is_up_to_date
 from assets.warehouse.session import Session
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def run_build(
@@ -42,10 +45,13 @@ def _has_nothing_new(session: Session, paths: Sequence[str], read_options: Mappi
 def _materialize_everything(
     session: Session, paths: Sequence[str], read_options: Mapping[str, Any], redo: DateRange | None
 ) -> None:
+    # The libraries below make millions of objects that live on, and the collector would keep visiting them.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     import dagster as dg
 
     from assets.graph.loads import LOAD_OP
     from assets.graph.resource import Warehouse
+    from orchestration.event_log import event_log_kept_open
     from orchestration.instance import open_instance
     from orchestration.jobs import BUILD_ASSETS, build_job
     from orchestration.settings_check import check_settings
@@ -59,7 +65,7 @@ def _materialize_everything(
         "ops": {LOAD_OP: {"config": {"paths": list(paths), "read_options": dict(read_options)}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
-    with open_instance(session.home) as instance:
+    with open_instance(session.home) as instance, event_log_kept_open(instance):
         result = job.execute_in_process(config, instance=instance, raise_on_error=False)
     if isinstance(session.error, dg.DagsterExecutionInterruptedError):
         raise KeyboardInterrupt
