@@ -49,7 +49,7 @@ def paper_page(source: Source, paper: Paper, replication: pl.DataFrame) -> Page:
     sections = []
     if printed.height:
         lead = verdict_summary(printed, source.is_simulated)
-        guide = Note("Each table below has the printed numbers over ours, on its tab “Beside the paper”.")
+        guide = Note("The tabs “Beside the paper” below set each printed number over ours.")
         sections.append(Section("Do its numbers come back?", lead, [Tiles(verdict_tiles(printed)), guide]))
     if main.period and not source.is_simulated:
         sections.append(since_section(main, cells[main.name]))

@@ -43,7 +43,10 @@ def value_section(contracts: Contracts) -> Section:
     for yardstick in (_FAIR_VALUE, _MODEL_FREE):
         if day := contracts.latest_day(yardstick.gap):
             rows = contracts.on(day).drop_nulls(yardstick.gap)
-            leads += [_verdict(rows, yardstick), _after_costs(rows) if yardstick is _MODEL_FREE else ""]
+            leads += [
+                _verdict(rows, yardstick),
+                _after_costs(rows) if yardstick is _MODEL_FREE else _roughness(rows),
+            ]
             blocks.append(_table(contracts, rows, yardstick))
         else:
             blocks.append(
@@ -66,6 +69,11 @@ def _verdict(rows: pl.DataFrame, yardstick: _Yardstick) -> str:
         f"{opening} {richest} is the richest ({_size(highest)}) and {cheapest} the cheapest "
         f"({_size(lowest)})."
     )
+
+
+def _roughness(rows: pl.DataFrame) -> str:
+    is_rough = "indices" in rows["upper_bound_source"]
+    return "Fair values from published indices are only good to about a point." if is_rough else ""
 
 
 def _after_costs(rows: pl.DataFrame) -> str:

@@ -63,7 +63,10 @@ def test_broken_bounds_are_named_and_sized(tmp_path):
 
 
 def test_an_estimate_from_the_indices_is_not_called_broken(tmp_path):
-    text = first_page(tmp_path, {"future": 21.0, "upper_bound": 20.0, "upper_bound_source": "indices"})
+    text = first_page(
+        tmp_path, {"future": 21.0, "upper_bound": 20.0, "upper_bound_source": "indices", "mispricing": 0.2}
+    )
+    assert "only good to about a point" in text
     assert "give only rough estimates of the bounds" in text
     assert "1.00 above the estimate of the upper bound" in text
 

@@ -86,7 +86,7 @@ def test_the_years_since_tell_a_move_from_a_lasting_sign(tmp_path):
 def test_the_asset_writes_the_site_after_the_database(tmp_path):
     home = published_home(tmp_path, is_simulated=True)
     with open_session(home) as session:
-        result = dg.materialize([report_site], resources={"warehouse": Warehouse(session)})
+        result = dg.materialize([report_site], resources={"warehouse": Warehouse(lambda: session)})
     [event] = result.asset_materializations_for_node("published__report")
     assert event.metadata["path"].value == str(home.report / "index.html")
     assert "SIMULATED DATA" in page_text(home)
