@@ -7,8 +7,8 @@ from assets.graph.downloads import download_files
 from assets.graph.freshness import DAILY_POLICY, sources_are_fresh
 from assets.graph.loads import LOAD_OP
 from assets.graph.report import report_site
+from assets.graph.resource import warehouse_resource
 from assets.warehouse.home import Home
-from orchestration.deferred_warehouse import deferred_warehouse
 from orchestration.jobs import BUILD_ASSETS, build_job
 from orchestration.schedules import CAPTURE_JOB, DAILY_JOB, schedules_of
 from orchestration.sensors import inbox_sensor, run_history_sensor
@@ -40,7 +40,7 @@ def _definitions(home: Home) -> dg.Definitions:
         jobs=[build_job, _capture_job, _daily_job],
         schedules=schedules_of(home),
         sensors=[inbox_sensor, run_history_sensor],
-        resources={"warehouse": deferred_warehouse},
+        resources={"warehouse": warehouse_resource},
         # Steps spread their own work over the cores, and a process for each would cost seconds.
         executor=dg.in_process_executor,
     )

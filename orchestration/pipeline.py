@@ -57,7 +57,7 @@ def _materialize_everything(
     from orchestration.settings_check import check_settings
 
     check_settings(session.home)
-    resources = {"warehouse": dg.ResourceDefinition.hardcoded_resource(Warehouse(session, redo))}
+    resources = {"warehouse": dg.ResourceDefinition.hardcoded_resource(Warehouse(lambda: session, redo))}
     job = dg.Definitions(assets=BUILD_ASSETS, jobs=[build_job], resources=resources).resolve_job_def(
         build_job.name
     )

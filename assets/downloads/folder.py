@@ -1,5 +1,6 @@
 """One group's folder of downloads: what to ask for, and whether an answer may replace what is held."""
 
+import gzip
 import json
 from contextlib import suppress
 from dataclasses import dataclass
@@ -58,7 +59,7 @@ class Folder:
 
     def _store(self, target: Target, body: bytes) -> tuple[Outcome, FileRecord]:
         with scratch_path(self.scratch) as draft:
-            draft.write_bytes(body)
+            draft.write_bytes(self._packed(body))
             contents = read_contents(draft, target.name, target.subject, self.scratch)
             if contents.last_day > self.now.date() + _FURTHEST_TRADE_DATE:
                 # Once stored, it would make every true answer look shorter.
@@ -72,6 +73,9 @@ class Folder:
             self._refuse_if_worse(target, contents, file)
             move_into_place(draft, file)
         return outcome, record
+
+    def _packed(self, body: bytes) -> bytes:
+        return body
 
     def _refuse_if_worse(self, target: Target, contents: Contents, file: Path) -> None:
         held = None
@@ -119,6 +123,10 @@ class ChainFolder(Folder):
         close = self.path / _chain_name(target, session.trade_date, "close")
         return not close.exists() if session.snapshot == "overnight" else not record.is_final
 
+    def _packed(self, body: bytes) -> bytes:
+        """Plain, the chains would take gigabytes a year. Without a time, equal answers give equal files."""
+        return gzip.compress(body, compresslevel=6, mtime=0)
+
     def _record_of(self, target: Target, contents: Contents, body: bytes) -> FileRecord:
         name = _chain_name(target, contents.last_day, contents.snapshot)
         is_late_enough = _time_stamp(body) >= market_clock.closing_quotes_from(contents.last_day)
@@ -134,7 +142,7 @@ class ChainFolder(Folder):
 
 
 def _chain_name(target: Target, day: date, snapshot: str | None) -> str:
-    return f"{target.name}_{day}_{snapshot}.json"
+    return f"{target.name}_{day}_{snapshot}.json.gz"
 
 
 def _time_stamp(chain: bytes) -> datetime:

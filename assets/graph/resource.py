@@ -1,8 +1,9 @@
-"""The warehouse resource: a run holds the home's build lock from its first step to its last."""
+"""The warehouse resource: a run holds the home's build lock from the first step that needs it to its end."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from datetime import date
+from functools import cache
 
 import dagster as dg
 
@@ -12,11 +13,16 @@ from assets.warehouse.progress import Progress
 from assets.warehouse.session import Session, open_session
 
 
-@dataclass(frozen=True)
 class Warehouse:
-    session: Session
-    #: Dates to compute again, although nothing that they depend on has changed.
-    redo: DateRange | None = None
+    def __init__(self, open_session: Callable[[], Session], redo: DateRange | None = None) -> None:
+        # Opened on first use, so that a run's downloads do not hold the lock.
+        self._session = cache(open_session)
+        #: Dates to compute again, although nothing that they depend on has changed.
+        self.redo = redo
+
+    @property
+    def session(self) -> Session:
+        return self._session()
 
 
 class _LogProgress(Progress):
@@ -42,5 +48,6 @@ class _LogProgress(Progress):
 def warehouse_resource(context: dg.InitResourceContext) -> Iterator[Warehouse]:
     ends = (context.resource_config.get(name) for name in ("rebuild_from", "rebuild_to"))
     redo = redo_range(*(date.fromisoformat(end) if end else None for end in ends))
-    with open_session(Home.from_environment(), _LogProgress(context)) as session:
-        yield Warehouse(session, redo)
+    with ExitStack() as stack:
+        session = open_session(Home.from_environment(), _LogProgress(context))
+        yield Warehouse(lambda: stack.enter_context(session), redo)

@@ -46,7 +46,7 @@ def write_artifact(home: Home, table: Table, partition: str, rows: pl.DataFrame 
             height = pl.scan_parquet(file, glob=False).select(pl.len()).collect().item()
         else:
             outcomes = validate(table.name, rows, table.schema, table.key)
-            rows.write_parquet(file, compression="zstd", compression_level=1)
+            rows.write_parquet(file, compression="lz4")
             height = rows.height
             if height and "trade_date" in rows.columns:
                 latest_day = str(rows["trade_date"].max())

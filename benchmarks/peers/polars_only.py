@@ -8,6 +8,6 @@ import polars as pl
 
 with tempfile.TemporaryDirectory() as folder:
     target = Path(folder, "quotes.parquet")
-    pl.scan_csv(f"{sys.argv[1]}/*.csv", try_parse_dates=True).sink_parquet(target)
+    pl.scan_csv(f"{sys.argv[1]}/*.csv").sink_parquet(target)
     rows, asks = pl.scan_parquet(target).select(pl.len(), pl.col("ask").sum()).collect().row(0)
 print(f"{rows},{round(asks)}")

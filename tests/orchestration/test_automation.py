@@ -15,13 +15,13 @@ from dagster._utils.schedules import cron_string_iterator
 from analytics.calendars import NEW_YORK, options_close, options_days
 from assets.downloads import market_clock
 from assets.graph.loads import DOWNLOAD_KEYS
+from assets.graph.resource import warehouse_resource
 from assets.warehouse.home import Home
 from assets.warehouse.incoming import find_files
 from assets.warehouse.intake import take_in
 from assets.warehouse.session import build_lock, open_session
 from orchestration import run_history
 from orchestration.cli import main
-from orchestration.deferred_warehouse import deferred_warehouse
 from orchestration.instance import open_instance
 from orchestration.schedules import schedules_of
 from orchestration.sensors import inbox_sensor
@@ -230,6 +230,6 @@ def test_old_runs_leave_nothing_behind(home, defs, monkeypatch):
 
 def test_a_date_range_from_the_launchpad_reaches_the_steps(home):
     config = {"rebuild_from": "2024-01-01", "rebuild_to": "2024-03-31"}
-    with dg.build_resources({"warehouse": deferred_warehouse.configured(config)}) as resources:
+    with dg.build_resources({"warehouse": warehouse_resource.configured(config)}) as resources:
         assert not home.ledger.exists()
         assert resources.warehouse.redo == (date(2024, 1, 1), date(2024, 3, 31))

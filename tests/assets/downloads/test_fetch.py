@@ -272,7 +272,7 @@ def test_chains_are_named_for_what_they_show_and_asked_for_until_the_close_is_in
         summaries.append(get(home, "chains").summary)
     assert summaries == ["2 new", "2 new", "2 updated", *["2 not asked for again"] * 2]
     assert set(stored(home)) == {
-        f"{u}_{TODAY}_{s}.json" for u in ("SPX", "VIX") for s in ("intraday", "close")
+        f"{u}_{TODAY}_{s}.json.gz" for u in ("SPX", "VIX") for s in ("intraday", "close")
     }
 
 
@@ -288,7 +288,7 @@ def test_a_chain_without_quotes_does_not_replace_one_with_them(home, server, mon
 def test_yesterdays_chain_is_not_taken_for_todays(home, server):
     server.show_chains(date(2021, 3, 15))
     assert "stalled" in get(home, "chains").failure_lines[0]
-    assert set(stored(home)) == {"SPX_2021-03-15_close.json", "VIX_2021-03-15_close.json"}
+    assert set(stored(home)) == {"SPX_2021-03-15_close.json.gz", "VIX_2021-03-15_close.json.gz"}
     server.show_chains(TODAY)
     assert get(home, "chains").counts == {"new": 2}
 

@@ -30,7 +30,11 @@ def test_two_workers_give_the_same_marts_even_if_one_is_killed(home, tmp_path):
     files = small_market(tmp_path / "files")
     for day in options_days(date(2023, 10, 2), date(2024, 1, 30))[::9]:
         chain_file(files, day)
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
         client.register_plugin(DieDuringAMonth())
         configure(home, cluster.scheduler_address)

@@ -1,0 +1,18 @@
+"""Compiles the Numba kernels into their cache, so that the first build need not: python -m analytics.precompile"""
+
+import numpy as np
+
+from analytics.black import black_price
+from analytics.cev_gmm import fit_windows
+from analytics.strips import value_strips
+
+
+def _run_each_kernel() -> None:
+    strikes = np.arange(80.0, 121.0)
+    calls, puts = (black_price(100, strikes, 0.1, 0.3, is_call) for is_call in (True, False))
+    value_strips(strikes, calls, calls, puts, puts, 0.1, 0.0)
+    fit_windows([20 + np.random.default_rng(0).normal(size=200)])
+
+
+if __name__ == "__main__":
+    _run_each_kernel()
