@@ -61,7 +61,7 @@ def futures_days(first: date, last: date) -> list[date]:
 
 
 def _open_days(first: date, last: date, calendar: np.busdaycalendar) -> list[date]:
-    days = np.arange(first, last + timedelta(days=1), dtype="datetime64[D]")
+    days = np.arange(np.datetime64(first), np.datetime64(last + timedelta(days=1)))
     return days[np.is_busday(days, busdaycal=calendar)].tolist()
 
 

@@ -1,4 +1,4 @@
-"""The futures curve of each day: suspect prices, interpolation, Asensio's longer VIX and the rolling index."""
+"""Each day's futures curve: suspect prices, interpolation, Asensio's longer VIX and the rolling index."""
 
 import numpy as np
 import polars as pl

@@ -1,4 +1,4 @@
-"""Compiles the Numba kernels into their cache, so that the first build need not: python -m analytics.precompile"""
+"""Run at install: fills Numba's cache, so that the first build need not compile."""
 
 import numpy as np
 

@@ -8,7 +8,7 @@ DAYS_TO_EXPIRY = count("days_to_expiry", "Time from the trade date to the expiry
 IS_MONTHLY = flag("is_monthly", "True for a standard monthly contract, false for any other.")
 CONTRACT_RANK = count(
     "contract_rank",
-    "1 for the first monthly contract that expires after the day, 2 for the next calendar month's, and so on. "
+    "1 for the first monthly contract that expires after the day, 2 for the next calendar month's, etc. "
     "NULL for weekly contracts and on the day of final settlement.",
 )
 UNDERLYING = text("underlying", "The index that the option is written on: SPX or VIX.")

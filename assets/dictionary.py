@@ -13,9 +13,9 @@ _PREFACE = """\
 `make docs` writes this page from the column declarations. The same text is in the database:
 `select table_name, column_name, comment from duckdb_columns()`.
 
-Prices and volatilities are in index points (20.5); variances and convexities are decimal (0.042). A value that
-cannot be computed is NULL, and `status` says why. A mart's row uses nothing known only after its day, except in
-columns whose names start with `realized_`.
+Prices and volatilities are in index points (20.5); variances and convexities are decimal (0.042). A value
+that cannot be computed is NULL, and `status` says why. A mart's row uses nothing known only after its day,
+except in columns whose names start with `realized_`.
 """
 
 

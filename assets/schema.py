@@ -67,7 +67,7 @@ def text(name: str, description: str) -> Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`name` is `schema.table`. The description says what one row is. Key columns are unique and never NULL."""
+    """`name` is `schema.table`. The description says what one row is. The key is unique and never NULL."""
 
     name: str
     description: str

@@ -1,4 +1,4 @@
-"""The whole build of 20 million quotes, a new day on top, a build with nothing new, and the quick commands."""
+"""The build of 20 million quotes, a new day on top, a build with nothing new, and the quick commands."""
 
 import sys
 from collections.abc import Iterator

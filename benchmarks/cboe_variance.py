@@ -1,4 +1,4 @@
-"""Cboe's variance for each expiry of a month of chains. Both sides start from a table of strikes in memory."""
+"""Cboe's variance for each expiry of a month of chains. Both sides start from a table in memory."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Implied volatility of a million out-of-the-money calls in random order, so that no solver has a warm start."""
+"""Implied volatility of a million out-of-the-money calls in random order, so no solver starts warm."""
 
 from collections.abc import Iterator
 

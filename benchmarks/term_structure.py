@@ -60,7 +60,7 @@ def _ours() -> pl.DataFrame:
 
 
 def _files_for_peer(home: Home) -> Path:
-    """The same files as vix-utils stores them after a download: named by expiry, less titles and stray commas."""
+    """The files as vix-utils stores its downloads: named by expiry, less titles and stray commas."""
     folder = fresh("vix-utils")
     monthly = folder / "futures/download/archive_monthly"
     monthly.mkdir(parents=True)

@@ -60,7 +60,10 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    home_help = f"the warehouse's folder (default: ${HOME_VARIABLE}, else ./{DEFAULT_HOME}; demo: ./{DEFAULT_DEMO_HOME})"
+    home_help = (
+        f"the warehouse's folder (default: ${HOME_VARIABLE}, else ./{DEFAULT_HOME}; "
+        f"for the demo, ./{DEFAULT_DEMO_HOME})"
+    )
     parser.add_argument("--home", metavar="DIR", help=home_help)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     # Only the command that was asked for is imported, which keeps `vixhouse sql` quick.

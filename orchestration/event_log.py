@@ -14,7 +14,7 @@ _BUSY_SECONDS = 60
 
 @contextmanager
 def event_log_kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
-    """Dagster opens, syncs and closes a database, and compiles its SQL anew, for each of a run's 700 events."""
+    """Dagster opens, syncs and closes a database, and compiles its SQL anew, for each event of a run."""
     storage = instance.event_log_storage
     if not isinstance(storage, SqliteEventLogStorage):
         yield

@@ -11,7 +11,7 @@ from assets.warehouse.intake import sort_by_stamp
 from assets.warehouse.publication import is_up_to_date
 from assets.warehouse.session import Session
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 30_000
 
 
 def run_build(

@@ -1,4 +1,4 @@
-"""Warehouses that tests share. Each builds a table, and only what it needs, the first time it is asked for."""
+"""Warehouses that tests share. Each builds a table, and only what it needs, when first asked."""
 
 import os
 import tempfile

@@ -23,7 +23,7 @@ _READ_OPTIONS = {
 
 @dg.multi_asset(
     name=LOAD_OP,
-    description="Stores and reads the files that are new in the inbox, among the downloads, or under `paths`.",
+    description="Stores and reads what is new in the inbox, among the downloads, or under `paths`.",
     specs=[table_spec(table, DOWNLOAD_KEYS, {"python"}) for table in _TABLES],
     check_specs=[spec for table in _TABLES for spec in check_specs(table.name, key_of(table.name))],
     required_resource_keys={"warehouse"},

@@ -14,7 +14,7 @@ DATABASE_KEY = dg.AssetKey(["published", "database"])
     deps=[key_of(table.name) for table in stored_tables()],
     group_name="published",
     kinds={"duckdb"},
-    description="vixhouse.duckdb in the home folder. It is replaced in one step, after every blocking check has passed.",
+    description="The home's vixhouse.duckdb. It is replaced in one step, once the blocking checks pass.",
     required_resource_keys={"warehouse"},
 )
 def published_database(context: dg.AssetExecutionContext) -> dg.MaterializeResult:

@@ -92,7 +92,7 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class PartSummary:
-    """One table inside a file. `rows_read == rows_loaded + rows_set_aside`, counted in the file's own rows."""
+    """One table inside a file. `rows_read == rows_loaded + rows_set_aside`, in the file's own rows."""
 
     name: str
     layout: str | None = None

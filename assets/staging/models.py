@@ -9,6 +9,7 @@ from assets.model import Inputs, Model
 from assets.schema import Table
 from assets.sql_files import SQL_FOLDER
 from assets.staging import tables
+from assets.warehouse.published import OFFLINE
 
 _REF = re.compile(r"\{\{\s*ref\('([\w.]+)'\)\s*\}\}")
 
@@ -23,8 +24,7 @@ def _sql_model(table: Table, *, by_month: bool = False) -> Model:
 
     def select(inputs: Inputs) -> pl.DataFrame:
         # Months already run side by side, and one thread keeps their rows in order for free.
-        config = {"autoinstall_known_extensions": False, **({"threads": 1} if by_month else {})}
-        with duckdb.connect(config=config) as db:
+        with duckdb.connect(config={**OFFLINE, "threads": 1} if by_month else {**OFFLINE}) as db:
             for name in refs:
                 db.register(name, inputs[name])
             return db.sql(_REF.sub(r'"\1"', text)).pl()

@@ -26,8 +26,8 @@ def as_published(table: Table) -> Table:
 def write_database(
     home: Home, target: Path, files: Mapping[Table, Sequence[Path]], views: set[str], *, is_simulated: bool
 ) -> None:
-    config = {**OFFLINE, "memory_limit": _MEMORY_LIMIT, "temp_directory": f"{target}.spill"}
-    with duckdb.connect(config=config) as db:
+    spill = f"{target}.spill"
+    with duckdb.connect(config={**OFFLINE, "memory_limit": _MEMORY_LIMIT, "temp_directory": spill}) as db:
         db.execute(f"ATTACH {sql_text(str(target))} AS vixhouse (STORAGE_VERSION '{_STORAGE_VERSION}')")
         db.execute("USE vixhouse; BEGIN")
         for layer in sorted({table.layer for table in files}):

@@ -1,4 +1,4 @@
-"""The ledger: one SQLite file that says what was loaded and built. SQLite lets `status` read during a build."""
+"""The ledger: what was loaded and built. It is SQLite, which lets `status` read during a build."""
 
 import json
 import sqlite3
@@ -139,13 +139,17 @@ class Ledger:
         }
 
     def holds_simulated_data(self) -> bool:
-        query = "SELECT 1 FROM loads WHERE state = 'current' AND refusal IS NULL AND json_extract(reading, '$.is_simulated')"
+        query = (
+            "SELECT 1 FROM loads WHERE state = 'current' AND refusal IS NULL "
+            "AND json_extract(reading, '$.is_simulated')"
+        )
         return self._db.execute(query).fetchone() is not None
 
     def save_load(self, load: Load) -> None:
         self._db.execute(
             "INSERT INTO loads VALUES (:load_id, :file_name, :sha256, :size_bytes, :read_options, :state, "
-            ":loaded_at, :retired_at, :refusal, :reading) ON CONFLICT DO UPDATE SET read_options = :read_options, "
+            ":loaded_at, :retired_at, :refusal, :reading) ON CONFLICT DO UPDATE "
+            "SET read_options = :read_options, "
             "state = :state, retired_at = :retired_at, refusal = :refusal, reading = :reading",
             vars(load) | {"read_options": json.dumps(load.read_options), "reading": json.dumps(load.reading)},
         )

@@ -1,4 +1,4 @@
-"""Brings one model's tables up to date. Work is done only where the code, the options or the inputs changed."""
+"""Brings one model's tables up to date, working only where the code, options or inputs changed."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -77,7 +77,7 @@ def materialize(
 
 
 def is_current(session: Session, model: Model) -> bool:
-    """Whether the stored tables follow from today's inputs and code, under the options that they were given."""
+    """Whether the stored tables follow from today's inputs and code, under their own options."""
     stored = {table.name: stored_artifacts(session.ledger, table.name) for table in model.tables}
     used = next((artifact.options for artifact in stored[model.name].values()), None)
     try:

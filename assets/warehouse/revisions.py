@@ -32,7 +32,7 @@ def replaces(home: Home, new: Load, old: Load) -> bool:
 
 
 def _spans(home: Home, load: Load) -> dict[tuple[str, str], tuple[date, date]]:
-    spans = {}
+    spans: dict[tuple[str, str], tuple[date, date]] = {}
     for path in parsed_files(home, load):
         if path.name in _SUBJECT_AND_DAY:
             subject, day = _SUBJECT_AND_DAY[path.name]

@@ -11,7 +11,7 @@ from expectations.rules import Rule
 def all_suites() -> dict[str, tuple[Rule, ...]]:
     modules = (import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__))
     suites = {table: rules for module in modules for table, rules in module.SUITES.items()}
-    # A weekly mart is a sample of its daily one: the same identities hold, and its oddities are known already.
+    # A weekly mart is a sample of its daily one: the same identities hold, and its oddities are known.
     weekly = {
         table.removesuffix("_daily") + "_weekly": tuple(rule for rule in rules if rule.severity == "block")
         for table, rules in suites.items()

@@ -71,12 +71,10 @@ def _tell_findings(session: Session) -> None:
     from assets.warehouse.meta_tables import check_results
 
     checks = check_results(session.ledger, stored_table_names(session.ledger))
-    warnings = checks.height - checks["passed"].sum()
-    print(
-        f"Checks: {checks['passed'].sum():,} passed, {warnings} warn (select * from meta.checks where not passed)."
-    )
+    passed, warnings = checks["passed"].sum(), (~checks["passed"]).sum()
+    print(f"Checks: {passed:,} passed, {warnings} warn (select * from meta.checks where not passed).")
     if not stored_artifacts(session.ledger, "raw.option_quotes"):
         print(
             "No option chains are loaded. SPX chains would add recomputed indices, upper bounds for every "
-            "contract and SPX spreads; VIX chains would add the convexity correction and the model-free future."
+            "contract and SPX spreads; VIX chains would add the correction and the model-free future."
         )

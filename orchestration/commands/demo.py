@@ -75,6 +75,6 @@ def _show(db: "DuckDBPyConnection", home: Home) -> None:
         f"\nWhere to look next:\n"
         f"  vixhouse report {at_home}\n"
         f"  vixhouse ui {at_home}\n"
-        f"  vixhouse sql {at_home} 'select trade_date, vix, f1, f2 from marts.term_structure_weekly limit 5'\n"
+        f"  vixhouse sql {at_home} 'select trade_date, vix, f1 from marts.term_structure_weekly limit 5'\n"
         f"For the real market: vixhouse fetch, then vixhouse build."
     )

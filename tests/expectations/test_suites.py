@@ -46,7 +46,10 @@ def failures(name, rows):
 
 def sound_rows(home, name):
     if "intraday" in name:
-        bar = "select 'VIX' as series, date '2024-01-22' as trade_date, timestamp '2024-01-22 10:00' as bar_time, 17.0 as value, true as is_regular_hours, 'x' as load_id, 0 as part, 2 as line"
+        bar = """
+            select 'VIX' as series, date '2024-01-22' as trade_date, timestamp '2024-01-22 10:00' as bar_time,
+                17.0 as value, true as is_regular_hours, 'x' as load_id, 0 as part, 2 as line
+        """
         return TABLES[name].conform(query(home, bar))
     return TABLES[name].conform(query(home, f"from {name}"))
 

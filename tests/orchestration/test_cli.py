@@ -6,6 +6,8 @@ from datetime import date
 import polars as pl
 import pytest
 
+from expectations.rules import between
+from expectations.suites import all_suites
 from orchestration.cli import main
 from tests.homes import query
 from tests.made_up import FEBRUARY, chain_file, futures_file, index_file, write
@@ -48,6 +50,17 @@ def test_nothing_is_published_from_refused_files_alone(run, home, tmp_path):
     status, _, err = run("build", write(tmp_path / "empty.csv", ""))
     assert (status, home.database.exists()) == (1, False)
     assert "empty.csv" in err and "nothing is loaded" in err
+
+
+def test_a_failed_blocking_check_stops_the_run_and_is_told(run, small_home, tmp_path, monkeypatch):
+    before = small_home.database.read_bytes()
+    planted = between("planted", "No settle is above 18.", pl.col("settle"), high=18)
+    monkeypatch.setitem(all_suites(), "raw.futures", (planted,))
+    status, _, err = run("build", futures_file(tmp_path, FEBRUARY, 17))
+    assert (status, small_home.database.read_bytes()) == (1, before)
+    assert "raw.futures failed its checks" in err and "load_id" in err
+    status, out, _ = run("status")
+    assert (status, "planted" in out) == (1, True)
 
 
 def test_a_dry_run_names_the_layouts_and_changes_nothing(run, home, tmp_path):

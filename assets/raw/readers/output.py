@@ -32,7 +32,7 @@ class PartOutput:
         part = pl.repeat(self.part, frame.height, dtype=pl.Int64, eager=True).alias("part")
         columns = [part if c.name == "part" else frame[c.name].cast(c.dtype) for c in table.columns]
         with _write_errors():
-            pl.DataFrame(columns).write_parquet(path, compression_level=1)
+            pl.DataFrame(columns).write_parquet(path, compression="lz4", statistics=False)
         self.pieces[name or table.short_name].append(path)
 
     def set_aside(self, rows: pl.DataFrame) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -36,7 +37,8 @@ class Source:
         self.zone = ZoneInfo(options.time_zone or match.layout.time_zone)
         is_familiar = any(is_known(field.removeprefix("value:")) for field in self.fields)
         is_daily = match.layout.kind != "series" or "open" in match.places or is_familiar
-        self.dates = DateReader(options.date_order, self._date_texts, is_daily)
+        # Not a method: a cycle through self would keep the file's bytes in memory until the next collection.
+        self.dates = DateReader(options.date_order, partial(_date_texts, grid, match), is_daily)
         self.rows_read = 0
         self.is_simulated = False
         self.notes: list[str] = []
@@ -49,7 +51,7 @@ class Source:
         delimiter, given = self._match.delimiter, self.options.decimal_mark
         has_points = delimiter is None or given == "." or (given is None and delimiter in (",", " "))
         wanted = [field for field in self._match.places if field != "other_date"]
-        for batch in self._grid.batches(self._selection(wanted, self._numeric if has_points else [])):
+        for batch in self._grid.batches(_selection(self._match, wanted, self._numeric if has_points else [])):
             frame = batch.frame
             self.rows_read += frame.height
             if batch.note:
@@ -89,20 +91,6 @@ class Source:
             if 2 * len(set(keys) & set(own)) > len(set(own)) and (keys != own or self.layout.is_download):
                 raise Refusal(f"line {line} starts another table. Save each table as a file of its own.")
 
-    def _selection(self, fields: list[str], numeric: list[str]) -> Selection:
-        match = self._match
-        columns = {field: match.places[field] for field in fields}
-        return Selection(match.delimiter, match.skip, len(match.header.cells), columns, numeric)
-
-    def _date_texts(self) -> Iterator[list[str]]:
-        fields = [field for field in _DATE_FIELDS if field in self._match.places]
-        sample = [text for field in fields for text in self.header.sample(self._match.places[field])]
-        # Two-digit years, and a workbook's date cells, need more than the first rows to be judged.
-        if self._match.delimiter and all(len(text) > 8 for text in sample):
-            yield sample
-        for batch in self._grid.batches(self._selection(fields, [])):
-            yield pl.concat(batch.frame[f] for f in fields).drop_nulls().unique(maintain_order=True).to_list()
-
     def _with_numbers(self, frame: pl.DataFrame, has_points: bool) -> pl.DataFrame:
         columns = [frame[field] for field in self._numeric]
         if self._mark is None:
@@ -116,7 +104,7 @@ class Source:
         evidence = numbers.mark_evidence(columns)
         doubtful = evidence.doubtful
         if doubtful and not (evidence.points or evidence.commas):
-            batches = self._grid.batches(self._selection(self._numeric, []))
+            batches = self._grid.batches(_selection(self._match, self._numeric, []))
             later = (numbers.mark_evidence(batch.frame[self._numeric]) for batch in batches)
             evidence = next((found for found in later if found.points or found.commas), evidence)
         if evidence.points > _CLEAR_MAJORITY * evidence.commas:
@@ -148,3 +136,18 @@ def first_reason(*checks: tuple[pl.Expr, str]) -> pl.Expr:
 def whole_count(name: str) -> pl.Expr:
     """A volume or open interest, or NULL if it is negative or unreadable."""
     return pl.when(pl.col(name) >= 0).then(pl.col(name).round().cast(pl.Int64, strict=False)).alias(name)
+
+
+def _selection(match: Match, fields: list[str], numeric: list[str]) -> Selection:
+    columns = {field: match.places[field] for field in fields}
+    return Selection(match.delimiter, match.skip, len(match.header.cells), columns, numeric)
+
+
+def _date_texts(grid: Grid, match: Match) -> Iterator[list[str]]:
+    fields = [field for field in _DATE_FIELDS if field in match.places]
+    sample = [text for field in fields for text in match.header.sample(match.places[field])]
+    # Two-digit years, and a workbook's date cells, need more than the first rows to be judged.
+    if match.delimiter and all(len(text) > 8 for text in sample):
+        yield sample
+    for batch in grid.batches(_selection(match, fields, [])):
+        yield pl.concat(batch.frame[f] for f in fields).drop_nulls().unique(maintain_order=True).to_list()

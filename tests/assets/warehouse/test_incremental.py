@@ -16,7 +16,7 @@ CHAIN_DAYS = [date(2024, 1, 30), date(2024, 1, 31), date(2024, 2, 1), date(2024,
 
 
 def write_some_file(rng, folder):
-    """The same few paths come up again and again, with other numbers: revisions, and overlaps between folders."""
+    """A few paths keep coming up with other numbers: revisions, and overlaps between folders."""
     folder = folder / rng.choice("ab")
     return rng.choice(
         [

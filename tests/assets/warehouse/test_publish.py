@@ -23,7 +23,8 @@ QUOTES = "select count(*), sum(bid) from raw.option_quotes"
 def test_every_column_has_its_declared_type_and_description(small_home):
     found = query(
         small_home,
-        "select schema_name || '.' || table_name, column_name, data_type, comment from duckdb_columns() where not internal",
+        "select schema_name || '.' || table_name, column_name, data_type, comment "
+        "from duckdb_columns() where not internal",
     )
     declared = {
         (table.name, column.name, column.sql_type, column.comment)
