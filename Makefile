@@ -19,7 +19,7 @@ demo: install
 	$(BIN)/vixhouse demo
 
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup -q
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup -q
 
 lint: install
 	$(BIN)/ruff check .

@@ -28,7 +28,6 @@ def installed(tmp_path_factory):
             "install",
             "--python",
             folder / "env",
-            "--compile-bytecode",
             *pins,
             *folder.glob("*.whl"),
         ],

@@ -211,7 +211,9 @@ def test_retry_after_is_obeyed(home, server):
     assert server.requests[1][2] - server.requests[0][2] >= 1
 
 
-@pytest.mark.parametrize("pause", ["3600", format_datetime(datetime.now(UTC) + timedelta(days=1), True)])
+@pytest.mark.parametrize(
+    "pause", ["3600", format_datetime(datetime.now(UTC) + timedelta(days=1), True)], ids=["seconds", "date"]
+)
 def test_a_long_retry_after_ends_the_fetch(home, server, pause):
     server.everywhere = answer(503, Retry_After=pause)
     assert "asks for a pause" in get(home, "indices", parallel=1).failure_lines[0]

@@ -14,6 +14,9 @@ from tests.homes import assert_same_results, build, query
 from tests.made_up import MARCH, chain_file, futures_file
 from tests.processes import exit_status, start_command
 
+# One worker, so that the server which the processes are forked from starts once.
+pytestmark = pytest.mark.xdist_group("faults")
+
 SUMMARY = """
     select (select count(*) from raw.option_quotes), (select count(*) from marts.option_expiries_daily),
         (select count(*) from marts.futures_daily), (select count(*) from meta.loads)

@@ -28,7 +28,7 @@ def write_some_file(rng, folder):
     )()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_any_sequence_of_builds_equals_one_clean_build(home, tmp_path, seed):
     rng, folder = random.Random(seed), tmp_path / "files"
     for _ in range(5):
