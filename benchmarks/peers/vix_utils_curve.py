@@ -3,12 +3,14 @@
 import logging
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import vix_utils
 from vix_utils.download_vix_futures import read_csv_future_files
 
 logging.disable(logging.CRITICAL)
+warnings.simplefilter("ignore")
 folder = Path(sys.argv[1])
 started = time.perf_counter()
 records = read_csv_future_files(folder)
