@@ -9,7 +9,8 @@ from assets.raw.layouts.layout import Header, Layout, Places
 _OCC_SYMBOL = re.compile(r"(?:O:|\.)?[A-Z][A-Z0-9]{0,5} *\d{6}([CP])\d{8}")
 
 _TRADE_DATE = (
-    "tradedate quotedate sessiondate datadate date asofdate asof snapshotdate tradingday tradingdate day"
+    "tradedate quotedate sessiondate datadate date asofdate asof snapshotdate tradingday tradingdate "
+    "cdate day"
 )
 _QUOTE_TIME = "quotedatetime quotetime quotetimestamp snapshottime timestamp datetime time"
 _EXPIRY = "expirydate expiry expiration expirationdate exdate expiredate"
@@ -74,6 +75,7 @@ def _datashop(name: str, suffix: str, when: dict[str, str], quote_time: time | N
             "underlying_ask": f"underlyingask{suffix}",
         },
         quote_time=quote_time,
+        has_interval_volume="quote_time" in when,
     )
 
 
@@ -95,20 +97,27 @@ CBOE_QUOTE_TABLE = Layout(
     locate=_find_sides,
     is_download=True,
 )
+# WRDS heads its workbooks with the variables' labels, and IvyDB's own tables have names of their own.
 OPTIONMETRICS = Layout(
     "optionmetrics",
     "chain",
     {
-        "trade_date": "date",
-        "expiry_date": "exdate",
-        "option_type": "cpflag",
-        "strike": "strikeprice",
-        "bid": "bestbid",
-        "ask": "bestoffer",
+        "trade_date": "date thedateofthisprice",
+        "expiry_date": "exdate expirationdateoftheoption expiration",
+        "option_type": "cpflag ccallpput callput",
+        "strike": "strikeprice strikepriceoftheoptiontimes1000 strike",
+        "bid": "bestbid highestclosingbidacrossallexchanges",
+        "ask": "bestoffer lowestclosingaskacrossallexchanges",
     },
-    _ACTIVITY
-    | {"underlying": "ticker", "secid": "secid", "symbol": "symbol", "root": "root"}
-    | {"am_settlement": "amsettlement expiryindicator"},
+    {
+        "volume": _ACTIVITY["volume"],
+        "open_interest": _ACTIVITY["open_interest"] + " openinterestfortheoption",
+        "underlying": "ticker tickersymbol",
+        "secid": "secid securityid",
+        "symbol": "symbol optionsymbol",
+        "root": "root",
+        "am_settlement": "amsettlement amsettlementflag expiryindicator",
+    },
     strike_scale=1000,
     quote_time=time(15, 59),
 )
@@ -123,7 +132,9 @@ IVOLATILITY = Layout(
         "option_type": "callput",
     }
     | _QUOTE,
-    _ACTIVITY | {"symbol": "optionsymbol", "underlying_price": "stockpriceclose unadjustedstockprice"},
+    _ACTIVITY
+    | {"symbol": "optionsymbol", "root": "root"}
+    | {"underlying_price": "stockpriceclose unadjustedstockprice adjustedstockcloseprice adjustedclose"},
 )
 DELTANEUTRAL = Layout(
     "deltaneutral",
@@ -136,7 +147,10 @@ DELTANEUTRAL = Layout(
         "option_type": "type optiontype putcall",
     }
     | _QUOTE,
-    _ACTIVITY | {"symbol": "optionroot optionsymbol", "underlying_price": "underlyinglast underlyingprice"},
+    # Home-made tables often have these names too, and must not lose their roots or times.
+    _ACTIVITY
+    | {"symbol": "optionroot optionsymbol contractsymbol option symbol", "root": "root"}
+    | {"quote_time": "quotedatetime quotetime", "underlying_price": "underlyinglast underlyingprice"},
 )
 OPTIONSDX = Layout(
     "optionsdx",

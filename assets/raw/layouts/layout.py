@@ -67,6 +67,8 @@ class Layout:
     quote_time: time | None = None
     #: True if the file's only date is the time of its download, outside its rows.
     is_download: bool = False
+    #: True if each snapshot has the volume since the one before, and not the day's so far.
+    has_interval_volume: bool = False
     #: The file's words for call and put, if they are unusual.
     option_types: Mapping[str, str] = field(default_factory=dict)
 

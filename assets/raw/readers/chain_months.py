@@ -15,8 +15,9 @@ _ROOT_NAMES = pl.Series("root", ROOTS)
 _UNDERLYINGS = pl.Series("underlying", [root[:3] for root in ROOTS])
 _TYPES = pl.Series("option_type", ["C", "P"])
 _IS_LIVE = (pl.col("bid") > 0) & (pl.col("bid") <= pl.col("ask"))
-_MIXED = "most contracts are quoted more than once, and no time or root tells the quotes apart"
+_MIXED = "many contracts are quoted more than once, and no time or root tells the quotes apart"
 _MIN_EVIDENCE = 10
+_CONTRACT = ("trade_date", "root", "expiry_date", "strike", "is_put")
 _MOMENT = pl.Datetime("us")
 _SNAPSHOT_SCHEMA = pl.Schema(
     {"day": pl.Date(), "is_vix": pl.Boolean(), "first": _MOMENT, "last": _MOMENT, "trade_date": pl.Date()}
@@ -29,6 +30,8 @@ class MonthWriter:
         self._is_wide = "call_bid" in source.fields
         self._chains: dict[tuple[date, bool], tuple[int, int, str]] = {}
         self._rows_loaded = self._crossed = self._lost_sides = 0
+        #: The volume of each contract in the intervals before its chosen snapshot.
+        self._earlier_volumes: list[pl.DataFrame] = []
 
     def whole_rows(self, dropped: pl.DataFrame, kept: pl.DataFrame) -> pl.DataFrame:
         """The dropped quotes, one a row of the file, without those whose row's other side is kept."""
@@ -48,9 +51,11 @@ class MonthWriter:
         moment = pl.col("moment")
         inside = moment.is_between("first", "last").fill_null(moment.is_null() & pl.col("first").is_null())
         numbered = quotes.with_row_index()
-        kept = numbered.join(
-            pl.DataFrame(spans, _SNAPSHOT_SCHEMA, orient="row"), on=("day", "is_vix")
-        ).filter(inside)
+        dated = numbered.join(pl.DataFrame(spans, _SNAPSHOT_SCHEMA, orient="row"), on=("day", "is_vix"))
+        kept = dated.filter(inside)
+        if self._source.layout.has_interval_volume:
+            traded = dated.filter(moment < pl.col("first"), pl.col("volume") > 0)
+            self._earlier_volumes.append(traded.select(*_CONTRACT, "moment", earlier="volume"))
         if kept.height < quotes.height:
             others = numbered.join(kept, on="index", how="anti")
             self._set_aside(others.with_columns(reason=pl.lit("another snapshot of the day is used")), kept)
@@ -64,6 +69,8 @@ class MonthWriter:
             judged = _judged(quotes.with_columns(key=keys))
             quotes = judged.filter(pl.col("reason").is_null())
             self._set_aside(judged.filter(pl.col("reason").is_not_null()), quotes)
+        if self._earlier_volumes:
+            quotes = self._with_days_volume(month, quotes)
         self._rows_loaded += quotes["line"].n_unique() if self._is_wide else quotes.height
         self._count(quotes)
         self._source.output.write(QUOTES, _named(quotes), f"quotes-{month // 100}-{month % 100:02d}")
@@ -82,9 +89,23 @@ class MonthWriter:
                 "nearly every bid is above its ask, so the two columns seem to be swapped. Check their names."
             )
         source.output.write(CHAINS, pl.DataFrame(rows, CHAINS.schema, orient="row"))
+        if mixed := source.output.reasons[_MIXED]:
+            source.note(
+                f"{mixed:,} rows are set aside because their expiry has two sets of quotes. If these are AM- "
+                "and PM-settled options, export the file again with its symbol, root or am_settlement column."
+            )
         if self._lost_sides:
             source.note(f"In {self._lost_sides:,} rows only the call or only the put was usable.")
         return self._rows_loaded
+
+    def _with_days_volume(self, month: int, quotes: pl.DataFrame) -> pl.DataFrame:
+        intervals, day = pl.concat(self._earlier_volumes), pl.col("trade_date")
+        is_due = day.dt.year() * 100 + day.dt.month() == month
+        self._earlier_volumes = [intervals.filter(~is_due)]
+        sums = intervals.filter(is_due).unique().group_by(_CONTRACT).agg(pl.sum("earlier"))
+        return quotes.join(sums, on=_CONTRACT, how="left", maintain_order="left").with_columns(
+            volume=pl.coalesce(pl.col("volume") + pl.col("earlier"), "volume", "earlier")
+        )
 
     def _count(self, quotes: pl.DataFrame) -> None:
         sides = quotes.group_by("trade_date", "root", "expiry_date", "is_put", maintain_order=True).agg(
@@ -144,8 +165,12 @@ def _judged(quotes: pl.DataFrame) -> pl.DataFrame:
     quotes = quotes.with_columns(is_repeat=is_repeat, differs=differs)
     is_same_time = pl.col("moment").eq_missing(pl.col("moment").first().over(key))
     quotes = quotes.with_columns(conflicts=pl.col("differs") & is_same_time)
-    is_mixed = _mostly_conflicts("trade_date", "is_vix") | _mostly_conflicts(
-        "trade_date", "root", "expiry_date"
+    conflicts, expiry = pl.col("conflicts"), ("trade_date", "root", "expiry_date")
+    is_mixed = (
+        _are_common(conflicts, 1 / 2, "trade_date", "is_vix")
+        | _are_common(conflicts, 1 / 2, *expiry)
+        # The PM class of a third Friday may list only a few of the AM class's strikes.
+        | _are_common(conflicts & _IS_LIVE, 1 / 10, *expiry)
     )
     return quotes.with_columns(
         reason=first_reason(
@@ -157,10 +182,10 @@ def _judged(quotes: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _mostly_conflicts(*group: str) -> pl.Expr:
+def _are_common(is_conflict: pl.Expr, share: float, *group: str) -> pl.Expr:
     """Two snapshots, or AM and PM options, under one name: choosing strike by strike would blend them."""
-    conflicts = pl.col("key").filter(pl.col("conflicts")).n_unique().over(group)
-    return (conflicts >= _MIN_EVIDENCE) & (2 * conflicts > pl.col("key").n_unique().over(group))
+    conflicts = pl.col("key").filter(is_conflict).n_unique().over(group)
+    return (conflicts >= _MIN_EVIDENCE) & (conflicts > share * pl.col("key").n_unique().over(group))
 
 
 def _named(quotes: pl.DataFrame) -> pl.DataFrame:

@@ -48,6 +48,7 @@ def read_chain(source: Source) -> int:
             snapshots.observe(quotes)
             for month, rows in _by_month(quotes.select(_KEPT), "day"):
                 spill.add(month, rows)
+    reader.strike_scale.check()
     chosen = snapshots.chosen(clock.is_day_certain)
     if spill.months() and not chosen:
         raise _undated()

@@ -17,8 +17,10 @@ _TYPES = {"C": "C", "CALL": "C", "CALLS": "C", "P": "P", "PUT": "P", "PUTS": "P"
 _OTHER_PRODUCTS = ("BSZ", "BVZ", "SRO", "XSP", "SPY")
 # The many old roots ended in 2010; the longest options listed under them ran to this day.
 _LAST_LEGACY_EXPIRY = date(2012, 12, 31)
-_FIRST_PM_WEEKLY = date(2010, 12, 1)
-_TUESDAY, _SATURDAY = 1, 5
+_LAST_AM_WEEKLY = date(2010, 12, 3)
+_FIRST_WEDNESDAY_WEEKLY, _FIRST_THURSDAY_WEEKLY = date(2016, 2, 23), date(2022, 5, 11)
+_DAY = timedelta(days=1)
+_MONDAY, _TUESDAY, _THURSDAY, _SATURDAY = 0, 1, 3, 5
 _STEM = re.compile(r"(?:O:|\.)?([A-Z][A-Z0-9]{0,5}) *(\d\d)(\d\d)(\d\d)([CP])")
 
 
@@ -57,6 +59,10 @@ def option_type(word: str, own_words: Mapping[str, str]) -> str:
     raise Unusable("neither a call nor a put")
 
 
+def is_legacy(written: date) -> bool:
+    return written <= _LAST_LEGACY_EXPIRY
+
+
 def underlying_of(ticker: str, secid: str, root: str, fallback: str | None) -> str:
     if ticker:
         found = index_of(ticker)
@@ -74,16 +80,18 @@ def normalised(underlying: str, root: str, written: date, is_am: bool | None) ->
     """The root, one of ROOTS, and the last day of an option on SPX or VIX."""
     if not calendars.FIRST_DAY < written < calendars.LAST_DAY:
         raise Unusable("unreadable expiry")
-    is_legacy = written <= _LAST_LEGACY_EXPIRY
     is_own = root in ROOTS and root.startswith(underlying)
-    if root and not is_own and (not is_legacy or root in _OTHER_PRODUCTS or root in ROOTS):
+    if root and not is_own and (not is_legacy(written) or root in _OTHER_PRODUCTS or root in ROOTS):
         raise Unusable(f"another product on {underlying}, by its root")
     if underlying == "VIX":
         expiry = vix_last_day(written)
         return ("VIX" if is_vix_monthly(expiry) else "VIXW"), expiry
-    expiry = calendars.options_day_on_or_before(written)
+    # An option of a day that was shut at short notice must not merge with the day before's.
+    expiry = written if written.weekday() <= _THURSDAY else calendars.options_day_on_or_before(written)
     if is_own and root != "SPX":
         return root, expiry
+    if is_am is not False:
+        expiry = _spx_settlement_day(expiry, is_standard=is_own or bool(is_am))
     if is_am is None:
         is_am = is_own or _settles_at_open(expiry)
     return ("SPX" if is_am else "SPXW"), expiry
@@ -96,16 +104,33 @@ def is_vix_monthly(expiry: date) -> bool:
 def vix_last_day(written: date) -> date:
     """Some vendors write the last trading day, or the stock options' Saturday, for the settlement day."""
     if written.weekday() == _SATURDAY:
-        if written - timedelta(days=1) == calendars.third_friday(written.year, written.month):
+        if written - _DAY == calendars.third_friday(written.year, written.month):
             return calendars.vix_monthly_expiry(written.year, written.month)
-    elif written.weekday() == _TUESDAY:
+    elif written.weekday() in (_MONDAY, _TUESDAY):
         return calendars.vix_expiry(calendars.wednesday_of_week(written))
     return calendars.options_day_on_or_before(written)
+
+
+def _spx_settlement_day(day: date, *, is_standard: bool) -> date:
+    """OptionsDX until 2016, and some brokers, date an AM-settled option by its last trading day.
+
+    That shows only where no option can have expired on the day as written.
+    """
+    following = day + _DAY
+    is_thursday = day.weekday() == _THURSDAY
+    has_weeklies = day >= (_FIRST_THURSDAY_WEEKLY if is_thursday else _FIRST_WEDNESDAY_WEEKLY)
+    if following == calendars.spx_monthly_expiry(day.year, day.month):
+        return following if is_standard or not has_weeklies else day
+    is_early = is_thursday and following <= _LAST_AM_WEEKLY and calendars.is_options_day(following)
+    return following if is_early and not _is_quarter_end(day) else day
 
 
 def _settles_at_open(expiry: date) -> bool:
     if expiry == calendars.spx_monthly_expiry(expiry.year, expiry.month):
         return True
-    next_month = date(*calendars.add_months(expiry.year, expiry.month, 1), 1)
-    is_month_end = expiry == calendars.options_day_on_or_before(next_month - timedelta(days=1))
-    return expiry < _FIRST_PM_WEEKLY and not (is_month_end and expiry.month % 3 == 0)
+    return expiry <= _LAST_AM_WEEKLY and not _is_quarter_end(expiry)
+
+
+def _is_quarter_end(day: date) -> bool:
+    next_month = date(*calendars.add_months(day.year, day.month, 1), 1)
+    return day.month % 3 == 0 and day == calendars.options_day_on_or_before(next_month - _DAY)

@@ -4,11 +4,12 @@ from datetime import date
 
 import polars as pl
 
-from assets.raw.formats.refusal import Refusal
 from assets.raw.readers import contracts
 from assets.raw.readers.contracts import ROOTS, Unusable
 from assets.raw.readers.source import TRUE_WORDS, Source, first_reason, whole_count
+from assets.raw.readers.strike_scale import StrikeScale
 
+#: Neither a strike nor a price can be higher.
 MAX_STRIKE = 100_000
 _DESCRIBING = (
     *("stem", "symbol_root", "underlying", "secid", "root"),
@@ -22,12 +23,12 @@ _SETTLES_AT_OPEN = dict.fromkeys((*TRUE_WORDS, "am"), True) | dict.fromkeys(
 _Group = tuple[int | None, date | None, bool | None, str | None]
 _SEPARATOR, _OTHERS = "\x1f", "\x1e"
 _MAX_REMEMBERED = 100_000
-_USUAL_STRIKES = {"SPX": (60, 40_000), "VIX": (2, 1_000)}
 # An empty bid means that nobody bids only if the option is next to worthless.
 _WORTHLESS_ASK = 0.5
-# Until 2012 or so, quote tables wrote `11 Jan 1075.00 (SPXW1128A1075-E)`: root, year, day and a month letter.
+# Until 2018, quote tables wrote `11 Jan 1075.00 (SPXW1128A1075-E)`: root, year, day and a month letter.
 _OLD_SYMBOL = (
-    r"^\d\d \w+ (?<strike>[\d.]+) \((?<root>[A-Z]+)(?<year>\d\d)(?<day>\d\d)(?<code>[A-X])[\d.]+(?:-E)?\)$"
+    r"^\d+ +\w+ +(?:\d\d? +)?(?<strike>[\d.]+) +"
+    r"\((?<root>[A-Z]+)(?<year>\d\d)(?<day>\d\d)(?<code>[A-X])[\d.]+(?:-E)?\)$"
 )
 _MONTH_CODES = {chr(ord("A") + n): f"{n % 12 + 1:02d}" for n in range(24)}
 
@@ -38,6 +39,9 @@ class QuoteReader:
         self._known: dict[str, _Group] = {}
         self._named = contracts.index_in_names(source.names)
         self._stated = contracts.index_of(source.options.underlying or "")
+        titles = (row[0].split()[0] for row in source.header.above if row and row[0])
+        self._titled = next(filter(None, map(contracts.index_of, titles)), None)
+        self.strike_scale = StrikeScale()
 
     def read(self, rows: pl.DataFrame) -> pl.DataFrame:
         """A quote a row, or two, with the `reason` why it is unusable. `root` is a place in ROOTS."""
@@ -49,7 +53,7 @@ class QuoteReader:
         if rows["bid"].has_nulls():
             rows = rows.with_columns(bid.fill_null(pl.when(ask <= _WORTHLESS_ASK).then(0.0)))
         if "strike" in self._source.fields:
-            self._check_strike_scale(rows)
+            self.strike_scale.observe(rows)
         counts = (
             whole_count(name) if name in rows.columns else pl.lit(None, pl.Int64).alias(name)
             for name in ("volume", "open_interest")
@@ -62,6 +66,7 @@ class QuoteReader:
             (bid.is_nan() | ask.is_nan(), "unreadable bid or ask"),
             (bid.is_null() | ask.is_null(), "no bid or no ask"),
             ((bid < 0) | (ask < 0), "negative bid or ask"),
+            ((bid > MAX_STRIKE) | (ask > MAX_STRIKE), "impossible bid or ask"),
         )
         return rows.with_columns(*counts, reason=pl.coalesce("reason", fault))
 
@@ -115,7 +120,9 @@ class QuoteReader:
         written: date | None
         if "stem" in cells:
             root, written, side = contracts.read_stem(cells["stem"].upper())
-            underlying = contracts.underlying_of(ticker, "", root, None)
+            # A quote table is of one underlying, which its title names if the old roots do not.
+            is_titled = source.layout.is_download and contracts.is_legacy(written)
+            underlying = contracts.underlying_of(ticker, "", root, self._titled if is_titled else None)
         else:
             roots = [cells.get("symbol_root", ""), cells.get("root", "").upper()]
             root = next((r for r in roots if r and r not in ("SPX", "VIX")), roots[0] or roots[1])
@@ -134,23 +141,6 @@ class QuoteReader:
 
     def _own_words(self) -> dict[str, str]:
         return dict(self._source.layout.option_types) if "option_type" in self._source.fields else {}
-
-    def _check_strike_scale(self, rows: pl.DataFrame) -> None:
-        usable = rows.filter(pl.col("reason").is_null(), pl.col("strike").is_between(0, float("inf"), "none"))
-        medians = usable.group_by(is_vix=pl.col("root") >= ROOTS.index("VIX")).agg(
-            pl.median("strike"), pl.col("price").median(), pl.min("line")
-        )
-        for is_vix, strike, price, line in medians.sort("line").iter_rows():
-            underlying = "VIX" if is_vix else "SPX"
-            low, high = _USUAL_STRIKES[underlying]
-            if price and not is_vix and usable.height >= 20:
-                low, high = max(low, price / 5), min(high, price * 5)
-            if not low <= strike <= high:
-                raise Refusal(
-                    f"from line {line} the strikes are around {strike:g}, which does not fit {underlying}. "
-                    "Pass --strike-scale with the factor that they carry (1000 if 4500000 means 4500; "
-                    "1 if they are plain), or correct --underlying."
-                )
 
 
 def _one_side_a_row(rows: pl.DataFrame) -> pl.DataFrame:
@@ -198,4 +188,5 @@ def _are_all_sound(rows: pl.DataFrame) -> bool:
     if rows["day"].has_nulls():
         return False
     bid, ask, strike = (rows[name].to_numpy() for name in ("bid", "ask", "strike"))
-    return bool(bid.min() >= 0 and ask.min() >= 0 and strike.min() > 0 and strike.max() <= MAX_STRIKE)
+    is_positive = bid.min() >= 0 and ask.min() >= 0 and strike.min() > 0
+    return bool(is_positive and max(bid.max(), ask.max(), strike.max()) <= MAX_STRIKE)

@@ -24,6 +24,7 @@ _NUMBER_ENDINGS = ("bid", "ask", "volume", "open_interest", "strike", "price", "
 _NUMBER_FIELDS = ("open", "high", "low", "close", "value")
 # A stray cell or two with the other decimal mark is set aside; more is a reason to stop.
 _CLEAR_MAJORITY = 10
+_MAX_COUNT = 1e9
 
 
 class Source:
@@ -134,8 +135,11 @@ def first_reason(*checks: tuple[pl.Expr, str]) -> pl.Expr:
 
 
 def whole_count(name: str) -> pl.Expr:
-    """A volume or open interest, or NULL if it is negative or unreadable."""
-    return pl.when(pl.col(name) >= 0).then(pl.col(name).round().cast(pl.Int64, strict=False)).alias(name)
+    """A volume or open interest, or NULL if it is impossible or unreadable."""
+    count = pl.col(name)
+    return (
+        pl.when(count.is_between(0, _MAX_COUNT)).then(count.round().cast(pl.Int64, strict=False)).alias(name)
+    )
 
 
 def _selection(match: Match, fields: list[str], numeric: list[str]) -> Selection:

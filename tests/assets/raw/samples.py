@@ -143,7 +143,7 @@ def cboe_json(quotes, clock=time(17, 30)):
 
 
 def _datashop_contract(q):
-    return q.root.replace("VIXW", "VIX"), q.expiry_date, f"{q.strike:.3f}", q.option_type, q.volume
+    return q.root.replace("VIXW", "VIX"), q.expiry_date, f"{q.strike:.3f}", q.option_type
 
 
 def datashop_eod(quotes):
@@ -152,6 +152,7 @@ def datashop_eod(quotes):
             "^" + q.underlying,
             q.trade_date,
             *_datashop_contract(q),
+            q.volume,
             0.05,
             99.5,
             q.bid,
@@ -169,9 +170,11 @@ def datashop_eod(quotes):
 
 
 def datashop_intervals(quotes, shifts=(("16:15:00", 0), ("15:45:00", 1), ("16:30:00", 2))):
+    """The first two intervals share the day's volume."""
     rows = [
         (
             *("^" + q.underlying, f"{q.trade_date} {clock}", *_datashop_contract(q)),
+            (q.volume // 3, q.volume - q.volume // 3, 5)[min(shift, 2)],
             *(round(q.bid + shift, 2), round(q.ask + shift, 2), q.level, q.open_interest),
         )
         for q in quotes

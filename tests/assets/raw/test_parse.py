@@ -154,7 +154,7 @@ def test_a_file_read_in_many_pieces_equals_one_read_whole(render, monkeypatch):
         *("quotes-2020-12", "quotes-2021-01", "quotes-2021-03")
     ]
     assert (pieces.summary, pieces.reasons) == (whole.summary, whole.reasons)
-    assert pieces.chains.equals(whole.chains)
+    assert pieces.chains.equals(whole.chains) and pieces.quotes.equals(whole.quotes)
 
 
 def test_threads_give_the_same_tables():

@@ -1,6 +1,7 @@
 """The real files give the results that their known oddities call for."""
 
 from datetime import date, datetime
+from zipfile import ZipFile
 
 import polars as pl
 import pytest
@@ -36,11 +37,15 @@ def test_chains_are_dated_by_what_they_show(market_data, path, day, snapshot, qu
 
 
 def test_datashop_intervals_keep_the_last_vix_snapshot(market_data):
-    result = Parsed(next((market_data / "other-layouts/datashop").glob("*.zip")))
+    path = next((market_data / "other-layouts/datashop").glob("*.zip"))
+    result = Parsed(path)
     assert result.chains.select("underlying", "quote_time", "quotes").rows() == [
         ("VIX", datetime(2021, 4, 26, 16, 15), 724 + 352)
     ]
     assert result.parts[0].rows_read == 20160
+    with ZipFile(path) as archive:
+        rows = pl.read_csv(archive.read(archive.namelist()[0])).filter(underlying_symbol="^VIX")
+    assert result.quotes["volume"].sum() == rows["trade_volume"].sum()
 
 
 def test_datashop_weeklies_under_root_vix_become_vixw(market_data):

@@ -4,6 +4,7 @@ from itertools import permutations
 
 import pytest
 
+from assets.raw.formats import containers
 from tests.assets.raw import samples
 from tests.assets.raw.samples import DAY, Parsed, chain, table
 
@@ -46,6 +47,64 @@ def test_two_snapshots_without_times_are_not_blended():
     assert "more than once" in Parsed(samples.occ_table(SPX + later)).error
 
 
+def test_a_small_pm_class_without_a_root_is_not_blended_into_the_am_class():
+    def rows(expiry, strikes, bid):
+        return [(108105, DAY, "", expiry, "C", 3_000_000 + 5000 * n, bid, 9, "") for n in range(strikes)]
+
+    result = Parsed(table(METRICS, rows(20210416, 60, 1) + rows(20210416, 12, 2) + rows(20210521, 5, 1)))
+    assert result.quotes["expiry_date"].unique().to_list() == [date(2021, 5, 21)]
+    assert "am_settlement" in result.note
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        (
+            'The Date of this Price,Expiration Date of the Option,"C=Call, P=Put",Strike Price of the Option '
+            "Times 1000,Highest Closing Bid Across All Exchanges,Lowest  Closing Ask Across All Exchanges,"
+            "AM Settlement Flag,Ticker Symbol",
+            "20210316,20210416,C,3900000,1,2,0,SPX",
+        ),
+        (
+            "SecurityID,Date,Symbol,Strike,Expiration,CallPut,BestBid,BestOffer",
+            "108105,20210316,SPXW 210416C3900000,3900000,20210416,C,1,2",
+        ),
+        ("c_date,option_symbol,Ask,Bid", "2021-03-16,SPXW  210416C03900000,2,1"),
+        (
+            "underlying_symbol,quote_date,root,expiration,strike,option_type,bid,ask",
+            "^SPX,2021-03-16,SPXW,2021-04-16,3900,C,1,2",
+        ),
+        (
+            "contractSymbol,strike,bid,ask,underlying,quote_date,expiration,type",
+            "SPXW210416C03900000,3900,1,2,^SPX,2021-03-16,2021-04-16,call",
+        ),
+    ],
+    ids=["wrds_labels", "ivydb", "ivolatility_api", "own_root", "own_symbol"],
+)
+def test_other_exports_of_the_vendors_keep_their_root(header, row):
+    assert Parsed(f"{header}\n{row}\n").prices == [(DAY, "SPX", "SPXW", date(2021, 4, 16), 3900, "C", 1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("title", "name", "root", "expiry"),
+    [
+        ("Oct 15 2018", "2018 Oct 19 1100.00 (SPXW1819{}1100)", "SPXW", date(2018, 10, 19)),
+        ("Mar 16 2010", "10 Oct 1100.00 (SPT1016{}1100-E)", "SPX", date(2010, 10, 15)),
+    ],
+)
+def test_the_symbols_of_old_quote_tables(title, name, root, expiry):
+    top = f"SPX (S&P 500 INDEX),1200.5,+1.5\n{title} @ 20:00 ET\n"
+    row = (name.format("J"), 101, 102, name.format("V"), 1, 2)
+    result = Parsed(top + table("Calls,Bid,Ask,Puts,Bid,Ask", [row]))
+    assert [row[2:] for row in result.prices] == [
+        *((root, expiry, 1100, "C", 101, 102), (root, expiry, 1100, "P", 1, 2))
+    ]
+
+
+def test_an_absurd_price_is_set_aside():
+    assert occ((DAY, CALL, 1, 2), (DAY, CALL, 1, 1e9)).reasons == {3: "impossible bid or ask"}
+
+
 def test_a_row_with_one_bad_side_gives_the_other():
     result = Parsed(samples.optionsdx([replace(SPX[0], ask="x"), *SPX[1:]]), "spx_eod_202103.txt")
     assert (result.quotes.height, result.parts[0].rows_loaded) == (11, 6)
@@ -67,6 +126,17 @@ def test_a_row_with_one_bad_side_gives_the_other():
         (108105, "", 20210423, "", ("SPXW", "2021-04-23")),
         (117801, "VIX 210414C20000", 20210414, 1, ("VIXW", "2021-04-14")),
         (117801, "", 20210420, 1, ("VIX", "2021-04-21")),
+        (108105, "", 20100114, "", ("SPX", "2010-01-15")),
+        (108105, "", 20100107, "", ("SPX", "2010-01-08")),
+        (108105, "", 20101203, "", ("SPX", "2010-12-03")),
+        (108105, "", 20100930, "", ("SPXW", "2010-09-30")),
+        (108105, "", 20140416, "", ("SPX", "2014-04-17")),
+        (108105, "", 20160519, "", ("SPX", "2016-05-20")),
+        (108105, "", 20190417, "", ("SPXW", "2019-04-17")),
+        (108105, "", 20230615, "", ("SPXW", "2023-06-15")),
+        (108105, "", 20230615, 1, ("SPX", "2023-06-16")),
+        (108105, "SPXW 250109C1200000", 20250109, 0, ("SPXW", "2025-01-09")),
+        (117801, "", 20140317, 1, ("VIX", "2014-03-18")),
         (117801, "VIX.DD", 20080419, 1, ("VIX", "2008-04-16")),
     ],
 )
@@ -95,6 +165,13 @@ def test_a_strike_scale_is_never_guessed():
     text = table(METRICS, [(108105, 20210316, "", 20210416, "C", 3900, 1, 2, 1)])
     assert "--strike-scale" in Parsed(text).error
     assert Parsed(text, strike_scale=1.0).quotes["strike"].to_list() == [3900]
+
+
+def test_a_batch_of_only_the_lowest_strikes_is_no_wrong_scale(monkeypatch):
+    strikes = [*range(100, 200, 2), *range(3000, 5000, 3)]
+    text = samples.deltaneutral([replace(SPX[0], strike=strike) for strike in strikes])
+    monkeypatch.setattr(containers, "_BLOCK_BYTES", 4000)
+    assert Parsed(text).quotes["strike"].to_list() == strikes
 
 
 def test_a_quote_table_with_moved_columns_is_refused():
