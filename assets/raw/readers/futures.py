@@ -1,5 +1,6 @@
 """Reads VIX futures prices, and gives each row its contract's true expiry."""
 
+import re
 from datetime import date
 
 import polars as pl
@@ -17,14 +18,22 @@ _COUNTS = ("volume", "open_interest")
 _TEXTS = ("contract", "expiry_date", "product", "is_weekly")
 _CONTENT = ("trade_date", "contract", "expiry_text", *_PRICES, *_COUNTS)
 _BAD_EXPIRY = "unreadable or impossible expiry"
+_VX_PREFIX = re.compile(r"(?i)^\s*VX[ _](?=\d)")
 _CONTRACT_SCHEMA = {"expiry_date": pl.Date, "is_stated": pl.Boolean, "reason": pl.String}
 # One odd row is a slip; several show that the file's expiries are wrong.
 _MIN_LATE_ROWS, _MIN_BAD_ROWS = 2, 5
+_LOWEST_PRICE, _HIGHEST_PRICE = 0.001, 10_000
+# Cboe's files of all its futures look alike. Only their names tell the product.
+_PRODUCT_IN_NAME = re.compile(
+    r"CFE_[A-Z]\d\d_([A-Z]+)|CFE_([A-Z]+)_[A-Z]\d|^(VXM|VXT|VXTY|VA|VU|IBHY|IBIG|XBT)_20\d\d-"
+)
 
 
 def read_futures(source: Source) -> int:
     """Returns the number of rows loaded."""
-    if not {"contract", "expiry_date"} & set(source.fields) and not source.options.expiry:
+    _check_product(source)
+    is_named = source.options.expiry or expiries.symbol_in(source.names)
+    if not {"contract", "expiry_date"} & set(source.fields) and not is_named:
         raise Refusal(
             "the table names no contract or expiry: it looks like a continuous series, which cannot be "
             "placed on the curve. Load the files of single contracts; if this is one, pass --expiry."
@@ -41,6 +50,14 @@ def read_futures(source: Source) -> int:
     return rows.height
 
 
+def _check_product(source: Source) -> None:
+    found = _PRODUCT_IN_NAME.search(source.names[0]) if source.layout.name == "cboe_futures" else None
+    if found and (product := found[1] or found[2] or found[3]) not in ("VX", "VIX"):
+        raise Refusal(
+            f"by its name the file is of Cboe's {product} future, not of VX. If it is of VX, rename it."
+        )
+
+
 def _day_of_list(source: Source) -> date:
     if source.options.trade_date:
         return date.fromisoformat(source.options.trade_date)
@@ -54,7 +71,7 @@ def _day_of_list(source: Source) -> date:
 def _prices(source: Source, batch: Batch, day: date | None) -> pl.DataFrame:
     rows = batch.frame
     given = [pl.col(name) for name in _PRICES if name in rows.columns]
-    decisive = [pl.col(name) for name in ("settle", "close", "bid", "ask") if name in rows.columns]
+    decisive = next(pl.col(name) for name in ("settle", "close", "bid") if name in rows.columns)
     rows = rows.with_columns(
         *(pl.lit(None, pl.Float64).alias(name) for name in (*_PRICES, *_COUNTS) if name not in rows.columns),
         *(
@@ -64,13 +81,15 @@ def _prices(source: Source, batch: Batch, day: date | None) -> pl.DataFrame:
         trade_date=pl.lit(day) if day else source.dates.days(rows["trade_date"]),
     )
     rows = rows.rename({"expiry_date": "expiry_text"}).with_columns(
-        *(price.fill_nan(None) for price in given),
+        *(pl.when(_is_price(price)).then(price) for price in given),
         *map(whole_count, _COUNTS),
         reason=first_reason(
             (pl.col("trade_date").is_null(), "unreadable date"),
             (pl.col("trade_date") < FUTURES_LAUNCH, "dated before VIX futures began"),
-            (decisive[0].is_nan(), "unreadable price"),
-            (pl.any_horizontal(price < 0 for price in decisive), "negative price"),
+            (pl.col("trade_date").dt.weekday() > 5, "dated on a weekend, when nothing settles"),
+            (decisive.is_nan(), "unreadable price"),
+            (decisive < 0, "negative price"),
+            (~_is_price(decisive), "impossible price"),
         ),
     )
     if rows["reason"].null_count() == rows.height:
@@ -79,8 +98,17 @@ def _prices(source: Source, batch: Batch, day: date | None) -> pl.DataFrame:
     return rows.filter(pl.col("reason").is_null()).drop("reason")
 
 
+def _is_price(price: pl.Expr) -> pl.Expr:
+    """Zero stands for no price. Other stand-ins, such as -99.99, must not pass for one."""
+    return (price == 0) | price.is_between(_LOWEST_PRICE, _HIGHEST_PRICE)
+
+
 def _with_expiries(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
     day = pl.col("trade_date")
+    is_undescribed = not ({"contract", "expiry_date"} & set(source.fields) or source.options.expiry)
+    if is_undescribed and (symbol := expiries.symbol_in(source.names)):
+        source.note(f"The contract is {symbol}, by the file's name.")
+        rows = rows.with_columns(contract=pl.lit(symbol))
     # VXF5 is another contract in 2015 than in 2025.
     year_digit = pl.col("contract").str.extract(r"[A-Za-z]([0-9])\s*$").cast(pl.Int32)
     rows = rows.with_columns(decade=((day.dt.year() - year_digit + 5) // 10).fill_null(0))
@@ -112,13 +140,15 @@ def _contract(
     source: Source, history: expiries.History, expiry_text: str, product: str, is_alone: bool
 ) -> tuple[date | None, bool, str | None]:
     """The expiry, whether it is merely stated, and the reason if there is none."""
-    if product not in ("", "VX", "VIX") or expiries.is_other_product(history.text):
+    if product not in ("", "VX", "VIX", "VX+VXT") or expiries.is_other_product(history.text):
         return None, False, "not a VX future"
     label = expiries.read_label(history.text)
     given = source.dates.day(source.options.expiry if is_alone else None)
     if label is None:
         # Some tables have the expiry in place of the label.
-        written = source.dates.day(expiry_text or history.text) if expiry_text or history.text else given
+        written = (
+            source.dates.day(text) if (text := expiry_text or _VX_PREFIX.sub("", history.text)) else given
+        )
         stated = written and expiries.settlement_day(written)
         return stated, True, None if stated else _BAD_EXPIRY
     monthly = label.monthly_expiry(history.first)

@@ -11,7 +11,11 @@ from assets.raw.readers.contracts import is_vix_monthly, vix_last_day
 
 _MONTH_CODES = "FGHJKMNQUVXZ"
 _CBOE_LABEL = re.compile(r"(?:VX ?)?([FGHJKMNQUVXZ]) ?\(\w+\.?[ -](\d{4}|\d\d)\)")
-_SYMBOL = re.compile(r"[/@]?(?:VX|UX)(\d\d)?[/ ]?([FGHJKMNQUVXZ])(\d{4}|\d\d?)(?: INDEX)?")
+# VX is Cboe's symbol, UX Bloomberg's and VI Barchart's.
+_SYMBOL = re.compile(
+    r"(?:[/@]|CBOE[/:])?(?:VX(?:\+VXT)?|UX|VI)(\d\d)?[/ ]?([FGHJKMNQUVXZ])(\d{4}|\d\d?)(?: INDEX|\.CBF)?"
+)
+_SYMBOL_IN_NAME = re.compile(r"(?<![A-Z])VX[FGHJKMNQUVXZ](?:20)?\d\d(?!\d)")
 _OTHER_SYMBOL = re.compile(r"[/@]?[A-Z][A-Z0-9]{0,5}[/ ]?[FGHJKMNQUVXZ]\d{1,4}|[A-Z]{1,5}")
 _DATE_IN_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
 _CBOE_NAME = re.compile(r"(?i)(?:vx_)?20\d\d-\d\d-\d\d")
@@ -60,6 +64,12 @@ def read_label(text: str) -> Label | None:
     if found := _SYMBOL.fullmatch(text.strip().upper()):
         return Label(_MONTH_CODES.index(found[2]) + 1, found[3], int(found[1]) if found[1] else None)
     return None
+
+
+def symbol_in(names: tuple[str, ...]) -> str | None:
+    """The monthly contract that the innermost name is of, as in CBOE-VXJ2021.csv."""
+    symbols = _SYMBOL_IN_NAME.findall(names[0].upper())
+    return symbols[0] if len(symbols) == 1 else None
 
 
 def is_other_product(text: str) -> bool:

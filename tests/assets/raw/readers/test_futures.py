@@ -120,3 +120,26 @@ def test_repeated_days():
     for ordered in (rows, rows[::-1]):
         result = Parsed(table("Trade Date,Futures,Settle", [(day, MONTHLY, price) for day, price in ordered]))
         assert result.futures.select("trade_date", "settle").rows() == [(DAY, 22.5)]
+
+
+@pytest.mark.parametrize("symbol", ["VIJ21", "VX+VXT/J1", "CBOE/VXJ2021", "VXJ21.CBF", "VX 04/21/2021"])
+def test_other_vendors_symbols(symbol):
+    assert expiries(table("date,symbol,settle", [(DAY, symbol, 22.5)])) == [MONTHLY]
+
+
+def test_a_symbol_in_the_name_gives_the_contract():
+    assert expiries("Trade Date,Close,Settle\n2021-03-16,22.4,22.5\n", "CBOE-VXJ2021.csv") == [MONTHLY]
+
+
+@pytest.mark.parametrize("name", ["VXM_2021-04-21.csv", "CFE_J21_GV.csv", "CFE_VXM_J1.csv"])
+def test_cboes_other_futures_do_not_pass_for_vx(name):
+    text = futures([DAY], interest=90_000)
+    assert "not of VX" in expiries(text, name)
+    assert expiries(text, "CFE_VX_J1.csv") == expiries(text, "CFE_DATA.csv") == [MONTHLY]
+
+
+def test_stand_ins_are_no_prices_and_weekends_have_none():
+    rows = [(DAY, -99.99, -1, 22.5, 9e18), ("2021-03-17", 1, 1, 99999, 1), ("2021-03-20", 1, 1, 22.5, 1)]
+    result = Parsed(table("date,open,bid,settle,volume", rows), expiry=str(MONTHLY))
+    assert result.futures.select("open", "bid", "settle", "volume").rows() == [(None, None, 22.5, None)]
+    assert result.reasons == {3: "impossible price", 4: "dated on a weekend, when nothing settles"}
