@@ -12,6 +12,7 @@ from assets.raw.formats.refusal import Refusal, shown
 
 _ORDERS = ("dmy", "mdy")
 _MIN_RUN = 3
+_SATURDAY = 5
 _CENTURY_APART = 90
 # Below this many distinct texts, reading each in Python beats a call into Polars.
 _FEW = 40
@@ -94,7 +95,10 @@ class DateReader:
 
 
 def _is_run(days: list[date]) -> bool:
-    return len(days) >= _MIN_RUN and days == options_days(days[0], days[-1])
+    """Whether the days follow each other. The bond market has a few holidays, and open days, of its own."""
+    if len(days) < _MIN_RUN or any(day.weekday() >= _SATURDAY for day in days):
+        return False
+    return len(set(days) ^ set(options_days(days[0], days[-1]))) <= (len(days) > _MIN_RUN)
 
 
 def _check_unswapped(texts: list[str], unordered: list[str]) -> None:

@@ -9,7 +9,7 @@ from assets.raw.layouts import series_names
 from assets.raw.layouts.layout import Header, Layout, Places
 
 _DATE = "date observationdate tradedate datetime timestamp day timeperiod datum fecha time"
-_CLOSE = "close closelast closeprice last price value adjclose"
+_CLOSE = "close closelast closeprice last pxlast price value adjclose"
 _BAR = {"open": "open", "high": "high", "low": "low"}
 _NAME = "series seriesid symbol ticker indexname"
 # A table with such a column is about contracts, and must not pass for a set of series.
@@ -17,6 +17,7 @@ _OF_CONTRACTS = re.compile(
     r"strike|expir|exdate|maturity|settle|contract|openinterest|^(exp|dte|days|k|oi|cp|calls?|puts?|futures?)$|"
     r"^(c|p|call|put|best)?(bid|ask|offer)|(bid|ask|offer)$"
 )
+_TICKER = re.compile(r"\^?[A-Z][A-Z\d.=-]*")
 _NO_SERIES = re.compile(r"(unnamed\d*|index|indexlevel0|simulated|id|row|)")
 
 
@@ -61,12 +62,17 @@ def _named_bars(header: Header) -> Places | None:
 
 
 def _yfinance_download(header: Header) -> Places | None:
-    """Three header rows: the fields, the ticker, and a lone Date."""
-    row = header.below[0] if header.below else [""]
-    tickers, close = {cell for cell in row[1:] if cell}, header.find("close")
-    if row[0].lower() != "ticker" or len(tickers) != 1 or close is None:
+    """The fields in one header row, and each column's ticker in the row below or above."""
+    if header.keys[0] not in ("price", "date", "") or "close" not in header.keys or not header.below:
         return None
-    return {f"value:{series_names.canonical(tickers.pop())}": close}
+    is_grouped = bool(header.above) and header.above[-1][0].lower() == "ticker"
+    row = header.above[-1] if is_grouped else header.below[0]
+    tickers = row[1 : len(header.keys)]
+    if row[0].lower() not in ("ticker", "") or not all(map(_TICKER.fullmatch, tickers)):
+        return None
+    closes = {p: series_names.canonical(t) for p, t in enumerate(tickers, 1) if header.keys[p] == "close"}
+    bar = {field: header.keys.index(field) for field in _BAR if header.keys.count(field) == 1}
+    return {"trade_date": 0} | bar | _values(header, closes) if closes else None
 
 
 def _treasury_columns(header: Header) -> Places | None:
@@ -110,7 +116,7 @@ def _values(header: Header, names: dict[int, str]) -> Places:
 
 LAYOUTS = (
     Layout("treasury_yields", "series", {"trade_date": "date"}, locate=_treasury_columns),
-    Layout("yfinance_history", "series", {"trade_date": "price"}, _BAR, _yfinance_download),
+    Layout("yfinance_history", "series", {}, locate=_yfinance_download),
     Layout("price_history", "series", {"value": _CLOSE}, _BAR | {"series": _NAME}, _one_series),
     Layout("named_price_history", "series", {}, locate=_named_bars),
 )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from urllib.parse import unquote
 
 _TENORS = ("1MO", "2MO", "3MO", "4MO", "6MO", "1", "2", "3", "5", "7", "10", "20", "30")
 _ALIASES = {
@@ -13,10 +14,9 @@ _ALIASES = {
     "TED": "TEDRATE",
     "TOTAL_SPX_OPTIONS_VOLUME": "SPX_OPTION_VOLUME",
 }
-_KNOWN = frozenset(
-    {*_ALIASES.values(), *(f"DGS{tenor}" for tenor in _TENORS)}
-    | {"VIX1D", "VIX1Y", "VVIX", "VIN", "VIF", "VXX", "SKEW", "DSWP1", "GOLDAMGBD228NLBM"}
-)
+VOLATILITY_INDICES = ("VIX", "VIX1D", "VIX9D", "VIX3M", "VIX6M", "VIX1Y", "VVIX", "VIN", "VIF")
+RATES = (*(f"DGS{tenor}" for tenor in _TENORS), "DSWP1", "TEDRATE")
+_KNOWN = frozenset({*_ALIASES.values(), *VOLATILITY_INDICES, *RATES, "VXX", "SKEW", "GOLDAMGBD228NLBM"})
 _FILLER = re.compile(
     r"history|historical|hist|historicaldata|historicalprices|daily|dailyprices|data|prices?|index|close|copy|of|"
     r"eod|ohlc|cboe|yahoo|fred|fredgraph|download|export|table|series|file|values?|new|old|full|all|test|"
@@ -30,7 +30,7 @@ def canonical(name: str) -> str:
     name = re.sub(r"[\W_]+", "_", name.upper()).strip("_")
     if found := re.fullmatch(r"(?:H15_H15_)?RIFLGFC([MY])(\d\d)_N_B", name):
         return f"DGS{int(found[2])}{'MO' * (found[1] == 'M')}"
-    plain = re.sub(r"_(CLOSE|INDEX)$", "", name)
+    plain = re.sub(r"^CLOSE_|_(CLOSE|INDEX)$", "", name)
     return _ALIASES.get(plain, plain if plain in _KNOWN else name)
 
 
@@ -49,7 +49,7 @@ def from_file_names(names: Iterable[str], *, any_name: bool = False) -> str | No
 
     With `any_name` other words will do too, as they cannot be mistaken for a series that the marts use.
     """
-    for name in names:
+    for name in map(unquote, names):
         # VIX_1d and VIX_3m may be the indices of those terms, or bars of the VIX itself.
         if re.search(r"(?i)vix[ _-](1d|1y|3m)(?![a-z])", name):
             return None

@@ -7,7 +7,7 @@ from assets.raw.formats.refusal import Refusal, shown
 from assets.raw.layouts import series_names
 from assets.raw.layouts.layout import key
 from assets.raw.parsed import INTRADAY, SERIES
-from assets.raw.readers import daily
+from assets.raw.readers import daily, series_checks
 from assets.raw.readers.source import Source, first_reason
 
 _BAR = ("open", "high", "low")
@@ -35,6 +35,8 @@ def read_series(source: Source) -> int:
             "see docs/layouts.md."
         )
     values = daily.usable(source, values, (when, "series", "value"))
+    if not is_intraday:
+        series_checks.check_days(values)
     source.output.write(INTRADAY if is_intraday else SERIES, values)
     return values["line"].n_unique()
 
@@ -52,6 +54,9 @@ def _names(source: Source) -> dict[str, str | None]:
                 "neither the columns nor the file's name say which series this is. Pass --series NAME."
             )
         source.note(f"Read as the series {names['value']}.")
+    elif "value:CLOSE" in names and (own := given or series_names.from_file_names(source.names)):
+        # A close beside columns that the user has worked out from it.
+        names["value:CLOSE"] = "CLOSE" if own in names.values() else own
     elif given and len(fields) == 1 and names[fields[0]] and not series_names.is_known(fields[0][6:]):
         names[fields[0]] = given
     return names
@@ -94,7 +99,21 @@ def _values(source: Source, batch: Batch, names: dict[str, str | None]) -> pl.Da
     if (unreadable := values.filter(pl.col("value").is_nan())).height:
         first = unreadable["line"].min()
         source.note(f"{unreadable.height:,} unreadable cells were left out, the first in line {first!s}.")
-    return values.filter(pl.col("value").is_not_nan())
+    return _possible(source, batch, values.filter(pl.col("value").is_not_nan()))
+
+
+def _possible(source: Source, batch: Batch, values: pl.DataFrame) -> pl.DataFrame:
+    """Without stand-ins for a missing value, such as an index of 0 or a yield of -99.99."""
+    impossible = values.filter(series_checks.IS_IMPOSSIBLE)
+    if impossible.is_empty():
+        return values
+    kept = values.filter(~series_checks.IS_IMPOSSIBLE)
+    lost, cells = (impossible.join(kept, on="line", how=how) for how in ("anti", "semi"))
+    source.set_aside(batch, lost.select(pl.col("line").unique(), reason=pl.lit("impossible value")))
+    if cells.height:
+        line, series, value = cells.select("line", "series", "value").sort(pl.all()).row(0)
+        source.note(f"Impossible values were left out, such as {value:g} for {series} in line {line}.")
+    return kept
 
 
 def _dated(source: Source, rows: pl.DataFrame) -> pl.DataFrame:

@@ -107,7 +107,7 @@ def test_a_declared_encoding_spells_the_names():
     ],
 )
 def test_number_spellings(cells, options, expected):
-    assert values(table("Date,Close", zip(DAYS, cells, strict=False), ";"), **options) == expected
+    assert values(table("Date,Factor", zip(DAYS, cells, strict=False), ";"), **options) == expected
 
 
 @pytest.mark.parametrize("cells", [["1,234", "5"], ["1.234"], ["1.5", "2,5"]])

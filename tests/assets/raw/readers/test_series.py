@@ -1,8 +1,9 @@
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import pytest
 
-from tests.assets.raw.samples import DAY, Parsed
+from analytics.calendars import options_days
+from tests.assets.raw.samples import DAY, Parsed, table
 
 BARS = "Date,Open,High,Low,Close,Adj Close,Volume\n2021-03-16,20.1,22.5,19.5,21.25,10.5,0\n"
 
@@ -12,7 +13,7 @@ BARS = "Date,Open,High,Low,Close,Adj Close,Volume\n2021-03-16,20.1,22.5,19.5,21.
     [
         *(("VIX_History (1).csv", "VIX"), ("^GSPC.csv.gz", "SPX"), ("vxv_daily.txt", "VIX3M")),
         *(("vxstdailyprices.csv", "VIX9D"), ("VXMT.csv", "VIX6M"), ("VIX_9D.csv", "VIX9D")),
-        *(("S&P 500 Historical Data.csv", "SPX"), ("Copy of SVXY.csv", "SVXY")),
+        *(("S&P 500 Historical Data.csv", "SPX"), ("Copy of SVXY.csv", "SVXY"), ("%5EVIX.csv", "VIX")),
     ],
 )
 def test_bars_are_named_by_their_file(name, series):
@@ -38,6 +39,10 @@ def test_a_name_that_does_not_say_needs_the_flag(name):
         ("Made-up notice\nDate,VIX Open,VIX High,VIX Low,VIX Close\n3/16/2021,1,2,1,1.5\n", {"VIX": 1.5}),
         ("date,ticker,close\n2021-03-16,^VIX,19.5\n2021-03-16,^GSPC,3950\n", {"SPX": 3950, "VIX": 19.5}),
         ("Price,Close,Open\nTicker,^VIX,^VIX\nDate,,\n2021-03-16,19.5,18\n", {"VIX": 19.5}),
+        ("Price,Close,Close\nTicker,^GSPC,^VIX\nDate,,\n2021-03-16,3950,19.5\n", {"SPX": 3950, "VIX": 19.5}),
+        ("Ticker,^VIX,^VIX\nPrice,Open,Close\nDate,,\n2021-03-16,18,19.5\n", {"VIX": 19.5}),
+        ("Date,Close,Open\n,^VIX,^VIX\n2021-03-16,19.5,18\n", {"VIX": 19.5}),
+        ("Date,Close_^VIX\n2021-03-16,19.5\n", {"VIX": 19.5}),
         ("Date,VIX\n2021-03-16 00:00:00+09:00,19.5\n", {"VIX": 19.5}),
         ("Date,Total SPX Options Volume\n3/16/21,900100\n", {"SPX_OPTION_VOLUME": 900100}),
         ('Date,"1 Mo","3 Mo","30 Yr"\n03/16/2021,0.01,N/A,2.4\n', {"DGS1MO": 0.01, "DGS30": 2.4}),
@@ -53,6 +58,36 @@ def test_series_layouts(text, expected):
     assert Parsed(text, "own_factor.csv").values == [(name, DAY, value) for name, value in expected.items()]
 
 
+@pytest.mark.parametrize("text", ["Date,PX_LAST\n2021-03-16,19.5\n", "Date,Close,Return\n2021-03-16,19.5,\n"])
+def test_a_close_takes_the_files_name(text):
+    assert Parsed(text, "VIX Index.csv").values == [("VIX", DAY, 19.5)]
+
+
+def test_stand_ins_for_missing_values_are_left_out():
+    result = Parsed("date,VIX,DGS1\n2021-03-15,0,-99.99\n2021-03-16,-1,0\n")
+    assert (result.values, result.reasons) == ([("DGS1", DAY, 0)], {2: "impossible value"})
+    assert "-1 for VIX in line 3" in result.note
+
+
+@pytest.mark.parametrize(
+    ("days", "cause"),
+    [
+        ([date(2021, 3, 1) + timedelta(weeks=n) for n in range(8)], "one row a week"),
+        ([date(2021, month, 1) for month in range(1, 9)], "one row a month"),
+        ([day - timedelta(days=1) for day in options_days(date(2021, 2, 22), DAY)], "Sundays"),
+    ],
+)
+def test_an_index_under_other_days_than_its_own_is_refused(days, cause):
+    rows = [(day, 20.5) for day in days]
+    assert cause in Parsed(table("Date,Close", rows), "^VIX.csv").error
+    assert len(Parsed(table("Date,My factor", rows)).values) == len(days)
+
+
+def test_the_bond_markets_own_days_still_show_the_date_order():
+    rows = [(f"10/{day:02d}/2021", 0.05) for day in (12, 8, 7, 6, 5)]
+    assert Parsed(table("Date,1 Mo", rows)).series["trade_date"].max() == date(2021, 10, 12)
+
+
 def test_the_flag_does_not_rename_a_known_series():
     assert Parsed("DATE,VVIX\n2021-03-16,90.5\n", series="VIX").values == [("VVIX", DAY, 90.5)]
 
@@ -64,7 +99,7 @@ def test_a_row_counts_as_loaded_if_it_gave_any_value():
 
 
 def test_a_day_with_two_values_gives_neither():
-    rows = "2021-03-11,1\n2021-03-12,1\n2021-03-12,1\n2021-03-15,0\n2021-03-15,3\n"
+    rows = "2021-03-11,1\n2021-03-12,1\n2021-03-12,1\n2021-03-15,2\n2021-03-15,3\n"
     assert [day for _, day, _ in Parsed("date,VIX\n" + rows).values] == [date(2021, 3, 11), date(2021, 3, 12)]
 
 
