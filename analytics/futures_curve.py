@@ -13,14 +13,18 @@ Days = NDArray[np.datetime64]
 _SUSPECT_LOG_GAP = float(np.log(1.5))
 _STEEP_FRONT_DAYS = 60
 _SLOW_BACK_DAYS = 120
+# In March 2020, sound contracts three months apart did.
+_FURTHEST_NEIGHBOUR_DAYS = 70
+# Until 2008 the back of the curve was quarterly, and at times the coming month was not listed.
+_MOST_MONTHS_SKIPPED = 2
 
 
 def mark_suspect_settles(futures: pl.DataFrame) -> pl.DataFrame:
     """Add `is_suspect`, from that day's curve and the contract's past alone.
 
     A settle is suspect if it is implausible in itself, or if it is 1.5 times above or below: both of its
-    neighbours on the curve; its only neighbour, at the far end; or, untraded and far from expiry, both of
-    the contract's last two settles. Rows must be in order of day and expiry.
+    neighbours on the curve; its only neighbour, at the far end and within two months; or, untraded and far
+    from expiry, both of the contract's last two settles. Rows must be in order of day and expiry.
     """
     days, rows = pl.col("days_to_expiry"), futures.with_columns(is_suspect=pl.col("is_implausible"))
     price = pl.when(~pl.col("is_suspect"), days > 0).then(pl.col("settle").log())
@@ -29,9 +33,14 @@ def mark_suspect_settles(futures: pl.DataFrame) -> pl.DataFrame:
     further = on_curve.shift(-1).backward_fill().over("trade_date")
     nearer_days = pl.when(on_curve.is_not_null()).then(days).shift().forward_fill().over("trade_date")
     past = [price.shift(lag).over("expiry_date") for lag in (1, 2)]
+    ends_slow_curve = (
+        further.is_null()
+        & (nearer_days > _STEEP_FRONT_DAYS)
+        & (days - nearer_days <= _FURTHEST_NEIGHBOUR_DAYS)
+    )
     tests = (
         _stands_apart(price, nearer, further),
-        _stands_apart(on_curve, nearer, nearer) & further.is_null() & (nearer_days > _STEEP_FRONT_DAYS),
+        _stands_apart(on_curve, nearer, nearer) & ends_slow_curve,
         _stands_apart(price, *past) & (pl.col("volume") == 0) & (days > _SLOW_BACK_DAYS),
     )
     # One at a time, so that a price found false no longer counts against its neighbours.
@@ -45,10 +54,22 @@ def _stands_apart(price: pl.Expr, one: pl.Expr, other: pl.Expr) -> pl.Expr:
     return above | ((one - price > _SUSPECT_LOG_GAP) & (other - price > _SUSPECT_LOG_GAP))
 
 
-def interpolate_curves(days: Floats, prices: Floats, targets: Floats) -> Floats:
-    """Each row's prices at that row's target maturities, linear in time; NaN beyond its priced points.
+def fill_curves(vix: Floats, days: Floats, prices: Floats, targets: Floats) -> Floats:
+    """`interpolate_curves` over a column for each calendar month, with the VIX at day 0.
 
-    `days` rises along each row, and `prices` is NaN where there is none.
+    A line may skip two months between futures, and one from the VIX, where the curve bends most. Across a
+    wider hole it would be a guess.
+    """
+    anchor = np.where(np.isfinite(prices[:, :2]).any(axis=1), vix, np.nan)
+    curve = np.column_stack([np.zeros(len(vix)), days]), np.column_stack([anchor, prices])
+    return interpolate_curves(*curve, targets, _MOST_MONTHS_SKIPPED)
+
+
+def interpolate_curves(days: Floats, prices: Floats, targets: Floats, most_skipped: float = np.inf) -> Floats:
+    """Each row's prices at that row's target maturities, linear in time.
+
+    `days` rises along each row, and `prices` is NaN where there is none. The result is NaN beyond the priced
+    points, and between two that have over `most_skipped` columns between them.
     """
     priced = np.isfinite(prices)[:, None, :]
     offsets = days[:, None, :] - targets[:, :, None]
@@ -57,7 +78,8 @@ def interpolate_curves(days: Floats, prices: Floats, targets: Floats) -> Floats:
     right = after.argmax(axis=2)
     (d0, d1), (p0, p1) = ([np.take_along_axis(a, i, axis=1) for i in (left, right)] for a in (days, prices))
     weight = np.divide(targets - d0, d1 - d0, out=np.zeros_like(targets), where=d1 != d0)
-    return np.where(before.any(axis=2) & after.any(axis=2), p0 + weight * (p1 - p0), np.nan)
+    is_bridged = before.any(axis=2) & after.any(axis=2) & (right - left - 1 <= most_skipped)
+    return np.where(is_bridged, p0 + weight * (p1 - p0), np.nan)
 
 
 def long_dated_vix(vix: Floats, futures: Floats, lengths: Floats) -> Floats:

@@ -8,8 +8,8 @@ import polars as pl
 from analytics.futures_curve import (
     Days,
     Floats,
+    fill_curves,
     front_weight,
-    interpolate_curves,
     long_dated_vix,
     rolling_returns,
 )
@@ -24,7 +24,7 @@ _LONG_VIX_MONTHS = range(2, 8)
 _MONTHS_AHEAD = 24
 # Before this day some months were never listed. From it on, a month without a row is missing data.
 _EVERY_MONTH_LISTED = date(2008, 4, 21)
-_FILLED = "interpolated in time from its neighbours if it has no price"
+_FILLED = "interpolated in time from its neighbours across one or two months without a price"
 
 TERM_STRUCTURE_DAILY = Table(
     "marts.term_structure_daily",
@@ -154,11 +154,10 @@ def _listed_curve(days: Floats, prices: Floats, is_listed: np.ndarray) -> dict[s
 
 
 def _interpolated_curve(days: Floats, prices: Floats, vix: Floats) -> dict[str, Floats]:
-    curve = np.column_stack([np.zeros(len(vix)), days]), np.column_stack([vix, prices])
-    filled = interpolate_curves(*curve, days[:, : len(_RANKS)])
-    constant = interpolate_curves(*curve, np.tile(np.array(_CONSTANT_MATURITIES, float), (len(vix), 1)))
+    filled = fill_curves(vix, days, prices, days[:, : len(_RANKS)])
+    constant = fill_curves(vix, days, prices, np.tile(np.array(_CONSTANT_MATURITIES, float), (len(vix), 1)))
     longest = _LONG_VIX_MONTHS[-1]
-    lengths = np.diff(curve[0][:, : longest + 1], axis=1)
+    lengths = np.diff(days[:, :longest], axis=1, prepend=0)
     by_month, by_day = (
         long_dated_vix(vix, filled[:, : longest - 1], w) for w in (np.ones_like(lengths), lengths)
     )

@@ -4,7 +4,13 @@ import numpy as np
 import polars as pl
 import pytest
 
-from analytics.futures_curve import front_weight, interpolate_curves, long_dated_vix, mark_suspect_settles
+from analytics.futures_curve import (
+    fill_curves,
+    front_weight,
+    interpolate_curves,
+    long_dated_vix,
+    mark_suspect_settles,
+)
 
 
 def test_interpolation_agrees_with_numpy_row_by_row():
@@ -29,7 +35,7 @@ def test_front_weight_falls_to_zero_on_the_eve_of_settlement():
     assert weights == pytest.approx([19 / 20, 1 / 20, 0])
 
 
-def suspects(*curves, first_expiry=15):
+def suspects(*curves, first_expiry=15, months=range(12)):
     rows = [
         {
             "trade_date": date(2024, 1, 1) + timedelta(days=day),
@@ -42,6 +48,7 @@ def suspects(*curves, first_expiry=15):
         }
         for day, curve in enumerate(curves)
         for rank, settle in enumerate(curve)
+        if rank in months
     ]
     return mark_suspect_settles(pl.DataFrame(rows)).filter("is_suspect")["settle"].to_list()
 
@@ -62,3 +69,23 @@ def test_a_false_settle_is_marked_and_its_neighbours_are_not(curve, expected):
 
 def test_a_lone_contract_is_judged_by_its_past():
     assert suspects([30], [31], [16], [30], [31], first_expiry=250) == [16]
+
+
+def test_a_steep_curve_with_months_left_out_has_no_suspect():
+    curve = [70, 66, 60, 50, 42, 38, 34]
+    assert suspects(curve, months=(2, 6)) == []
+    assert suspects([*curve[:3], 34], months=(2, 3)) == [34]
+
+
+@pytest.mark.parametrize(
+    ("prices", "expected"),
+    [
+        ([None, 22, None, None, 25], [21, 22, 23, 24, 25]),
+        ([None, None, 23, None, 25], [None, None, 23, 24, 25]),
+        ([21, None, None, None, 25], [21, None, None, None, 25]),
+    ],
+)
+def test_a_line_skips_two_months_between_futures_and_one_from_the_vix(prices, expected):
+    days = 30.0 * np.arange(1, 6)[None]
+    filled = fill_curves(np.array([20.0]), days, np.array([prices], float), days)
+    np.testing.assert_allclose(filled[0], np.array(expected, float))

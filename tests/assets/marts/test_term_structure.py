@@ -60,6 +60,12 @@ def test_the_short_term_index_tracks_vxx_less_its_fee(real):
     assert lead == pytest.approx(VXX_FEE - bills, abs=0.001)
 
 
+def test_a_lone_far_contract_gives_no_front_of_the_curve(tmp_path):
+    files = [futures_file(tmp_path, APRIL, 20.0), index_file(tmp_path)]
+    day = Tables(tmp_path / "home", files)["marts.term_structure_daily"].row(0, named=True)
+    assert [day[name] for name in ("f1_filled", "cm_30", "vix_2m", "f3_filled")] == [None] * 3 + [day["f3"]]
+
+
 def test_a_missing_contract_leaves_a_hole_and_shifts_nothing(tmp_path):
     files = [
         futures_file(tmp_path, FEBRUARY, 17.5),
