@@ -83,6 +83,7 @@ def _write_forecast(table: ExhibitWriter, days: pl.DataFrame) -> None:
     with table.attempt(row="Mean realized less implied", column=column) as cells:
         gap = regress(realized - implied, {}, _OVERLAP_LAGS)
         cells.coefficient("Mean realized less implied", column, gap, INTERCEPT)
+    with table.attempt(row="Slope on implied", column=column) as cells:
         fit = regress(realized, {"Slope on implied": implied}, _OVERLAP_LAGS)
         cells.regression(column, fit, labels={INTERCEPT: "Constant"})
 

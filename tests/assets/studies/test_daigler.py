@@ -159,3 +159,13 @@ def test_a_short_sample_gives_numbers_or_reasons(days):
     cells = cells.filter(sample="custom")
     assert (cells["estimate"].is_null() == (cells["status"] != "ok")).all()
     assert not cells.select("exhibit", "variant", "panel", "row_label", "column_label").is_duplicated().any()
+
+
+def test_a_future_that_never_moves_gives_a_mean_and_a_reason_for_the_slope():
+    market = planted_market()
+    still = market["marts.convexity_daily"].with_columns(realized_variance=0.0)
+    cells = run(market | {"marts.convexity_daily": still})["studies.daigler"].filter(variant="cboe")
+    assert cell(cells, "Realized variance", "Mean realized less implied", "Estimate", "all")["status"] == "ok"
+    assert (
+        "does not vary" in cell(cells, "Realized variance", "Slope on implied", "Estimate", "all")["status"]
+    )
