@@ -23,8 +23,3 @@ def first_reason(*reasons: tuple[pl.Expr, str | pl.Expr]) -> pl.Expr:
     """A status: the text beside the first condition that holds, or else ok."""
     texts = (pl.when(holds).then(pl.lit(why) if isinstance(why, str) else why) for holds, why in reasons)
     return pl.coalesce(*texts, pl.lit(c.OK))
-
-
-def daily_values(series: pl.DataFrame, name: str) -> pl.DataFrame:
-    """`trade_date` and `value` of one series of staging.series, on trading days."""
-    return series.filter("is_options_day", series=name).select("trade_date", "value")

@@ -21,10 +21,10 @@ from assets.marts._option_columns import (
     GRIDS,
     NOT_A_CLOSE,
     SIDES,
-    daily_values,
     first_reason,
     variance_family,
 )
+from assets.marts._series import index_closes
 from assets.marts._weekly import weekly
 from assets.model import Inputs, Model, Options
 from assets.schema import Column, Table, flag, number, points, text, variance
@@ -118,8 +118,8 @@ def _from_chains(contracts: pl.DataFrame, method: str) -> pl.DataFrame:
 
 def _from_vin_vif(series: pl.DataFrame, monthly_expiries: pl.DataFrame) -> pl.DataFrame:
     # From then on VIN and VIF refer to weekly expiries, a week apart.
-    series = series.filter(pl.col("trade_date") < WEEKLY_VIX_START, pl.col("value") > 0)
-    vin, vif = (daily_values(series, name).rename({"value": name.lower()}) for name in ("VIN", "VIF"))
+    series = series.filter(pl.col("trade_date") < WEEKLY_VIX_START)
+    vin, vif = (index_closes(series, name, name.lower()) for name in ("VIN", "VIF"))
     rows = vin_vif_forward_variances(vin.join(vif, on="trade_date", how="full", coalesce=True))
     return with_calendar(rows, monthly_expiries).with_columns(
         method=pl.lit("vin_vif"), snapshot=pl.lit("close")

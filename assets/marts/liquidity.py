@@ -7,7 +7,8 @@ import polars as pl
 from analytics.expiries import one_class_per_expiry
 from assets import columns as c
 from assets.marts._chain_contracts import CONTRACT_KEY, with_calendar
-from assets.marts._option_columns import GRIDS, daily_values, first_reason
+from assets.marts._option_columns import GRIDS, first_reason
+from assets.marts._series import daily_values
 from assets.marts._weekly import weekly
 from assets.model import Inputs, Model
 from assets.schema import Column, Table, count, number, points, text, variance
@@ -84,7 +85,7 @@ def _liquidity(inputs: Inputs) -> pl.DataFrame:
     )
     rows = futures.join(_spreads(inputs["marts.convexity_daily"]), on=CONTRACT_KEY, how="full", coalesce=True)
     rows = _with_strips(with_calendar(rows, inputs["staging.monthly_expiries"]), expiries)
-    ted = daily_values(series, "TEDRATE").rename({"value": "ted"}).sort("trade_date")
+    ted = daily_values(series, "TEDRATE").rename({"value": "ted"})
     rows = (
         _with_day_volumes(rows, expiries, series)
         .sort("trade_date")

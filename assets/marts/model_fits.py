@@ -11,6 +11,7 @@ from pydantic import Field, NonNegativeInt
 from analytics.calendars import options_calendar
 from analytics.cev import MODEL_NAMES, Parameters
 from assets import columns as c
+from assets.marts._series import index_closes
 from assets.model import Inputs, Model, Options
 from assets.schema import Table, count, day, flag, number, points, text
 
@@ -60,8 +61,7 @@ class FitOptions(Options):
 
 def vix_closes(inputs: Inputs) -> pl.DataFrame:
     """`trade_date` and `vix` on options trading days, in order."""
-    is_close = (pl.col("series") == "VIX") & pl.col("is_options_day") & (pl.col("value") > 0)
-    return inputs["staging.series"].filter(is_close).select("trade_date", vix="value").sort("trade_date")
+    return index_closes(inputs["staging.series"], "VIX", "vix")
 
 
 def priced_futures(inputs: Inputs) -> pl.DataFrame:

@@ -14,6 +14,7 @@ from analytics.futures_curve import (
     rolling_returns,
 )
 from assets import columns as c
+from assets.marts._series import index_closes
 from assets.marts._weekly import weekly
 from assets.model import Inputs, Model
 from assets.schema import Table, count, number, points
@@ -114,8 +115,7 @@ def _days(futures: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
         .filter("is_priced")
     )
     for name in ("VIX", "SPX"):
-        closes = series.filter("is_options_day", pl.col("series") == name, pl.col("value") > 0)
-        closes = closes.select("trade_date", pl.col("value").alias(name.lower()))
+        closes = index_closes(series, name, name.lower())
         rows = rows.join(closes, on="trade_date", how="left", maintain_order="left")
     return rows
 

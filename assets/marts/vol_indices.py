@@ -4,7 +4,8 @@ import polars as pl
 
 from analytics.vol_index import VOL_INDICES, VolIndex, choose_terms, index_level
 from assets import columns as c
-from assets.marts._option_columns import NOT_A_CLOSE, daily_values, first_reason
+from assets.marts._option_columns import NOT_A_CLOSE, first_reason
+from assets.marts._series import index_closes
 from assets.marts._weekly import weekly
 from assets.model import Inputs, Model
 from assets.schema import Table, day, points, text, variance
@@ -36,7 +37,7 @@ def _vol_indices(inputs: Inputs) -> pl.DataFrame:
 
 def _one_index(index: VolIndex, expiries: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
     chains = expiries.filter(underlying=index.underlying).select("trade_date", "snapshot").unique()
-    published = daily_values(series, index.name).rename({"value": "published"})
+    published = index_closes(series, index.name, "published")
     is_close = pl.col("snapshot") == "close"
     near_status, next_status = pl.col("near_status"), pl.col("next_status")
     return (

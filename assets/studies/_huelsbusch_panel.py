@@ -5,6 +5,7 @@ from datetime import date
 import polars as pl
 from pydantic import Field
 
+from assets.marts._series import index_closes
 from assets.model import Inputs
 from assets.studies._framework import StudyOptions
 
@@ -73,11 +74,7 @@ def contract_days(inputs: Inputs, options: HuelsbuschOptions) -> pl.DataFrame:
     for part in (*_replication(convexity, grid), _liquidity(inputs, grid)):
         rows = rows.join(part, on=_KEY, how="left")
     for name in ("VIX", "VVIX"):
-        index = (
-            inputs["staging.series"]
-            .filter(series=name)
-            .select("trade_date", pl.col("value").alias(name.lower()))
-        )
+        index = index_closes(inputs["staging.series"], name, name.lower())
         rows = rows.join(index, on="trade_date", how="left")
     is_replicated = pl.col("forward_variance").is_not_null()
     return rows.sort(_KEY).with_columns(

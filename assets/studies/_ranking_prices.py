@@ -6,6 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
+from assets.marts._series import index_closes
 from assets.marts.fair_value import ESTIMATORS, priced
 
 INPUTS = (
@@ -98,11 +99,7 @@ def _comparison(
 
 
 def _market_and_model_prices(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
-    spot = (
-        tables["staging.series"]
-        .filter("is_options_day", series="VIX")
-        .select("trade_date", pl.col("value").alias(SPOT))
-    )
+    spot = index_closes(tables["staging.series"], "VIX", SPOT)
     prices = (
         tables["marts.upper_bounds_daily"]
         .filter("is_monthly", pl.col("future") > 0)

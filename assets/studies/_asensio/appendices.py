@@ -10,7 +10,7 @@ from analytics.regression import INTERCEPT, InsufficientData, regress
 from assets.model import Inputs
 from assets.studies._asensio.inputs import VIX_AND_SPX, daily_sample
 from assets.studies._framework import ExhibitWriter, Results
-from assets.studies._framework.series import daily_returns, daily_series, values_on
+from assets.studies._framework.series import daily_closes, daily_returns, values_on
 
 _MONTH, _QUARTER, _YEAR = 21, 63, 252
 _PAPER_YEARS = range(2006, 2013)
@@ -32,8 +32,8 @@ def write_appendices(inputs: Inputs, results: Results) -> None:
 
 def _index_days(inputs: Inputs) -> pl.DataFrame:
     """Both indices with their returns, three-month statistics, and the next month's realized volatility."""
-    vix = daily_returns(daily_series(inputs, "VIX")).rename({"value": "vix", "log_return": "vix_return"})
-    spx = daily_returns(daily_series(inputs, "SPX")).rename({"value": "spx", "log_return": "spx_return"})
+    vix = daily_returns(daily_closes(inputs, "VIX")).rename({"value": "vix", "log_return": "vix_return"})
+    spx = daily_returns(daily_closes(inputs, "SPX")).rename({"value": "spx", "log_return": "spx_return"})
     next_month = (pl.col("spx_return") ** 2).rolling_mean(_MONTH).shift(-_MONTH)
     spx = spx.with_columns(realized=100 * (_YEAR * next_month.clip(0)).sqrt())
     return (
@@ -137,7 +137,7 @@ def _plot_dollar(inputs: Inputs, results: Results) -> None:
     growth = (1 + days["short_term_return"].slice(1).to_numpy()).cumprod()
     results.plot("Figure 9", "Short-term futures index", days["trade_date"], [1.0, *growth])
     for label, name in (("S&P 500", "SPX"), ("VXX", "VXX")):
-        prices = values_on(daily_series(inputs, name), days["trade_date"]).to_numpy()
+        prices = values_on(daily_closes(inputs, name), days["trade_date"]).to_numpy()
         results.plot("Figure 9", label, days["trade_date"], prices / prices[0])
 
 

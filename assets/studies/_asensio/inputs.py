@@ -9,7 +9,7 @@ from pydantic import Field
 
 from assets.model import Inputs
 from assets.studies._framework import Sample, StudyOptions
-from assets.studies._framework.series import daily_series, values_on
+from assets.studies._framework.series import daily_closes, values_on
 
 PERIOD = (date(2006, 1, 4), date(2012, 2, 1))
 # The paper gives months; these Wednesdays give its counts of 104, 66 and 148 weeks.
@@ -54,7 +54,7 @@ def weeks_with_outcomes(inputs: Inputs, sample: Sample) -> pl.DataFrame:
     """
     weeks = sample.cut(inputs["marts.term_structure_weekly"])
     weeks = weeks.drop_nulls(["vix", "f1_filled"]).sort("trade_date")
-    vix, today = daily_series(inputs, "VIX"), pl.col("trade_date")
+    vix, today = daily_closes(inputs, "VIX"), pl.col("trade_date")
     later = {}
     for j in range(1, LONGEST_TENOR + 1):
         later[f"vix_after_{j}"] = today.dt.offset_by(f"{j}mo")

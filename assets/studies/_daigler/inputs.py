@@ -10,7 +10,7 @@ from analytics.lee_mykland import jump_statistics, jump_threshold
 from analytics.regression import InsufficientData
 from assets.model import Inputs
 from assets.studies._framework import Sample, StudyOptions
-from assets.studies._framework.series import daily_returns, daily_series
+from assets.studies._framework.series import daily_closes, daily_returns
 
 PERIOD = (date(2008, 8, 25), date(2011, 12, 30))
 VIN_VIF = "vin_vif"
@@ -35,7 +35,7 @@ class DaiglerOptions(StudyOptions):
 
 def vix_jumps(inputs: Inputs, sample: Sample, options: DaiglerOptions) -> pl.DataFrame:
     """The testable days of the VIX, with `statistic`, `threshold` and `is_jump`; none if too few."""
-    vix = daily_returns(daily_series(inputs, "VIX"))
+    vix = daily_returns(daily_closes(inputs, "VIX"))
     statistics = jump_statistics(vix["log_return"].to_numpy(), options.jump_window)
     days = sample.cut(vix.with_columns(statistic=statistics)).filter(pl.col("statistic").is_finite())
     try:
@@ -94,7 +94,7 @@ def _market(inputs: Inputs, options: DaiglerOptions) -> pl.DataFrame:
     past_variance = pl.col("log_return").rolling_var_by(
         "trade_date", f"{days}d", min_samples=days // 2, closed="both"
     )
-    spx = daily_returns(daily_series(inputs, "SPX")).drop_nulls("log_return")
+    spx = daily_returns(daily_closes(inputs, "SPX")).drop_nulls("log_return")
     spx = spx.select("trade_date", spx_variance=_TRADING_DAYS_A_YEAR * past_variance)
-    vix = daily_series(inputs, "VIX").rename({"value": "vix"})
+    vix = daily_closes(inputs, "VIX").rename({"value": "vix"})
     return vix.join(spx, on="trade_date", how="full", coalesce=True)

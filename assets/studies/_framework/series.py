@@ -1,7 +1,10 @@
 """Daily series as the studies read them."""
 
+import numpy as np
 import polars as pl
 
+from analytics.calendars import options_calendar
+from assets.marts._series import daily_values, index_closes
 from assets.model import Inputs
 
 # A value stands in for the days after it only across a long weekend, never across a gap in the files.
@@ -10,8 +13,12 @@ _STALE_AFTER = "4d"
 
 def daily_series(inputs: Inputs, name: str) -> pl.DataFrame:
     """`trade_date` and `value` of a series in staging.series, on trading days, in order."""
-    rows = inputs["staging.series"].filter(pl.col("series") == name, "is_options_day")
-    return rows.select("trade_date", "value").drop_nulls().sort("trade_date")
+    return daily_values(inputs["staging.series"], name)
+
+
+def daily_closes(inputs: Inputs, name: str) -> pl.DataFrame:
+    """The same for an index or a price, of which only a positive value is a close."""
+    return index_closes(inputs["staging.series"], name)
 
 
 def values_on(series: pl.DataFrame, days: pl.Series) -> pl.Series:
@@ -23,7 +30,7 @@ def values_on(series: pl.DataFrame, days: pl.Series) -> pl.Series:
 
 
 def daily_returns(series: pl.DataFrame) -> pl.DataFrame:
-    """The series with `log_return`, which is NULL after a gap of more than a week."""
-    follows = pl.col("trade_date").diff().dt.total_days() <= 7
-    level = pl.when(pl.col("value") > 0).then("value")
-    return series.with_columns(log_return=pl.when(follows).then(level.log().diff()))
+    """The closes with `log_return`. It may span one missing day; over more it would pass for a wild one."""
+    day_number = np.busday_count("2000-01-01", series["trade_date"].to_numpy(), busdaycal=options_calendar())
+    follows = pl.Series(day_number).diff() <= 2
+    return series.with_columns(log_return=pl.when(follows).then(pl.col("value").log().diff()))

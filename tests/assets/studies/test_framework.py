@@ -54,6 +54,13 @@ def test_every_model_of_the_studies_but_the_scoreboard_is_found():
     )
 
 
+def test_a_daily_return_spans_a_closure_or_one_missing_day_but_no_more():
+    # The exchange was shut from 11 to 14 September 2001.
+    days = [date(2001, 9, day) for day in (10, 17, 19, 24, 25)]
+    returns = daily_returns(pl.DataFrame({"trade_date": days, "value": [1.0, 2, 4, 8, 16]}))["log_return"]
+    assert returns.exp().to_list() == pytest.approx([None, 2, 2, None, 2])
+
+
 def test_a_value_carries_over_a_weekend_but_not_over_a_gap_or_past_the_end():
     series = pl.DataFrame({"trade_date": [date(2021, 1, 8), date(2021, 2, 1)], "value": [1.0, 2.0]})
     days = [date(2021, 2, 1), date(2021, 1, 10), date(2021, 1, 20), date(2021, 2, 2), date(2021, 1, 7), None]

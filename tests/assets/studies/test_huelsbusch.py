@@ -99,7 +99,9 @@ def marts():
         ),
         "marts.liquidity_daily": contracts.join(daily, on="trade_date"),
         "marts.option_smiles_daily": planted_smiles(contracts, generator),
-        "staging.series": daily.unpivot(["VIX", "VVIX"], index="trade_date", variable_name="series"),
+        "staging.series": daily.unpivot(
+            ["VIX", "VVIX"], index="trade_date", variable_name="series"
+        ).with_columns(is_options_day=True),
     }
 
 
