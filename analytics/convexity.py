@@ -6,8 +6,8 @@ from datetime import date, timedelta
 import polars as pl
 
 from analytics import calendars
-from analytics.expiries import MINUTES_PER_DAY
-from analytics.vol_index import total_variance_at
+from analytics.expiries import MINUTES_PER_DAY, OPEN_TO_CLOSE_MINUTES
+from analytics.vol_index import index_level, total_variance_at
 
 _VIX_DAYS = 30
 _VIX_MINUTES = _VIX_DAYS * MINUTES_PER_DAY
@@ -80,7 +80,7 @@ def _with_total_variance(
 
 
 def vin_vif_forward_variances(days: pl.DataFrame) -> pl.DataFrame:
-    """Add `expiry_date` and `forward_variance` to rows with `trade_date`, `vin` and `vif`.
+    """Add `expiry_date`, `forward_variance` and `implied_vix` to rows with `trade_date`, `vin` and `vif`.
 
     Daigler, Dupoyet and Patterson (2014), equations 8 to 10. VIN's expiry is the first monthly one at least
     five days away, n₁ days after the future's; VIF's is the next, 30 + n₂ days after. Both volatilities are
@@ -98,7 +98,19 @@ def vin_vif_forward_variances(days: pl.DataFrame) -> pl.DataFrame:
     adjusted_vin, adjusted_vif = vin - n1 * slope, vin + (_VIX_DAYS - n1) * slope
     wait = (expiry - pl.col("trade_date")).dt.total_days()
     forward_variance = ((wait + _VIX_DAYS) * adjusted_vif**2 - wait * adjusted_vin**2) / _VIX_DAYS
-    return rows.select(*days.columns, expiry, forward_variance=forward_variance)
+    terms = rows.with_columns(
+        near_minutes=_minutes_to("vin_expiry"),
+        near_variance=vin**2,
+        next_minutes=_minutes_to("vif_expiry"),
+        next_variance=vif**2,
+    )
+    return terms.select(
+        *days.columns, expiry, forward_variance=forward_variance, implied_vix=index_level(_VIX_DAYS)
+    )
+
+
+def _minutes_to(expiry: str) -> pl.Expr:
+    return (pl.col(expiry) - pl.col("trade_date")).dt.total_minutes() - OPEN_TO_CLOSE_MINUTES
 
 
 def _vin_vif_expiries(days: pl.Series) -> pl.DataFrame:

@@ -8,6 +8,8 @@ from analytics import calendars
 
 MINUTES_PER_DAY = 1440
 MINUTES_PER_YEAR = 365 * MINUTES_PER_DAY
+#: From 09:30, when monthly contracts settle, to 16:15, when a closing chain is valued.
+OPEN_TO_CLOSE_MINUTES = 405
 
 _PM_SETTLED_ROOTS = ["SPXW", "SPXPM", "SPXQ"]
 _FRIDAY = 4

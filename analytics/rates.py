@@ -6,10 +6,11 @@ from functools import cache
 import numpy as np
 import polars as pl
 
+PLAUSIBLE_RATES = (-0.05, 0.25)
+
 _MIN_PARITY_STRIKES = 3
 # Deeper options have stale quotes more often than they add precision.
 _PARITY_REACH = 0.25
-_PLAUSIBLE_RATES = (-0.05, 0.25)
 _SMALLEST_SPREAD = 0.05
 
 
@@ -62,6 +63,6 @@ def parity_rates(pairs: pl.DataFrame) -> pl.DataFrame:
         rate=-(-pl.col("product") / pl.col("scatter")).log() / years,
         # Expiries beyond a year are precise, but about a rate that matters less here.
         weight=pl.col("scatter") * pl.min_horizontal(years, 1 / years) ** 2,
-    ).filter(pl.col("strikes") >= _MIN_PARITY_STRIKES, pl.col("rate").is_between(*_PLAUSIBLE_RATES))
+    ).filter(pl.col("strikes") >= _MIN_PARITY_STRIKES, pl.col("rate").is_between(*PLAUSIBLE_RATES))
     median = pl.col("rate").filter(weight.cum_sum() >= weight.sum() / 2).first()
     return fits.sort("rate", "strip").group_by("trade_date").agg(median)

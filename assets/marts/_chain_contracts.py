@@ -63,9 +63,17 @@ def with_spx_strips(contracts: pl.DataFrame, expiries: pl.DataFrame, fridays_for
     sound = spx.filter(status=c.OK).with_columns(minutes="minutes_to_expiry")
     # A weekly future settles on a weekly SPX expiry, which monthly ones would only approximate.
     uses_fridays = ~pl.col("is_monthly") | fridays_for_all
-    return pl.concat(
-        forward_variances(contracts.filter(which), one_class_per_expiry(sound.filter(curve)), _VARIANCES)
-        for which, curve in ((uses_fridays, "is_end_of_week"), (~uses_fridays, "is_monthly"))
+    by_month = _valued(contracts.filter(~uses_fridays), sound.filter("is_monthly"), "monthly")
+    by_month = by_month.drop_nulls("spx_expiries")
+    # In a five-week month the front future outlives its monthly SPX expiry, and only weekly ones are left.
+    rest = contracts.join(by_month, on=CONTRACT_KEY, how="anti")
+    return pl.concat([by_month, _valued(rest, sound.filter("is_end_of_week"), "fridays")])
+
+
+def _valued(contracts: pl.DataFrame, strips: pl.DataFrame, label: str) -> pl.DataFrame:
+    rows = forward_variances(contracts, one_class_per_expiry(strips), _VARIANCES)
+    return rows.with_columns(
+        spx_expiries=pl.when(pl.col("forward_variance_cboe").is_not_null()).then(pl.lit(label))
     )
 
 

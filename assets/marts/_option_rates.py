@@ -3,13 +3,15 @@
 import numpy as np
 import polars as pl
 
-from analytics.rates import parity_rates, spline_rates
+from analytics.rates import PLAUSIBLE_RATES, parity_rates, spline_rates
 from assets.marts._strip_layout import StripLayout
+
+_LONGEST_BILL_DAYS = 365
 
 
 def with_rates(strips: pl.DataFrame, layout: StripLayout, curve: pl.DataFrame) -> pl.DataFrame:
     """Add `rate`, `rate_source` and `rate_age_days` to the layout's strips, given `strip` and `years`."""
-    curve = curve.drop_nulls("bond_yield").sort("trade_date", "tenor_days")
+    curve = _usable(curve).sort("trade_date", "tenor_days")
     curve_days = curve.select(curve_date=pl.col("trade_date").unique(maintain_order=True))
     dated = (
         strips.sort("trade_date")
@@ -28,6 +30,12 @@ def with_rates(strips: pl.DataFrame, layout: StripLayout, curve: pl.DataFrame) -
         .then(pl.lit("parity")),
         rate_age_days=(pl.col("trade_date") - pl.col("curve_date")).dt.total_days(),
     )
+
+
+def _usable(curve: pl.DataFrame) -> pl.DataFrame:
+    """Without placeholders for missing yields, and without days whose yields are all of long bonds."""
+    yields = curve.filter(pl.col("bond_yield").is_between(*PLAUSIBLE_RATES))
+    return yields.filter(pl.col("tenor_days").min().over("trade_date") <= _LONGEST_BILL_DAYS)
 
 
 def _treasury_rates(dated: pl.DataFrame, curve: pl.DataFrame) -> pl.Series:

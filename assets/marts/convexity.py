@@ -65,11 +65,21 @@ TABLE = Table(
         *(column for grid, where in GRIDS.items() for column in _price_columns(grid, where)),
         *variance_family("forward_variance", "The expected squared VIX at the future's settlement"),
         *variance_family("convexity_correction", "The variance of the future's settlement, from VIX options"),
+        text(
+            "spx_expiries",
+            "The SPX expiries used. monthly; or fridays, for a weekly future, on request, or where the "
+            "monthly ones do not reach.",
+        ),
         flag("is_extrapolated", "True if the future settles before the first SPX expiry used."),
         number(
             "spx_gap_days",
             "The furthest that the settlement, or the day 30 days later, lies from an SPX expiry used.",
             "calendar days",
+        ),
+        points(
+            "vin_vif_difference",
+            "vin_vif only: the VIX that VIN and VIF give, less the published close. "
+            "Far from 0, they are stale.",
         ),
         variance(
             "realized_variance", "The sum of the future's squared daily changes from the day to its expiry."
@@ -82,7 +92,7 @@ TABLE = Table(
 class ConvexityOptions(Options):
     spx_expiries: Literal["monthly", "fridays"] = Field(
         "monthly",
-        description="The SPX expiries that value monthly futures. Weekly futures always use Fridays.",
+        description="The SPX expiries that value monthly futures first. Weekly futures always use Fridays.",
     )
 
 
@@ -121,8 +131,11 @@ def _from_vin_vif(series: pl.DataFrame, monthly_expiries: pl.DataFrame) -> pl.Da
     series = series.filter(pl.col("trade_date") < WEEKLY_VIX_START)
     vin, vif = (index_closes(series, name, name.lower()) for name in ("VIN", "VIF"))
     rows = vin_vif_forward_variances(vin.join(vif, on="trade_date", how="full", coalesce=True))
+    rows = rows.join(index_closes(series, "VIX", "vix"), on="trade_date", how="left")
     return with_calendar(rows, monthly_expiries).with_columns(
-        method=pl.lit("vin_vif"), snapshot=pl.lit("close")
+        method=pl.lit("vin_vif"),
+        snapshot=pl.lit("close"),
+        vin_vif_difference=pl.col("implied_vix") - pl.col("vix"),
     )
 
 

@@ -57,9 +57,9 @@ TABLE = Table(
         count("spx_option_volume", "The day's volume of all SPX options.", "contracts"),
         text(
             "spx_option_volume_source",
-            "chain: the sum over the chain; series: SPX_OPTION_VOLUME, for want of that.",
+            "chain: the sum over the closing chain; series: SPX_OPTION_VOLUME, for want of that.",
         ),
-        count("vix_option_volume", "The day's volume of all VIX options in the chain.", "contracts"),
+        count("vix_option_volume", "The day's volume of all VIX options in the closing chain.", "contracts"),
         number(
             "ted",
             f"The TED spread, at most {_TED_CARRIED.days} days old. The series ended in 2022.",
@@ -155,7 +155,8 @@ def _with_strips(rows: pl.DataFrame, expiries: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_day_volumes(rows: pl.DataFrame, expiries: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
-    volume = pl.col("volume")
+    # A chain saved during the session has only part of the day's volume.
+    volume = pl.when(snapshot="close").then("volume")
     for prefix in ("spx", "vix"):
         totals = (
             expiries.filter(underlying=prefix.upper())

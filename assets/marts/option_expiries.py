@@ -40,7 +40,11 @@ EXPIRIES = Table(
             "rate_source", "treasury: the latest yield curve; parity: implied by the quotes, for want of one."
         ),
         count("rate_age_days", "Time since the day of that yield curve.", "calendar days"),
-        points("forward", "The forward by put-call parity, at the strike where call and put are closest."),
+        points(
+            "forward",
+            "The forward by put-call parity, at the strike where call and put are closest. "
+            "Unless status is ok, it may rest on one stale pair.",
+        ),
         points("k0", "The highest strike at or below the forward with both a call and a put quote."),
         count("strikes_listed", "Strikes in the chain."),
         count("strikes_used", "Strikes in Cboe's sum: outward from k0, up to two zero bids in a row."),

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from analytics.expiries import MINUTES_PER_DAY, one_class_per_expiry
+from analytics.expiries import MINUTES_PER_DAY, OPEN_TO_CLOSE_MINUTES, one_class_per_expiry
 from analytics.upper_bound import VarianceCurves, interpolated_bound, rule_bound
 from assets import columns as c
 from assets.marts._weekly import weekly
@@ -12,8 +12,7 @@ from assets.schema import Table, points, text
 
 _KEY = ["trade_date", "expiry_date"]
 _INDEX_DAYS = {"VIX9D": 9, "VIX": 30, "VIX3M": 93, "VIX6M": 184}
-# A closing chain is valued at 16:15, and the future settles at 09:30.
-_OPEN_TO_CLOSE_DAYS = 405 / MINUTES_PER_DAY
+_OPEN_TO_CLOSE_DAYS = OPEN_TO_CLOSE_MINUTES / MINUTES_PER_DAY
 #: In order of preference; each has a column `upper_bound_<source>`.
 SOURCES = ("chains", "vin_vif", "indices")
 

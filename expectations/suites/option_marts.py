@@ -217,6 +217,23 @@ _CONVEXITY = (
     ),
     warn(
         between(
+            "front_future_has_its_spx_expiries",
+            "Both ends of the front future's 30 days are within a week of an SPX expiry used.",
+            pl.when(contract_rank=1).then("spx_gap_days"),
+            high=7,
+        )
+    ),
+    warn(
+        between(
+            "vin_and_vif_give_the_vix",
+            "VIN and VIF give back the published VIX within a point, as stale ones would not.",
+            pl.col("vin_vif_difference"),
+            -1,
+            1,
+        )
+    ),
+    warn(
+        between(
             "parity_future_is_near_future",
             "The future implied by closing VIX options is within 10% of its settlement.",
             pl.when(snapshot="close").then(pl.col("parity_future") / pl.col("future")),

@@ -111,9 +111,23 @@ def test_only_the_days_before_the_first_expiry_are_extrapolated():
     front = one(rows, contract_rank=1)
     assert (front["is_extrapolated"], front["upper_bound_smile"]) == (True, pytest.approx(20))
     assert one(rows, contract_rank=9)["status"].startswith("no usable SPX expiries")
-    without_july = quotes_of(day).filter(pl.col("expiry_date") != date(2024, 7, 19))
+    without_july = quotes_of(day).filter(pl.col("expiry_date") != date(2024, 7, 19), pl.col("root") != "SPXW")
     assert (
         one(build(inputs_of(without_july))[CONVEXITY], method="cboe", contract_rank=1)["upper_bound"] is None
+    )
+
+
+@pytest.mark.parametrize(
+    ("day", "roots"),
+    [(date(2024, 5, 20), ["SPX", "SPXW"]), (date(2024, 5, 16), ["SPXW"])],
+    ids=["the monthly expiry has passed", "the chain has weekly options only"],
+)
+def test_fridays_value_a_future_that_monthly_expiries_do_not_reach(day, roots):
+    rows = build(inputs_of(quotes_of(day).filter(pl.col("root").is_in(roots))))[CONVEXITY]
+    front = one(rows, method="cboe", expiry_date=MAY)
+    assert (front["spx_expiries"], front["upper_bound_smile"]) == ("fridays", pytest.approx(20))
+    assert one(rows, method="cboe", expiry_date=JULY)["spx_expiries"] == (
+        "monthly" if "SPX" in roots else None
     )
 
 
@@ -172,6 +186,8 @@ def test_an_intraday_chain_is_not_compared_with_closing_prices():
     assert row["model_free_future"] > 0
     for name in ("implied_convexity", "model_free_error", "violates_upper_bound", "is_above_bound_ask"):
         assert row[name] is row[f"{name}_smile"] is None
+    liquidity = one(marts[LIQUIDITY], expiry_date=MAY)
+    assert (liquidity["spx_option_volume"], liquidity["vix_option_volume"]) == (None, None)
     vix = one(marts[INDICES], index_name="VIX")
     assert (vix["computed"], vix["difference"]) == (pytest.approx(20, abs=0.1), None)
 
@@ -205,6 +221,13 @@ def test_vin_vif_by_hand(day, expiry, adjusted_vin, adjusted_vif):
         pytest.approx(squared / 1e4),
         "ok",
     )
+
+
+def test_vin_and_vif_are_set_against_the_published_vix():
+    near, far = (years_to(date(2010, 5, 3), date(2010, *day), "SPX") for day in ((5, 21), (6, 18)))
+    vix = np.sqrt(np.interp(30 / 365, [near, far], [near * 20**2, far * 27**2]) * 365 / 30)
+    row = one(free_files_only(date(2010, 5, 3), VIN=20, VIF=27, VIX=30)[CONVEXITY], method="vin_vif")
+    assert row["vin_vif_difference"] == pytest.approx(vix - 30)
 
 
 def test_vin_vif_needs_both_and_ends_with_the_monthly_vix():

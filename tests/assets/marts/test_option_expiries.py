@@ -74,6 +74,13 @@ def test_the_latest_known_curve_is_used_with_its_age():
     assert (row["rate"], row["rate_source"], row["rate_age_days"]) == (pytest.approx(0.02), "treasury", 40)
 
 
+@pytest.mark.parametrize("change", [{"bond_yield": -9.99}, {"tenor_days": pl.col("tenor_days") + 3650}])
+def test_placeholders_and_long_bonds_alone_make_no_curve(change):
+    curve = pl.concat([curve_of(DAY - timedelta(1), 0.02), curve_of(DAY, 0.05).with_columns(**change)])
+    row = one(build(inputs_of(strip(DAY, "SPX", JUNE, 0.2), curve=curve))[EXPIRIES], root="SPX")
+    assert (row["rate"], row["rate_age_days"]) == (pytest.approx(0.02), 1)
+
+
 def test_without_yields_the_rate_comes_from_parity_in_spite_of_a_stale_expiry():
     is_stale = (pl.col("expiry_date") == JUNE) & (pl.col("option_type") == "C")
     quotes = quotes_of().with_columns(pl.col("bid", "ask") * pl.when(is_stale).then(0.98).otherwise(1))

@@ -59,6 +59,8 @@ FAULTS = {
         "ok_rows_are_complete": ("status", pl.lit("ok")),
         "bounds_are_in_order": ("bound_bid", 50),
         "forward_variance_is_positive": ("forward_variance", -0.01),
+        "front_future_has_its_spx_expiries": ("spx_gap_days", 30),
+        "vin_and_vif_give_the_vix": ("vin_vif_difference", -5),
         "parity_future_is_near_future": ("parity_future", 5),
     },
     LIQUIDITY: {
