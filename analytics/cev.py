@@ -48,6 +48,23 @@ def futures_price(
     return v - (mean - v) * np.expm1(-speed * tau)
 
 
+def least_squares_drift(
+    closes: ArrayLike, first: NDArray[np.intp], last: NDArray[np.intp]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """β and the long-run mean of each window closes[first : last + 1], by regressing the change on the level.
+
+    This solves the two moments of the drift, E[ε] = E[εV] = 0, and no others. NaN unless β > 0.
+    """
+    values = np.asarray(closes, dtype=float)
+    level, change = values[:-1], np.diff(values)
+    running = np.pad(np.cumsum([level, change, level * level, level * change], axis=1), ((0, 0), (1, 0)))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        x, y, xx, xy = (running[:, last] - running[:, first]) / (last - first)
+        decay = (x * y - xy) / (xx - x * x)
+    decay = np.where(decay > 0, decay, np.nan)
+    return decay / TIME_STEP, x + y / decay
+
+
 def absolute_normal_moment(power: float) -> float:
     """m(p) = E|Z|^p = 2^(p/2) Γ((p + 1)/2) / Γ(1/2), for a standard normal Z."""
     return 2 ** (power / 2) * math.gamma((power + 1) / 2) / math.gamma(1 / 2)

@@ -37,6 +37,13 @@ _EXHIBITS = (
         "the differences persist; the Driscoll-Kraay ones reach over 63 trading days.",
     ),
     Exhibit(
+        "Least-squares drift",
+        "The same errors, with the drift fitted by least squares",
+        "Our addition, as Table III. The price depends on the drift alone, and here that comes from its own "
+        "two moments on the same windows. The gap to Table III is what the other ten moments do. The spot "
+        "VIX is the price without any drift.",
+    ),
+    Exhibit(
         "Headlines",
         "The range of Table III's means over its maturities",
         "MSPE and MAPE are in percent, bp in hundredths of a point. Largest means furthest from zero.",

@@ -1,6 +1,7 @@
 """The out-of-sample errors: Tables III and IV, Figures 4 to 6, and the figures that the text quotes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -13,6 +14,7 @@ from analytics.cev import MODEL_NAMES
 from analytics.long_run_covariance import driscoll_kraay
 from analytics.regression import InsufficientData, Regression, regress
 from assets.model import Inputs
+from assets.studies._dupoyet.least_squares import YARDSTICKS, reprice
 from assets.studies._dupoyet.market import mean_by
 from assets.studies._dupoyet.settings import PRICING_PERIOD, narrowed
 from assets.studies._framework import ExhibitWriter, Results
@@ -32,6 +34,7 @@ _Parts = dict[tuple[str, ...], pl.DataFrame]
 def write_pricing(inputs: Inputs, rows: pl.DataFrame, results: Results) -> None:
     """`rows` are the sample's contracts and days."""
     priced = _priced_by_all(inputs["marts.model_prices_daily"], rows)
+    repriced = reprice(inputs, priced)
     exhibit = partial(results.exhibit, needs=NEEDS_PRICES, period=narrowed(results.sample, PRICING_PERIOD))
     for price in ("close", "settle"):
         errors = _errors(priced, price)
@@ -40,6 +43,9 @@ def write_pricing(inputs: Inputs, rows: pl.DataFrame, results: Results) -> None:
             with exhibit("Table III", variant=price, panel=panel) as table:
                 table.uses(errors)
                 _write_by_maturity(table, parts, measures)
+            with exhibit("Least-squares drift", variant=price, panel=panel) as table:
+                plain = _by_model_and_bucket(table.uses(_errors(repriced, price)), YARDSTICKS)
+                _write_by_maturity(table, plain, measures, YARDSTICKS)
         with exhibit("Headlines", variant=price) as table:
             table.uses(errors)
             _write_headlines(table, parts)
@@ -76,9 +82,9 @@ def _errors(priced: pl.DataFrame, price: str) -> pl.DataFrame:
     )
 
 
-def _by_model_and_bucket(errors: pl.DataFrame) -> _Parts:
+def _by_model_and_bucket(errors: pl.DataFrame, models: Sequence[str] = MODEL_NAMES) -> _Parts:
     whole = {(*key, "all"): rows for key, rows in errors.partition_by("model", as_dict=True).items()}
-    empty = dict.fromkeys(product(MODEL_NAMES, [*_BUCKETS, "all"]), errors.clear())
+    empty = dict.fromkeys(product(models, [*_BUCKETS, "all"]), errors.clear())
     return {**empty, **whole, **errors.partition_by("model", "bucket", as_dict=True)}
 
 
@@ -92,8 +98,10 @@ def _covariance_of_sums(scores: NDArray[np.float64], days: pl.Series) -> NDArray
     return driscoll_kraay(scores, days.to_physical().to_numpy(), min(_MEMORY_DAYS, days.n_unique() // 4))
 
 
-def _write_by_maturity(table: ExhibitWriter, parts: _Parts, measures: tuple[str, str]) -> None:
-    for measure, bucket, model in product(measures, [*_BUCKETS, "all"], MODEL_NAMES):
+def _write_by_maturity(
+    table: ExhibitWriter, parts: _Parts, measures: tuple[str, str], models: Sequence[str] = MODEL_NAMES
+) -> None:
+    for measure, bucket, model in product(measures, [*_BUCKETS, "all"], models):
         with table.attempt(row=f"{measure}, {bucket}", column=model) as cell:
             rows = _enough(parts[model, bucket])
             values, n = rows[measure].to_numpy(), rows.height

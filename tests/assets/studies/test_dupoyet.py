@@ -101,6 +101,22 @@ def test_errors_are_market_less_model_over_model_on_days_that_all_models_price()
     assert points.filter(figure="Figure 6", series="CIRJ", x=7)["y"].item() == pytest.approx(2)
 
 
+def test_least_squares_prices_agree_with_a_plain_regression_on_each_window(plain):
+    closes = market()["staging.series"]["value"].to_numpy()
+    rows = clean_build()[PRICES].filter((pl.col("status") == "ok").all().over("trade_date"), model="CEV")
+    errors = []
+    for day, days, future in rows.select("trade_date", "days_to_expiry", "future").iter_rows():
+        today = DAYS.index(day)
+        window = closes[today - 504 : today]
+        slope, intercept = np.polyfit(window[:-1], np.diff(window), 1)
+        mean = -intercept / slope
+        errors.append(future / (mean + (closes[today] - mean) * np.exp(slope * 252 * days / 365)) - 1)
+    found = cell(plain[0], "Least-squares drift", "MAPE, all", "least squares", variant="settle")
+    assert (found["estimate"], found["n_obs"]) == (pytest.approx(100 * np.abs(errors).mean()), len(errors))
+    spot = cell(plain[0], "Least-squares drift", "signed bp, all", "spot VIX", variant="settle")
+    assert spot["estimate"] == pytest.approx(100 * (rows["future"] - rows["vix"]).mean())
+
+
 def test_regression_recovers_planted_effects():
     future, vix = pl.col("future"), pl.col("vix")
     planted = 1 + 2 * (pl.col("days_to_expiry") / 365).sqrt() - 3 * future.log()
