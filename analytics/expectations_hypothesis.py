@@ -50,10 +50,11 @@ def fit_expectations(realized: Floats, spread: Floats, lags: int) -> Expectation
     )
 
 
-def calendar_legs(futures: Floats, vix_at_expiry: Floats) -> tuple[Floats, Floats]:
+def calendar_legs(futures: Floats, vix_at_expiry: Floats, in_logs: bool = True) -> tuple[Floats, Floats]:
     """The mean of ln(F(j) / VIX at F(j)'s expiry) over the first two columns, and over all (eq. 15, 16).
 
     Each is the return to selling that strip. The first less the second is the trade of equation 17.
+    Logs flatter a seller, whose gain is the plain 1 − VIX/F that `in_logs=False` gives.
     """
-    premium = np.log(futures / vix_at_expiry)
+    premium = np.log(futures / vix_at_expiry) if in_logs else 1 - vix_at_expiry / futures
     return premium[:, :_SHORT_LEG_MONTHS].mean(axis=1), premium.mean(axis=1)

@@ -46,6 +46,12 @@ _EXHIBITS = (
         "each expiry, before costs. Positive is the percent of weeks. Newey-West errors over seven months.",
     ),
     Exhibit(
+        "Calendar trade in money",
+        "The same trade's gain, in percent of the futures' price",
+        "Our addition: 1 − VIX/F in place of ln(F/VIX), which overstates a seller's gains and understates "
+        "the losses.",
+    ),
+    Exhibit(
         "Table 7",
         "Weekly changes in the calendar trade's profit, on factors",
         "Log changes of open interest, hedge fund value and gold; differences of the risk reversal and of "

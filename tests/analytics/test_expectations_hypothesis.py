@@ -71,3 +71,8 @@ def test_calendar_legs_by_hand():
     premium = np.array([[0.10, 0.06, 0.03, 0.02, 0, 0, 0]])
     short, long = calendar_legs(20 * np.exp(premium), np.full((1, 7), 20))
     assert (short[0], long[0]) == pytest.approx((0.08, 0.03))
+
+
+def test_in_money_a_seller_loses_more_from_a_doubling_than_a_halving_gains():
+    short, long = calendar_legs(np.array([[20.0, 20, 25]]), np.array([[40.0, 10, 20]]), in_logs=False)
+    assert (short.item(), long.item()) == pytest.approx(((-1 + 0.5) / 2, (-1 + 0.5 + 0.2) / 3))

@@ -35,15 +35,11 @@ class _Factor:
 
 
 def write_strategy(inputs: Inputs, weeks: pl.DataFrame, options: AsensioOptions, results: Results) -> None:
-    short, long = calendar_legs(
-        by_month(weeks, "f{}_filled", LONGEST_TENOR), by_month(weeks, "vix_at_{}", LONGEST_TENOR)
-    )
-    trades = weeks.select("trade_date", "total_open_interest").with_columns(
-        short=short, long=long, profit=short - long
-    )
-    trades = trades.filter(pl.col("profit").is_finite())
+    trades = _trades(weeks, in_logs=True)
     with results.exhibit("Calendar trade", needs=FUTURES_AND_VIX) as table:
         _write_profits(table, table.uses(trades))
+    with results.exhibit("Calendar trade in money", needs=FUTURES_AND_VIX) as table:
+        _write_profits(table, table.uses(_trades(weeks, in_logs=False)))
     results.plot("Calendar trade", _LEGS["profit"], trades["trade_date"], 100 * trades["profit"])
     periods = {"Full sample": results.sample}
     if results.sample.name == "paper":
@@ -56,6 +52,16 @@ def write_strategy(inputs: Inputs, weeks: pl.DataFrame, options: AsensioOptions,
                 "Table 7", needs=_NEEDS, variant=variant, panel=panel, period=period
             ) as table:
                 write(table, _usable_changes(table, rows, factors))
+
+
+def _trades(weeks: pl.DataFrame, in_logs: bool) -> pl.DataFrame:
+    short, long = calendar_legs(
+        by_month(weeks, "f{}_filled", LONGEST_TENOR), by_month(weeks, "vix_at_{}", LONGEST_TENOR), in_logs
+    )
+    trades = weeks.select("trade_date", "total_open_interest").with_columns(
+        short=short, long=long, profit=short - long
+    )
+    return trades.filter(pl.col("profit").is_finite())
 
 
 def _write_profits(table: ExhibitWriter, trades: pl.DataFrame) -> None:
