@@ -1,20 +1,15 @@
 """Runs a table's suite with Great Expectations and reports each result in plain data."""
 
-import os
-import threading
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import Any
 
 import polars as pl
 
+from expectations.engine import EXAMPLES, Unexpected, run_expectations
 from expectations.rules import Rule, Severity, holds, keys_ascend
 from expectations.suites import all_suites
-
-_EXAMPLES = 5
-# Great Expectations keeps its context and its current batch in global state.
-_ENGINE_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -40,8 +35,11 @@ def validate(table: str, frame: pl.DataFrame, schema: pl.Schema, key: Sequence[s
     if frame.is_empty() or not rules:
         return [types, *(Outcome(rule.name, rule.description, rule.severity, 0, 0) for rule in rules)]
     values = frame.with_columns(rule.value.alias(_column(rule)) for rule in rules).select(map(_column, rules))
-    results = _run_suite(table, rules, values)
-    return [types, *(_outcome(rule, results[_column(rule)], frame, values, key) for rule in rules)]
+    unexpected = _unexpected_by_rule(table, rules, values)
+    return [
+        types,
+        *(_outcome(rule, unexpected.get(rule, Unexpected()), frame, values, key) for rule in rules),
+    ]
 
 
 def combine(outcomes: Iterable[Outcome]) -> list[Outcome]:
@@ -53,7 +51,7 @@ def combine(outcomes: Iterable[Outcome]) -> list[Outcome]:
             before,
             rows_checked=before.rows_checked + outcome.rows_checked,
             rows_failed=before.rows_failed + outcome.rows_failed,
-            examples=[*before.examples, *outcome.examples][:_EXAMPLES],
+            examples=[*before.examples, *outcome.examples][:EXAMPLES],
         )
     return list(totals.values())
 
@@ -88,62 +86,37 @@ def _key_rules(key: Sequence[str]) -> list[Rule]:
     return [holds("key_is_unique", description, keys_ascend(key))]
 
 
-@cache
-def _batch_definition() -> Any:
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations as gx
-    from great_expectations.data_context.types.base import (
-        DataContextConfig,
-        InMemoryStoreBackendDefaults,
-        ProgressBarsConfig,
-    )
+def _unexpected_by_rule(table: str, rules: Sequence[Rule], values: pl.DataFrame) -> dict[Rule, Unexpected]:
+    """An expectation costs more than the values that it reads, so rules that expect the same share one.
 
-    # It would hash every frame for a fingerprint that nothing here reads.
-    gx.execution_engine.pandas_execution_engine.HASH_THRESHOLD = 0
-    config = DataContextConfig(
-        store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
-        analytics_enabled=False,
-        progress_bars=ProgressBarsConfig(globally=False),
-    )
-    context = gx.get_context(project_config=config, mode="ephemeral")
-    asset = context.data_sources.add_pandas("warehouse").add_dataframe_asset("table")
-    return asset.add_batch_definition_whole_dataframe("rows")
-
-
-def _run_suite(table: str, rules: Sequence[Rule], values: pl.DataFrame) -> dict[str, Any]:
-    with _ENGINE_LOCK:
-        definition = _batch_definition()
-        import great_expectations as gx
-
-        suite = gx.ExpectationSuite(
-            name=table,
-            expectations=[
-                getattr(gx.expectations, rule.expectation)(column=_column(rule), **rule.arguments)
-                for rule in rules
-            ],
-        )
-        batch = definition.get_batch(batch_parameters={"dataframe": values.to_pandas()})
-        report = batch.validate(
-            suite, result_format={"result_format": "BASIC", "partial_unexpected_count": _EXAMPLES}
-        )
-    return {result.expectation_config.kwargs["column"]: result for result in report.results}
+    Only the rules of an expectation that fails are run one by one, to learn which of them it was.
+    """
+    alike = defaultdict(list)
+    for rule in rules:
+        alike[rule.expectation, repr(rule.arguments)].append(rule)
+    groups = list(alike.values())
+    stacked = [(group[0], pl.concat([values[_column(rule)] for rule in group])) for group in groups]
+    found, suspects = {}, []
+    for group, unexpected in zip(groups, run_expectations(table, stacked), strict=True):
+        if len(group) == 1:
+            found[group[0]] = unexpected
+        elif unexpected.count:
+            suspects += group
+    singly = run_expectations(table, [(rule, values[_column(rule)]) for rule in suspects])
+    return found | dict(zip(suspects, singly, strict=True))
 
 
 def _outcome(
-    rule: Rule, result: Any, frame: pl.DataFrame, values: pl.DataFrame, key: Sequence[str]
+    rule: Rule, unexpected: Unexpected, frame: pl.DataFrame, values: pl.DataFrame, key: Sequence[str]
 ) -> Outcome:
-    # An internal error looks like a failed expectation, except that it has no count.
-    if "unexpected_count" not in result.result:
-        raise RuntimeError(f"Great Expectations could not evaluate {rule.name}: {result.exception_info}")
-    failed = int(result.result["unexpected_count"])
     examples = []
-    if failed:
-        offending = values[_column(rule)].is_in(list(result.result["partial_unexpected_list"]))
+    if unexpected.count:
+        offending = values[_column(rule)].is_in(list(unexpected.values))
         shown = [
             name
             for name in dict.fromkeys([*key, *rule.value.meta.root_names(), "load_id"])
             if name in frame.columns
         ]
-        rows = frame.filter(offending).head(_EXAMPLES).select(shown)
+        rows = frame.filter(offending).head(EXAMPLES).select(shown)
         examples = rows.with_columns(pl.selectors.temporal().cast(pl.String)).to_dicts()
-    return Outcome(rule.name, rule.description, rule.severity, frame.height, failed, examples)
+    return Outcome(rule.name, rule.description, rule.severity, frame.height, unexpected.count, examples)

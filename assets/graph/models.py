@@ -24,7 +24,7 @@ def model_assets() -> list[dg.AssetsDefinition]:
 def _asset_of(model: Model) -> dg.AssetsDefinition:
     deps = dict.fromkeys(key_of(LOADS.name if name in PARSED_TABLES else name) for name in model.inputs)
     is_sql = module_of(model) == sql_of.__module__
-    kinds = {"sql", "duckdb"} if is_sql else _KINDS[model.tables[0].layer]
+    kinds = {"sql", "polars" if model.by_month else "duckdb"} if is_sql else _KINDS[model.tables[0].layer]
     source = {"sql": dg.MetadataValue.md(f"```sql\n{sql_of(model.tables[0])}```")} if is_sql else {}
 
     @dg.multi_asset(

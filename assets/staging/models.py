@@ -21,15 +21,24 @@ def sql_of(table: Table) -> str:
 def _sql_model(table: Table, *, by_month: bool = False) -> Model:
     text = sql_of(table)
     refs = tuple(dict.fromkeys(_REF.findall(text)))
+    query = _REF.sub(r'"\1"', text)
 
     def select(inputs: Inputs) -> pl.DataFrame:
-        # Months already run side by side, and one thread keeps their rows in order for free.
-        with duckdb.connect(config={**OFFLINE, "threads": 1} if by_month else {**OFFLINE}) as db:
-            for name in refs:
-                db.register(name, inputs[name])
-            return db.sql(_REF.sub(r'"\1"', text)).pl()
+        return (_run_in_polars if by_month else _run_in_duckdb)(query, inputs)
 
     return Model((table,), refs, select, by_month=by_month)
+
+
+def _run_in_duckdb(query: str, inputs: Inputs) -> pl.DataFrame:
+    with duckdb.connect(config={**OFFLINE}) as db:
+        for name, rows in inputs.tables.items():
+            db.register(name, rows)
+        return db.sql(query).pl()
+
+
+def _run_in_polars(query: str, inputs: Inputs) -> pl.DataFrame:
+    """For quotes, where copying the columns to DuckDB and back would cost far more than the query."""
+    return pl.SQLContext(dict(inputs.tables)).execute(query, eager=True)
 
 
 MODELS = (

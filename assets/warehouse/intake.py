@@ -15,6 +15,7 @@ from assets.warehouse.ledger import Load, utc_now
 from assets.warehouse.reading import ReadTask, folder_for, is_read, read_source
 from assets.warehouse.session import Session
 from assets.warehouse.sources import keep_source
+from expectations.engine import start_engine
 
 _ID_LENGTH = 16
 _COPY_THREADS = 4
@@ -115,7 +116,8 @@ def _store(session: Session, touched: set[IncomingFile], loads: dict[str, Load])
     files = sorted(touched, key=lambda file: file.path)
     stored = {}
     with ThreadPoolExecutor(_COPY_THREADS) as pool:
-        sources = run_all(pool, partial(keep_source, session.home), [file.path for file in files])
+        paths = [file.path for file in files]
+        sources = run_all(pool, partial(keep_source, session.home), paths, meanwhile=start_engine)
         for file, source in zip(
             files, session.progress.track(sources, len(files), "storing files"), strict=True
         ):

@@ -1,11 +1,12 @@
 from datetime import date
 
+import numpy as np
 import polars as pl
 import pytest
 
 from assets.registry import all_tables
 from assets.warehouse.meta_tables import LOADS
-from expectations.rules import between
+from expectations.rules import between, holds
 from expectations.suites import all_suites
 from expectations.validation import validate
 from tests.homes import query
@@ -87,3 +88,17 @@ def test_an_error_inside_great_expectations_is_not_taken_for_a_result(monkeypatc
     rows = pl.DataFrame({"x": ["text"]})
     with pytest.raises(RuntimeError, match="could not evaluate broken"):
         validate("t", rows, rows.schema, ())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rules_that_share_an_expectation_keep_their_own_counts(monkeypatch, seed):
+    draws = np.random.default_rng(seed).normal(size=(200, 4))
+    rows = pl.DataFrame(draws + np.array([0, 1, 9, 9]), list("abcd"))
+    rules = [between(f"{name}_{low}", "", pl.col(name), low=low) for name in "abcd" for low in (0, -20)]
+    rules += [holds(f"{name}_small", "", pl.col(name) < 5) for name in "acb"]
+    monkeypatch.setitem(all_suites(), "t", tuple(rules))
+    counted = {outcome.name: outcome.rows_failed for outcome in validate("t", rows, rows.schema, ())[1:]}
+    assert counted == {
+        **{f"{name}_{low}": sum(x < low for x in rows[name]) for name in "abcd" for low in (0, -20)},
+        **{f"{name}_small": sum(x >= 5 for x in rows[name]) for name in "abc"},
+    }
