@@ -13,8 +13,8 @@ OTHER_UNDERLYING = "not an SPX or VIX option"
 NO_UNDERLYING = "nothing says whether the option is on SPX or VIX (pass --underlying)"
 _SECIDS = {"108105": "SPX", "117801": "VIX"}
 _TYPES = {"C": "C", "CALL": "C", "CALLS": "C", "P": "P", "PUT": "P", "PUTS": "P"}
-# Binary, range and mini options, which vendors file under the same index.
-_OTHER_PRODUCTS = ("BSZ", "BVZ", "SRO", "XSP", "SPY")
+# Binary, range and mini options and variance strips, which vendors file under the same index.
+_OTHER_PRODUCTS = ("BSF", "BSK", "BSZ", "BVZ", "SRO", "XSP", "SPY", "VSTRP")
 # The many old roots ended in 2010; the longest options listed under them ran to this day.
 _LAST_LEGACY_EXPIRY = date(2012, 12, 31)
 _LAST_AM_WEEKLY = date(2010, 12, 3)

@@ -43,7 +43,7 @@ def usable(source: Source, rows: pl.DataFrame, cells: Sequence[str]) -> pl.DataF
     lost = dropped.join(kept, on="line", how="anti", maintain_order="left")
     if lost.height < dropped.height:
         source.note(
-            f"{dropped.height - lost.height:,} repeated values were left out of rows that gave others."
+            f"{dropped.height - lost.height:,} repeated or doubtful values were left out of rows with others."
         )
     content = pl.concat_str(pl.col(cells).cast(pl.String).fill_null(""), separator=",")
     source.output.set_aside(

@@ -34,6 +34,8 @@ def read_series(source: Source) -> int:
             f"(header: {shown(', '.join(source.header.cells), 300)}). Name its columns with --mapping FILE; "
             "see docs/layouts.md."
         )
+    stand_in = first_reason((series_checks.IS_HOLIDAY_ZERO, "a zero between rates far from it"))
+    values = values.with_columns(reason=pl.coalesce("reason", stand_in))
     values = daily.usable(source, values, (when, "series", "value"))
     if not is_intraday:
         series_checks.check_days(values)

@@ -8,6 +8,7 @@ from assets.raw.layouts.series_names import RATES, VOLATILITY_INDICES
 _SERIES, _VALUE, _DAY = pl.col("series"), pl.col("value"), pl.col("trade_date")
 _DAILY = (*VOLATILITY_INDICES, *RATES, "SPX")
 _MIN_DAYS = 6
+_FAR_FROM_ZERO = 0.3
 _MONDAY, _FRIDAY, _SUNDAY = 1, 5, 7
 
 # Far wider than any market has been. Merely odd values load, and the checks warn of them.
@@ -15,6 +16,19 @@ IS_IMPOSSIBLE = (
     (_SERIES.is_in(VOLATILITY_INDICES) & ~_VALUE.is_between(0.01, 5_000))
     | (_SERIES.is_in(RATES) & ~_VALUE.is_between(-9, 90))
     | ((_SERIES == "SPX") & ~_VALUE.is_between(0.01, 1e6))
+)
+
+# FRED's older workbooks write 0.00 on holidays. A rate that truly touches zero is near it on the days around.
+IS_HOLIDAY_ZERO = (
+    _SERIES.is_in(RATES)
+    & (_VALUE == 0)
+    & (
+        pl.min_horizontal(
+            pl.when(_VALUE != 0).then(_VALUE).fill_null(strategy=way).over("series")
+            for way in ("forward", "backward")
+        )
+        > _FAR_FROM_ZERO
+    )
 )
 
 

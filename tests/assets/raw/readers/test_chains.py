@@ -154,6 +154,14 @@ def test_other_products_and_underlyings_are_left_out():
     assert "not an SPX or VIX option" in Parsed(text.replace("SPX", "RUT").replace("VIX", "RVX")).error
 
 
+def test_binary_options_do_not_pass_for_an_old_spx_root():
+    rows = [
+        (108105, 20090316, symbol, 20090418, "C", 750_000, bid, ask, 1)
+        for symbol, bid, ask in (("SPZ.DJ", 30, 33), ("BSK.DJ", 0.4, 0.5))
+    ]
+    assert Parsed(table(METRICS, rows)).reasons == {3: "another product on SPX, by its root"}
+
+
 def test_the_underlying_comes_from_the_flag_or_the_name_and_must_fit_the_strikes():
     text = samples.optionsdx(SPX)
     assert "--underlying" in Parsed(text, "spy_eod_202103.txt").error

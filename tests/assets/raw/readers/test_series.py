@@ -83,6 +83,12 @@ def test_an_index_under_other_days_than_its_own_is_refused(days, cause):
     assert len(Parsed(table("Date,My factor", rows)).values) == len(days)
 
 
+@pytest.mark.parametrize(("rate", "kept"), [(2.4, [2.4, 2.4]), (0.02, [0.02, 0, 0.02])])
+def test_a_zero_is_a_rate_only_among_low_ones(rate, kept):
+    rows = [("2021-10-08", rate), ("2021-10-11", 0), ("2021-10-12", rate)]
+    assert Parsed(table("DATE,DGS3MO", rows)).series["value"].to_list() == kept
+
+
 def test_the_bond_markets_own_days_still_show_the_date_order():
     rows = [(f"10/{day:02d}/2021", 0.05) for day in (12, 8, 7, 6, 5)]
     assert Parsed(table("Date,1 Mo", rows)).series["trade_date"].max() == date(2021, 10, 12)
