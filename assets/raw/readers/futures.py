@@ -152,8 +152,12 @@ def _contract(
         stated = written and expiries.settlement_day(written)
         return stated, True, None if stated else _BAD_EXPIRY
     monthly = label.monthly_expiry(history.first)
-    if not expiry_text and not (given and expiries.fits(given, monthly)):
+    # The flag may have been meant for another file of the same call.
+    is_told = label.week or expiries.is_too_big_for_weekly(history, monthly)
+    if not expiry_text and (is_told or not (given and expiries.fits(given, monthly))):
         expiry, note = expiries.expiry_of(label, history, source.names, is_alone)
+        if given and given != expiry:
+            source.note(f"The rows are those of the contract of {expiry}, so --expiry is not used.")
         if note:
             source.note(note)
         return expiry, False, None

@@ -146,10 +146,16 @@ def _named_expiry(names: tuple[str, ...], history: History, monthly: date) -> da
     return None
 
 
-def _is_surely_monthly(names: tuple[str, ...], history: History, monthly: date) -> bool:
+def is_too_big_for_weekly(history: History, monthly: date) -> bool:
     return (
         monthly - history.first > _LONGEST_WEEKLY_LIFE
         or history.most_open_interest > _LARGEST_WEEKLY_INTEREST
+    )
+
+
+def _is_surely_monthly(names: tuple[str, ...], history: History, monthly: date) -> bool:
+    return (
+        is_too_big_for_weekly(history, monthly)
         or any(re.match(r"(?i)CFE_[A-Z]\d\d_VX", name) for name in names)
         # A weekly contract's symbol has the number of its week.
         or bool(_SYMBOL.fullmatch(history.text.strip().upper()))

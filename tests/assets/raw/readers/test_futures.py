@@ -42,6 +42,7 @@ def test_prices_stay_as_the_file_has_them():
         (futures(TO_WEEKLY), "VX_2021-04-07.csv", {}, WEEKLY),
         (futures(TO_WEEKLY[:5]), "2021-04-07.w_.CFE_VX_2021.csv", {}, WEEKLY),
         (futures(TO_WEEKLY), "file.csv", {"expiry": "2021-04-14"}, date(2021, 4, 14)),
+        (futures(TO_WEEKLY, interest=90_000), "file.csv", {"expiry": "2021-04-14"}, MONTHLY),
         (futures(TO_WEEKLY, last_volume=0), "file.csv", {}, WEEKLY),
         (futures(TO_WEEKLY, "VX14/J1"), "file.csv", {}, WEEKLY),
         (futures(TO_WEEKLY), "VX_2021-04-21.csv", {}, MONTHLY),
