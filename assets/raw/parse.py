@@ -23,6 +23,7 @@ from assets.raw.readers.source import Source
 __all__ = ["CHAIN_LAYOUTS", "check_options", "parse_file"]
 
 _READERS = {"chain": read_chain, "futures": read_futures, "series": read_series}
+_ROWS_OF_A_SHEET = 1 << 20
 
 # A file that trips a library must not stop the others. Not OSError: a full disk is no fault of the file.
 _INPUT_ERRORS = (Refusal, ValueError, ArithmeticError, LookupError, PolarsError, PanicException)
@@ -86,6 +87,10 @@ def _read_part(
     except _INPUT_ERRORS as error:
         output.discard()
         return PartSummary(label, layout, error=_explained(error)), False
+    if source.rows_read + match.skip == _ROWS_OF_A_SHEET:
+        source.note(
+            "The table has as many rows as a spreadsheet can hold, so its end has probably been cut off."
+        )
     if mapping and not is_mapped:
         source.note("The mapping does not fit this table, so it is not used.")
     note = " ".join(filter(None, (source.dates.note, *source.notes[:4]))) or None

@@ -126,6 +126,11 @@ def _unknown(head: Head, mapping: ColumnMapping | None) -> Refusal:
         return Refusal(
             f"{found}, which lacks these columns of the mapping: {absent}. Correct the --mapping file."
         )
+    if 2 * sum(looks_numeric(cell) for cell in header.cells) > len(header.cells) > 4:
+        return Refusal(
+            f"unknown layout: the table has no header, and starts {shown(', '.join(header.cells), 200)}. Add "
+            "one, or give the columns by number in a TOML file and pass --mapping FILE. See docs/layouts.md."
+        )
     _, layout, absent_names = _nearest(header)
     lack = (
         f"it would need {', '.join(absent_names)}" if absent_names else "but its cells or their order differ"

@@ -1,9 +1,12 @@
 import itertools
+import re
 from datetime import date, datetime
+from pathlib import Path
 
 import polars as pl
 
 from assets.raw.chain_choice import choose_chains
+from assets.raw.parse import CHAIN_LAYOUTS
 from tests.homes import Tables
 
 CLOSE = datetime(2024, 1, 31, 16, 15)
@@ -41,6 +44,11 @@ def test_the_preferred_vendor_wins_and_users_can_change_that():
     both = chain("1", "a"), chain("2", "b", live=150)
     assert chosen(*both) == {"1"}
     assert chosen(*both, priority=("b", "a")) == {"2"}
+
+
+def test_the_default_priority_is_the_order_of_the_documented_table():
+    page = (Path(__file__).parents[3] / "docs" / "layouts.md").read_text(encoding="utf-8")
+    assert tuple(re.findall(r"(?m)^\| `(\w+)` \|", page)[: len(CHAIN_LAYOUTS)]) == CHAIN_LAYOUTS
 
 
 def test_a_close_beats_the_preferred_vendors_midday_quotes():

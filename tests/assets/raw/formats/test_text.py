@@ -113,3 +113,13 @@ def test_number_spellings(cells, options, expected):
 @pytest.mark.parametrize("cells", [["1,234", "5"], ["1.234"], ["1.5", "2,5"]])
 def test_a_doubtful_decimal_mark_is_not_guessed(cells):
     assert "--decimal-mark" in values(table("Date,Close", zip(DAYS, cells, strict=False), ";"))
+
+
+def test_a_table_without_a_header_is_told_so():
+    assert "has no header" in Parsed("800,60.5,61.5,0,0.1\n900,10.5,11.5,0,0.2\n").error
+
+
+def test_a_table_that_fills_a_spreadsheet_is_suspected_of_a_cut(monkeypatch):
+    monkeypatch.setattr("assets.raw.parse._ROWS_OF_A_SHEET", 3)
+    assert "cut off" in Parsed("date,VIX\n2021-03-15,20.5\n2021-03-16,21.5\n").note
+    assert Parsed("date,VIX\n2021-03-15,20.5\n").note is None
