@@ -1,13 +1,15 @@
 """The build of 20 million quotes, a new day on top, a build with nothing new, and the quick commands."""
 
+import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.markets import fresh, place_market
-from benchmarks.measure import FOLDER, VIXHOUSE, Comparison, agree, fastest_command, run_command
+from benchmarks.measure import FOLDER, VIXHOUSE, WORK, Comparison, Run, agree, fastest_command, run_command
 
 _DAYS = 1000
+_ROUNDS = 3
 _MART_QUERY = "select count(*), round(avg(f1), 6) from marts.term_structure_daily"
 
 
@@ -19,25 +21,29 @@ def warm_up() -> None:
 def compare() -> Iterator[Comparison]:
     place_market(fresh("files"), _DAYS)
     warm_up()
-    files, home = place_market(fresh("files"), _DAYS), fresh("home")
-    polars = fastest_command(sys.executable, FOLDER / "peers/polars_only.py", files / "chains", repeats=2)
-    full = run_command(VIXHOUSE, "build", "--home", home, files)
-    agree(
-        _sql(home, "select count(*), round(sum(ask))::bigint from raw.option_quotes") == polars.output,
-        "quotes loaded",
-    )
+    # Each side's best of rounds that alternate, since a shared machine's speed drifts.
+    rounds = zip(*(_round() for _ in range(_ROUNDS)), strict=True)
+    polars, full, idle, new_day = (min(runs, key=lambda run: run.seconds) for runs in rounds)
     work = "build of 20 million quotes"
     yield Comparison(work, "Polars, CSV to Parquet", full.seconds, polars.seconds, "s", 8)
     yield Comparison(f"{work}, peak memory", "2 GB", full.gigabytes, 2, "GB", 1)
-    idle = run_command(VIXHOUSE, "build", "--home", home, files)
-    new_day = run_command(VIXHOUSE, "build", "--home", home, place_market(files, _DAYS + 1))
-    agree(
-        _sql(home, "select count(distinct trade_date) from marts.option_expiries_daily") == f"{_DAYS + 1}\n",
-        "days",
-    )
     yield Comparison("one new day", "the full build", new_day.seconds, full.seconds, "s", 0.25)
     yield Comparison("nothing new", "the full build", idle.seconds, full.seconds, "s", 0.05)
-    yield from _quick_commands(home)
+    yield from _quick_commands(WORK / "home")
+
+
+def _round() -> tuple[Run, Run, Run, Run]:
+    files, home = place_market(fresh("files"), _DAYS), fresh("home")
+    os.sync()
+    polars = run_command(sys.executable, FOLDER / "peers/polars_only.py", files / "chains")
+    full = run_command(VIXHOUSE, "build", "--home", home, files)
+    quotes = _sql(home, "select count(*), round(sum(ask))::bigint from raw.option_quotes")
+    agree(quotes == polars.output, "quotes loaded")
+    idle = run_command(VIXHOUSE, "build", "--home", home, files)
+    new_day = run_command(VIXHOUSE, "build", "--home", home, place_market(files, _DAYS + 1))
+    days = _sql(home, "select count(distinct trade_date) from marts.option_expiries_daily")
+    agree(days == f"{_DAYS + 1}\n", "days")
+    return polars, full, idle, new_day
 
 
 def _quick_commands(home: Path) -> Iterator[Comparison]:

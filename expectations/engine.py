@@ -31,7 +31,7 @@ def start_engine() -> None:
 
 def run_expectations(table: str, checks: Sequence[tuple[Rule, pl.Series]]) -> list[Unexpected]:
     """Run each rule's expectation on the values beside it."""
-    found = {}
+    found: dict[str, Unexpected] = {}
     for length in {len(values) for _, values in checks}:
         batch = {f"values_{n}": check for n, check in enumerate(checks) if len(check[1]) == length}
         found |= _run_batch(table, batch)

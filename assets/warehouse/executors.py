@@ -1,4 +1,4 @@
-"""Where files are parsed and months computed: this machine's threads, or a Dask cluster."""
+"""Where files are parsed and months computed: this machine's cores, or a Dask cluster."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from assets.errors import UserError
 from assets.warehouse.code_version import release_digest
 from assets.warehouse.home import Home
+from assets.warehouse.processes import open_processes
 from assets.warehouse.settings import read_section
 
 _Task = TypeVar("_Task")
@@ -18,6 +19,7 @@ _Result = TypeVar("_Result")
 _CONNECT_SECONDS = 20
 # Each thread holds a month of quotes in memory.
 _MOST_THREADS = 8
+_FEWEST_FILES_FOR_PROCESSES = 200
 
 
 class ComputeSettings(BaseModel):
@@ -35,6 +37,18 @@ def open_executor(home: Home) -> Iterator[Executor]:
             yield executor
     else:
         with ThreadPoolExecutor(settings.threads) as executor:
+            yield executor
+
+
+@contextmanager
+def open_readers(home: Home, usual: Executor, files: int) -> Iterator[Executor]:
+    """Reading a small file is mostly Python, so many of them repay the start of processes."""
+    settings = read_section(home, "compute", ComputeSettings)
+    if settings.scheduler or settings.threads == 1 or files < _FEWEST_FILES_FOR_PROCESSES:
+        yield usual
+    else:
+        # One more, since one is usually waiting for the disk.
+        with open_processes(settings.threads + 1) as executor:
             yield executor
 
 

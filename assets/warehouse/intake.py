@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from assets.errors import UsageError
-from assets.warehouse.executors import run_all
+from assets.warehouse.executors import open_readers, run_all
 from assets.warehouse.files import digest_of, flush
 from assets.warehouse.incoming import IncomingFile, printable
 from assets.warehouse.ledger import Load, utc_now
@@ -143,11 +143,12 @@ def _read(session: Session, loads: list[Load]) -> list[Load]:
     if unread:
         session.progress.say(f"Reading {len(unread):,} file{'s' * (len(unread) > 1)}")
         tasks = [ReadTask(session.home, load, folder_for(load)) for load in unread]
-        readings = session.progress.track(
-            run_all(session.executor, read_source, tasks), len(tasks), "reading files"
-        )
-        for load, reading in zip(unread, readings, strict=True):
-            load.reading = reading
+        with open_readers(session.home, session.executor, len(tasks)) as readers:
+            readings = session.progress.track(
+                run_all(readers, read_source, tasks), len(tasks), "reading files"
+            )
+            for load, reading in zip(unread, readings, strict=True):
+                load.reading = reading
     return unread
 
 

@@ -88,10 +88,8 @@ def _parsed_pieces(session: Session, table: Table) -> dict[str, Piece]:
     found: dict[str, dict[Path, str]] = defaultdict(dict)
     # In order of name, daily files follow one another by date, and their quotes need no sorting.
     for load in sorted(session.loads_in_use(), key=lambda load: load.file_name):
-        for path in parsed_files(session.home, load):
-            kind, _, month = path.stem.partition("-")
-            if kind == table.short_name:
-                found[month or WHOLE][path] = load.load_id
+        for path in parsed_files(session.home, load, table.short_name):
+            found[path.stem.partition("-")[2] or WHOLE][path] = load.load_id
     return {
         partition: Piece(
             table, digest_of([p.parent.name for p in files]), tuple(files), tuple(files.values())

@@ -36,9 +36,12 @@ def is_read(home: Home, load: Load) -> bool:
     )
 
 
-def parsed_files(home: Home, load: Load) -> list[Path]:
-    reading = load.reading
-    return [home.parsed / reading["folder"] / name for name in reading["files"]] if reading else []
+def parsed_files(home: Home, load: Load, table: str) -> list[Path]:
+    """The load's part of one of the readers' tables: one file, or one a month."""
+    if not load.reading:
+        return []
+    names = (name for name in load.reading["files"] if name.startswith((f"{table}.", f"{table}-")))
+    return [home.parsed.joinpath(load.reading["folder"], name) for name in names]
 
 
 def read_source(task: ReadTask) -> dict[str, Any]:

@@ -11,10 +11,10 @@ from assets.warehouse.reading import parsed_files
 _DAY = pl.col("trade_date")
 # A chain cannot be had again, so each day of it, and each kind of option, is a subject of its own.
 _SUBJECT_AND_DAY = {
-    "futures.parquet": (pl.col("expiry_date").cast(pl.String), _DAY),
-    "series.parquet": (pl.col("series"), _DAY),
-    "intraday.parquet": (pl.col("series"), pl.col("bar_time").dt.date()),
-    "chains.parquet": (pl.concat_str("underlying", "trade_date", "snapshot", "sides", separator=" "), _DAY),
+    "futures": (pl.col("expiry_date").cast(pl.String), _DAY),
+    "series": (pl.col("series"), _DAY),
+    "intraday": (pl.col("series"), pl.col("bar_time").dt.date()),
+    "chains": (pl.concat_str("underlying", "trade_date", "snapshot", "sides", separator=" "), _DAY),
 }
 
 
@@ -33,12 +33,11 @@ def replaces(home: Home, new: Load, old: Load) -> bool:
 
 def _spans(home: Home, load: Load) -> dict[tuple[str, str], tuple[date, date]]:
     spans: dict[tuple[str, str], tuple[date, date]] = {}
-    for path in parsed_files(home, load):
-        if path.name in _SUBJECT_AND_DAY:
-            subject, day = _SUBJECT_AND_DAY[path.name]
+    for table, (subject, day) in _SUBJECT_AND_DAY.items():
+        for path in parsed_files(home, load, table):
             rows = pl.read_parquet(path, glob=False)
             if "sides" in rows.columns:
                 rows = rows.with_columns(pl.col("sides").str.split(" ")).explode("sides")
             rows = rows.group_by(subject.alias("subject")).agg(first=day.min(), last=day.max())
-            spans |= {(path.name, name): (first, last) for name, first, last in rows.iter_rows()}
+            spans |= {(table, name): (first, last) for name, first, last in rows.iter_rows()}
     return spans

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from orchestration.commands._fair_value import arguments as parse
 
-HELP = "price one VIX future by Verma's method, from the warehouse or from your own inputs"
+HELP = "Price one VIX future by Verma's method, from the warehouse or from your own inputs."
 _EXAMPLES = """examples:
   vixhouse fair-value                                     the front contract on the latest day
   vixhouse fair-value --expiry 2023-12-20 --date 2023-10-27 --volvol 90%

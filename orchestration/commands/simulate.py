@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-HELP = "write a simulated market as CSV files in real layouts"
+HELP = "Write a simulated market as CSV files in real layouts."
 
 
 def configure(parser: ArgumentParser) -> None:
