@@ -5,14 +5,19 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
+
+import psutil
 
 FOLDER = Path(__file__).resolve().parent
 WORK = FOLDER / ".work"
 VIXHOUSE = Path(sys.executable).with_name("vixhouse")
 
+_SAMPLE_SECONDS = 1.0
 _Value = TypeVar("_Value")
 
 
@@ -50,12 +55,23 @@ def run_command(*command: object) -> Run:
     started = time.perf_counter()
     with subprocess.Popen([str(part) for part in command], stdout=subprocess.PIPE, text=True) as process:
         assert process.stdout is not None
-        output = process.stdout.read()
+        with ThreadPoolExecutor(1) as reader:
+            reading, family_bytes = reader.submit(process.stdout.read), 0
+            while not wait([reading], _SAMPLE_SECONDS).done:
+                family_bytes = max(family_bytes, _family_bytes(process.pid))
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"failed: {command}")
     kilobytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
-    return Run(time.perf_counter() - started, kilobytes * 1024 / 1e9, output)
+    return Run(time.perf_counter() - started, max(kilobytes * 1024, family_bytes) / 1e9, reading.result())
+
+
+def _family_bytes(pid: int) -> int:
+    """The system records only the peak of the largest process, so the sum with its workers is sampled."""
+    with suppress(psutil.Error):
+        parent = psutil.Process(pid)
+        return sum(process.memory_info().rss for process in (parent, *parent.children(recursive=True)))
+    return 0
 
 
 def fastest_command(*command: object, repeats: int) -> Run:
