@@ -6,6 +6,7 @@ import dagster as dg
 
 from assets.warehouse.files import delete
 from assets.warehouse.home import Home
+from orchestration.plain_path import plainly_named
 from orchestration.run_history import tidy_history
 
 _SETTINGS = """\
@@ -34,6 +35,8 @@ retention:
 
 
 def open_instance(home: Home) -> dg.DagsterInstance:
+    home.path.mkdir(parents=True, exist_ok=True)
+    home = plainly_named(home)
     if not (home.dagster / "dagster.yaml").exists():
         _create(home)
     instance = dg.DagsterInstance.from_config(str(home.dagster))

@@ -21,6 +21,7 @@ def run(args: argparse.Namespace) -> int:
     from filelock import FileLock, Timeout
 
     from orchestration.instance import open_instance
+    from orchestration.plain_path import plainly_named
     from orchestration.process_group import run_until_stopped
     from orchestration.run_history import close_killed_runs
 
@@ -30,7 +31,12 @@ def run(args: argparse.Namespace) -> int:
     home.inbox.mkdir(parents=True, exist_ok=True)
     command = [sys.executable, "-m", "dagster", "dev", "--host", _HOST, "--port", str(args.port)]
     command += ["--module-name", "orchestration.definitions", "--log-level", "warning"]
-    variables = {HOME_VARIABLE: str(home.path), "DAGSTER_HOME": str(home.dagster), "PYTHONWARNINGS": "ignore"}
+    variables = {
+        HOME_VARIABLE: str(home.path),
+        "DAGSTER_HOME": str(plainly_named(home).dagster),
+        "DAGSTER_DISABLE_TELEMETRY": "1",
+        "PYTHONWARNINGS": "ignore",
+    }
     try:
         with open_instance(home) as instance, FileLock(home.dagster / "ui.lock", blocking=False):
             print(greeting, flush=True)
@@ -52,7 +58,9 @@ def _greeting(home: Home, port: int) -> str:
     from assets.downloads.settings import fetch_settings
     from assets.warehouse.published import SIMULATED_NOTICE
     from orchestration.schedules import schedules_of
+    from orchestration.settings_check import check_settings
 
+    check_settings(home)
     schedules_of(home)
     reason = why_not_fetch(home, fetch_settings(home))
     lines = [
