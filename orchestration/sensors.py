@@ -37,7 +37,7 @@ def inbox_sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.Skip
     if before.get("batch") == batch and time.time() - before["asked_at"] < _RETRY_SECONDS:
         return dg.SkipReason("The last run did not store these files. They will be tried again.")
     context.update_cursor(json.dumps({"stamps": stamps, "batch": batch, "asked_at": time.time()}))
-    config = {"ops": {LOAD_OP: {"config": {"paths": paths, "scan_inbox": False}}}}
+    config = {"ops": {LOAD_OP: {"config": {"inbox_files": paths, "scan_inbox": False}}}}
     return dg.RunRequest(run_config=config, tags=_FROM_THE_INBOX)
 
 

@@ -7,7 +7,7 @@ import dagster as dg
 
 from assets.graph.presentation import TableEvent, key_of, table_events, table_spec
 from assets.raw.parsed import ReadOptions
-from assets.warehouse.incoming import find_files, find_waiting_files
+from assets.warehouse.incoming import find_files, find_in_inbox, find_waiting_files
 from assets.warehouse.intake import checked_read_options, take_in
 from assets.warehouse.meta_tables import LOADS, REJECTED_ROWS, record_loads
 from expectations.dagster_checks import check_specs
@@ -32,6 +32,9 @@ _READ_OPTIONS = {
         "scan_inbox": dg.Field(
             bool, default_value=True, description="Also load what is in the inbox folder."
         ),
+        "inbox_files": dg.Field(
+            [str], default_value=[], description="Files of the inbox to load in any case."
+        ),
         "read_options": dg.Field(
             _READ_OPTIONS,
             description="For the files under `paths`: the flags of vixhouse build; mapping is text.",
@@ -42,11 +45,14 @@ def load_files(context: dg.AssetExecutionContext) -> Iterator[TableEvent]:
     session, config = context.resources.warehouse.session, context.op_execution_context.op_config
     with session.noting_errors():
         files = find_waiting_files(session.home, scan_inbox=config["scan_inbox"])
+        files += find_in_inbox(config["inbox_files"], session.home)
         files += find_files(config["paths"], session.home)
         take_in(session, files, checked_read_options(config["read_options"]))
         record_loads(session)
         for file, load in session.offered.items():
             for error in load.errors:
                 context.log.warning(f"Refused {file.path}: {error}")
+        for notice in session.notices:
+            context.log.warning(notice)
         for table in _TABLES:
             yield from table_events(session, table)

@@ -22,7 +22,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Finding:
-    #: database, stalled, missing contract, missing days, refused file, failed check, last run or last fetch.
+    #: What kind of finding it is, such as stalled or refused file. docs/operating.md lists them.
     topic: str
     subject: str
     message: str

@@ -13,8 +13,10 @@ from assets.downloads.catalog import GROUPS
 from assets.downloads.journal import read_journal
 from assets.downloads.settings import FetchSettings, fetch_settings
 from assets.errors import UserError
+from assets.status.backlog import backlog_findings
 from assets.status.coverage import source_coverage
 from assets.status.gaps import gap_findings
+from assets.status.overruled import overruled_files
 from assets.status.records import Finding, Source, Status
 from assets.warehouse.artifacts import stored_table_names, table_outcomes
 from assets.warehouse.home import Home
@@ -34,6 +36,12 @@ def home_status(home: Home, now: datetime | None = None) -> Status:
             if is_simulated:
                 findings = [replace(found, needs_attention=found.topic == "database") for found in findings]
             findings += [*_refused_files(ledger), *_failed_checks(ledger), *_failed_run(last_run)]
+            if published_at:
+                is_building = bool(last_run and last_run["outcome"] == "running")
+                findings += [
+                    *backlog_findings(home, ledger, is_building=is_building),
+                    *_overruled(home, ledger),
+                ]
     last_fetch = {}
     for group in GROUPS:
         if report := read_journal(home, group).report:
@@ -94,6 +102,12 @@ def _refused_files(ledger: Ledger) -> Iterator[Finding]:
             remedy = "" if load.is_in_use else f" To dismiss it: vixhouse remove {load.load_id}"
             # The rest of a partly loaded archive is in use, so removing it is no remedy.
             yield Finding("refused file", load.file_name, " ".join(load.errors) + remedy, not load.is_in_use)
+
+
+def _overruled(home: Home, ledger: Ledger) -> Iterator[Finding]:
+    with connect(home) as connection:
+        for file in overruled_files(connection, ledger):
+            yield Finding("overruled file", file.loser.file_name, file.message, file.needs_a_choice)
 
 
 def _failed_checks(ledger: Ledger) -> Iterator[Finding]:

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from assets.schema import Table
-from assets.warehouse.files import file_digest, move_into_place, scratch_path
+from assets.warehouse.files import file_digest, move_into_place, scratch_path, size_of
 from assets.warehouse.home import Home
 from assets.warehouse.ledger import Ledger
 from expectations.validation import Outcome, combine, validate
@@ -31,9 +31,13 @@ class Artifact:
     ingredients: str = ""
     options: dict[str, Any] | None = None
     latest_day: str | None = None
+    size_bytes: int = 0
 
     def path(self, home: Home) -> Path:
         return home.tables / self.table / f"{self.partition}-{self.digest}.parquet"
+
+    def is_whole(self, home: Home) -> bool:
+        return size_of(self.path(home)) == self.size_bytes
 
 
 def write_artifact(home: Home, table: Table, partition: str, rows: pl.DataFrame | pl.LazyFrame) -> Artifact:
@@ -51,7 +55,15 @@ def write_artifact(home: Home, table: Table, partition: str, rows: pl.DataFrame 
             if height and "trade_date" in rows.columns:
                 latest_day = str(rows["trade_date"].max())
         checks = [asdict(outcome) for outcome in outcomes]
-        artifact = Artifact(table.name, partition, file_digest(file), height, checks, latest_day=latest_day)
+        artifact = Artifact(
+            table.name,
+            partition,
+            file_digest(file),
+            height,
+            checks,
+            latest_day=latest_day,
+            size_bytes=size_of(file),
+        )
         move_into_place(file, artifact.path(home))
     return artifact
 

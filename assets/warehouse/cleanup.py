@@ -3,6 +3,7 @@
 import fcntl
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -44,7 +45,9 @@ def _clean_generations(home: Home) -> set[Path]:
     listings = sorted(home.generations.glob("*.json"), reverse=True)
     for age, listing in enumerate(listings):
         if age < _GENERATIONS_ALWAYS_KEPT or _may_be_open(listing):
-            needed |= {home.path / name for name in json.loads(listing.read_text(encoding="utf-8"))}
+            # A listing that was cut short must not stop every later build.
+            with suppress(ValueError):
+                needed |= {home.path / name for name in json.loads(listing.read_text(encoding="utf-8"))}
         else:
             delete(listing.with_suffix(".duckdb"))
             delete(listing)

@@ -23,6 +23,14 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()[:_DIGEST_LENGTH]
 
 
+def size_of(path: Path) -> int:
+    """-1 if there is no such file. A copy that was cut short leaves the right name with another size."""
+    try:
+        return path.stat().st_size
+    except (FileNotFoundError, NotADirectoryError):
+        return -1
+
+
 @contextmanager
 def scratch_path(folder: Path) -> Iterator[Path]:
     """An unused path; whatever is still there at the end is deleted."""

@@ -13,7 +13,7 @@ from assets.warehouse.home import Home
 # Inside a folder only: a file that the user names is always tried.
 _NOT_DATA = (
     *(".*", "~$*", "__macosx", "thumbs.db", "desktop.ini", "readme*", "license*"),
-    *("*.md", "*.toml", "*.pdf", "*.py", "*.ipynb", "*.duckdb"),
+    *("*.md", "*.toml", "*.pdf", "*.py", "*.ipynb", "*.duckdb", "*.duckdb.wal", "*.log"),
     *("*.part", "*.partial", "*.crdownload", "*.download", "*.tmp"),
 )
 _INBOX_QUIET_SECONDS = 2.0
@@ -46,15 +46,24 @@ def stamp_of(path: Path) -> str:
 
 
 def find_files(paths: Iterable[str | Path], home: Home) -> list[IncomingFile]:
-    found: dict[Path, None] = {}
+    found: dict[Path, bool] = {}
     for given in paths:
         path = Path(given).expanduser()
         if not path.exists():
             raise UsageError(f"{given}: no such file or folder")
         # The name is kept even if it is a link, since it may say which series the file holds.
         files = files_under(path.resolve(), home) if path.is_dir() else [path.parent.resolve() / path.name]
-        found |= dict.fromkeys(files)
-    return [IncomingFile(path, stamp_of(path), is_named=True) for path in found]
+        # Naming a folder around the home must not bring back removed downloads, nor give them its flags.
+        own = (home.inbox, home.downloads) if home.path.is_relative_to(path.resolve()) else ()
+        for file in files:
+            found[file] = found.get(file, False) or not any(map(file.is_relative_to, own))
+    return [IncomingFile(path, stamp_of(path), is_named) for path, is_named in found.items()]
+
+
+def find_in_inbox(names: Iterable[str], home: Home) -> list[IncomingFile]:
+    """Those of the sensor's files that are still there."""
+    paths = [home.inbox / name for name in names]
+    return [IncomingFile(path, stamp_of(path), is_named=False) for path in paths if path.exists()]
 
 
 def find_waiting_files(home: Home, *, scan_inbox: bool) -> list[IncomingFile]:
@@ -66,7 +75,7 @@ def find_waiting_files(home: Home, *, scan_inbox: bool) -> list[IncomingFile]:
 
 
 def files_under(folder: Path, home: Home) -> Iterator[Path]:
-    visited = {home.store, home.cache, home.dagster, home.report}
+    visited = _own_folders(home)
 
     def refuse(error: OSError) -> None:
         if not isinstance(error, FileNotFoundError):
@@ -78,8 +87,14 @@ def files_under(folder: Path, home: Home) -> Iterator[Path]:
             folders.clear()
             continue
         visited.add(real)
+        if "store" in folders and Home(real).ledger.exists():
+            visited |= _own_folders(Home(real))
         folders[:] = sorted(filter(_may_be_data, folders))
         yield from (Path(parent, name) for name in sorted(filter(_may_be_data, names)))
+
+
+def _own_folders(home: Home) -> set[Path]:
+    return {folder.resolve() for folder in (home.store, home.cache, home.dagster, home.report)}
 
 
 def _may_be_data(name: str) -> bool:

@@ -1,5 +1,6 @@
 """Takes files into the store and out of it. The ledger changes in one transaction, at the end."""
 
+import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,15 +11,17 @@ from typing import Any
 from assets.errors import UsageError
 from assets.warehouse.executors import open_readers, run_all
 from assets.warehouse.files import digest_of, flush
+from assets.warehouse.home import Home
 from assets.warehouse.incoming import IncomingFile, printable
-from assets.warehouse.ledger import Load, utc_now
-from assets.warehouse.reading import ReadTask, folder_for, is_read, read_source
+from assets.warehouse.ledger import Ledger, Load, utc_now
+from assets.warehouse.reading import ReadTask, folder_for, has_source, is_read, read_source
 from assets.warehouse.session import Session
-from assets.warehouse.sources import keep_source
+from assets.warehouse.sources import have_one_header, keep_source
 from expectations.engine import start_engine
 
 _ID_LENGTH = 16
 _COPY_THREADS = 4
+_FLAGS_OF_ONE_VERSION = {"trade_date", "expiry", "series", "underlying"}
 _MIXED = {
     True: "it is simulated, and this home holds real data. Use another --home",
     False: "it is real data, and this home holds a simulated market. Use another --home",
@@ -47,14 +50,18 @@ def take_in(session: Session, files: Sequence[IncomingFile], read_options: Mappi
     loads = session.ledger.loads()
     held_simulated = {load.is_simulated for load in loads.values() if load.is_in_use}
     untouched, touched = sort_by_stamp(session, files, loads)
+    known = set(loads)
     arrivals = untouched | _store(session, touched, loads)
+    holders = {path: loads[load_id] for path, load_id, stamp in session.ledger.paths() if stamp}
     offered = {}
     for file, load in arrivals.items():
         if load.state == "removed" and not file.is_named:
             continue
-        load.state, load.retired_at = "current", None
-        if file.is_named and read_options:
+        if file.is_named and (read_options or load.state == "removed"):
             load.read_options = dict(read_options)
+        elif load.load_id not in known and (earlier := holders.get(_ledger_path(session, file.path))):
+            _pass_flags_on(session, earlier, load)
+        load.state, load.retired_at = "current", None
         offered[file] = load
     reread = _read(session, [load for load in loads.values() if load.state == "current"])
     changed = {load.load_id: load for load in [*offered.values(), *reread]}
@@ -65,6 +72,14 @@ def take_in(session: Session, files: Sequence[IncomingFile], read_options: Mappi
         for file, load in arrivals.items():
             session.ledger.save_path(_ledger_path(session, file.path), load.load_id, file.stamp)
         _retire_replaced(session, loads)
+    for file, load in offered.items():
+        earlier = holders.get(_ledger_path(session, file.path), load)
+        if earlier.sha256 != load.sha256 and earlier.is_in_use and load.is_in_use:
+            session.notices.append(
+                f"{load.file_name} has changed, but its earlier version stays in use too: that holds "
+                "other days or options, or was loaded from a second place. "
+                f"To drop it: vixhouse remove {earlier.load_id}"
+            )
     session.offered |= {file: load for file, load in offered.items() if file.is_named or file in touched}
 
 
@@ -76,21 +91,28 @@ def sort_by_stamp(
     untouched = {}
     for file in files:
         load = known.get((_ledger_path(session, file.path), file.stamp))
-        if load and load.sha256 and (session.home.sources / load.sha256).exists():
+        if load and has_source(session.home, load):
             untouched[file] = load
     return untouched, set(files) - set(untouched)
 
 
 def take_out(session: Session, targets: Sequence[str]) -> list[Load]:
-    """Remove loads, each named by its id, its path, a folder above it, or a file name that only it has."""
-    loads = {key: load for key, load in session.ledger.loads().items() if load.state == "current"}
-    paths = [(session.home.path / path, key) for path, key, _ in session.ledger.paths() if key in loads]
-    chosen = {key: loads[key] for target in targets for key in _loads_named(target, loads, paths)}
+    chosen = find_loads(session.home, session.ledger, targets)
     with session.ledger.transaction():
-        for load in chosen.values():
+        for load in chosen:
             load.state, load.retired_at = "removed", utc_now()
             session.ledger.save_load(load)
-    return list(chosen.values())
+    return chosen
+
+
+def find_loads(home: Home, ledger: Ledger, targets: Sequence[str]) -> list[Load]:
+    """Each target is a load's id, its path, a folder above it, or a file name that only it has."""
+    loads = {key: load for key, load in ledger.loads().items() if load.state == "current"}
+    paths = [(home.path / path, key) for path, key, _ in ledger.paths() if key in loads]
+    return [
+        loads[key]
+        for key in sorted({key for target in targets for key in _loads_named(target, loads, paths)})
+    ]
 
 
 def _loads_named(target: str, loads: Mapping[str, Load], paths: list[tuple[Path, str]]) -> set[str]:
@@ -138,6 +160,20 @@ def _store(session: Session, touched: set[IncomingFile], loads: dict[str, Load])
     return stored
 
 
+def _pass_flags_on(session: Session, earlier: Load, load: Load) -> None:
+    """A new version with the same header is written the same way, but may hold another day or series."""
+    if not earlier.read_options or earlier.state == "removed":
+        return
+    if have_one_header(session.home, earlier.sha256, load.sha256):
+        load.read_options = {k: v for k, v in earlier.read_options.items() if k not in _FLAGS_OF_ONE_VERSION}
+    if lost := sorted(earlier.read_options.keys() - load.read_options.keys()):
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in lost)
+        session.notices.append(
+            f"{load.file_name} has changed, and is read without its earlier version's {flags}. "
+            "If it needs that, load it again with it."
+        )
+
+
 def _read(session: Session, loads: list[Load]) -> list[Load]:
     unread = [load for load in loads if not is_read(session.home, load)]
     if unread:
@@ -161,17 +197,35 @@ def keep_markets_apart(loads: list[Load], held_simulated: set[bool]) -> None:
 
 
 def _retire_replaced(session: Session, loads: Mapping[str, Load]) -> None:
-    """Retire a load once every path that held it holds a file that replaces it."""
+    """Retire a load once every path that held its bytes, and still exists, holds a file that replaces it.
+
+    Going by the bytes lets a correction reach the version that was loaded before the file was renamed.
+    """
     paths = session.ledger.paths()
     holder = {path: loads[load_id] for path, load_id, stamp in paths if stamp}
-    successors = defaultdict(list)
+    own_paths, paths_of_bytes = defaultdict(list), defaultdict(list)
     for path, load_id, _ in paths:
-        successors[load_id].append(holder.get(path, loads[load_id]))
-    for load_id, newer in successors.items():
-        old = loads[load_id]
-        if old.state == "current" and all(new is not old and new.state == "current" for new in newer):
+        own_paths[load_id].append(path)
+        paths_of_bytes[_content(loads[load_id])].append(path)
+
+    def exists(path: str) -> bool:
+        return os.path.lexists(session.home.path / path)
+
+    for old in (load for load in loads.values() if load.state == "current"):
+        if all(holder.get(path, old).sha256 == old.sha256 for path in paths_of_bytes[_content(old)]):
+            continue
+        own = own_paths[old.load_id]
+        places = list(filter(exists, own)) or paths_of_bytes[_content(old)]
+        # A path that is gone no longer speaks for the old version, but its last file still does for the new.
+        newer = [holder.get(p, old) for p in places if exists(p) or holder.get(p, old).sha256 != old.sha256]
+        if newer and all(new.sha256 != old.sha256 and new.state == "current" for new in newer):
             from assets.warehouse.revisions import replaces
 
             if all(replaces(session.home, new, old) for new in newer):
                 old.state, old.retired_at = "replaced", utc_now()
                 session.ledger.save_load(old)
+
+
+def _content(load: Load) -> str:
+    """Files that could not be opened, and empty ones, have nothing in common."""
+    return load.sha256 if load.size_bytes else load.load_id

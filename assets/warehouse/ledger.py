@@ -35,7 +35,7 @@ class Load:
     loaded_at: str
     retired_at: str | None = None
     refusal: str | None = None
-    #: folder, files, parts and is_simulated; see assets.warehouse.reading.
+    #: folder, files, sizes, parts and is_simulated; see assets.warehouse.reading.
     reading: dict[str, Any] | None = None
 
     @property
@@ -107,6 +107,12 @@ class Ledger:
             found = self._version()
         except sqlite3.DatabaseError as error:
             raise UserError(f"{home.ledger} cannot be read: {error}. Restore it from a backup.") from None
+        # The clean-up would take the stored files for strays, and some cannot be had again.
+        if not found and any(home.sources.glob("*")) and not self._version():
+            raise UserError(
+                f"{home.ledger} is missing or empty, although {home.sources} holds files. Restore it from a "
+                f"backup, or move {home.store} aside and load the files again."
+            )
         if found > format_version():
             raise UserError(
                 f"{home.path} was written by a newer release (store format {found}; this one reads up to "

@@ -92,7 +92,7 @@ def is_current(session: Session, model: Model) -> bool:
 def _kept(session: Session, task: _Task, stored: dict[str, dict[str, Artifact]]) -> tuple[Artifact, ...]:
     """The partition's artifacts, if all are there and were made by the same code and options."""
     found = [artifacts.get(task.partition) for artifacts in stored.values()]
-    usable = tuple(a for a in found if a and a.recipe == task.recipe and a.path(session.home).exists())
+    usable = tuple(a for a in found if a and a.recipe == task.recipe and a.is_whole(session.home))
     return usable if len(usable) == len(found) else ()
 
 

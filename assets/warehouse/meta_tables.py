@@ -129,6 +129,6 @@ def _load_row(load: Load, path: str | None) -> dict[str, object]:
 def _store(session: Session, table: Table, made_from: object, rows: pl.DataFrame | pl.LazyFrame) -> None:
     ingredients = digest_of(module_digest(__name__), made_from)
     stored = stored_artifacts(session.ledger, table.name).get(WHOLE)
-    if stored is None or stored.ingredients != ingredients or not stored.path(session.home).exists():
+    if stored is None or stored.ingredients != ingredients or not stored.is_whole(session.home):
         artifact = write_artifact(session.home, table, WHOLE, rows)
         save_artifact(session.ledger, replace(artifact, ingredients=ingredients))

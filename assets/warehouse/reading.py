@@ -1,13 +1,14 @@
 """Runs the readers on a stored source, and finds their output again."""
 
 import json
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from assets.errors import UserError
 from assets.warehouse.code_version import module_digest
-from assets.warehouse.files import delete, digest_of, flush, scratch_path
+from assets.warehouse.files import delete, digest_of, flush, scratch_path, size_of
 from assets.warehouse.home import Home
 from assets.warehouse.ledger import Load
 
@@ -24,6 +25,10 @@ class ReadTask:
 def folder_for(load: Load) -> str:
     """Names all that the output depends on, so a folder that exists is up to date."""
     return f"{load.load_id}-{digest_of(module_digest('assets.raw.parse'), load.read_options)}"
+
+
+def has_source(home: Home, load: Load) -> bool:
+    return bool(load.sha256) and size_of(home.sources / load.sha256) == load.size_bytes
 
 
 def is_read(home: Home, load: Load) -> bool:
@@ -51,21 +56,22 @@ def read_source(task: ReadTask) -> dict[str, Any]:
 
     home, load = task.home, task.load
     target = home.parsed / task.folder
-    if (target / _SUMMARY).exists():
+    with suppress(FileNotFoundError, ValueError):
         reading = json.loads((target / _SUMMARY).read_text(encoding="utf-8"))
         if _is_whole(home, reading):
             return reading
     source = home.sources / load.sha256
-    if not source.exists():
+    if not has_source(home, load):
         raise UserError(
-            f"the stored copy of {load.file_name} is missing from {home.sources}. "
+            f"the stored copy of {load.file_name} is missing from {home.sources}, or cut short. "
             f"Load the file again, or run: vixhouse remove {load.load_id}"
         )
     with scratch_path(home.scratch) as folder:
         folder.mkdir()
         summary = parse_file(source, load.file_name, ReadOptions(**load.read_options), folder)
         files = sorted(path.name for path in folder.iterdir())
-        reading = {"folder": task.folder, "files": files, **asdict(summary)}
+        sizes = [size_of(folder / name) for name in files]
+        reading = {"folder": task.folder, "files": files, "sizes": sizes, **asdict(summary)}
         (folder / _SUMMARY).write_text(json.dumps(reading), encoding="utf-8")
         for path in folder.iterdir():
             flush(path)
@@ -75,4 +81,5 @@ def read_source(task: ReadTask) -> dict[str, Any]:
 
 
 def _is_whole(home: Home, reading: dict[str, Any]) -> bool:
-    return all((home.parsed / reading["folder"] / name).exists() for name in reading["files"])
+    folder = home.parsed / reading["folder"]
+    return [size_of(folder / name) for name in reading["files"]] == reading.get("sizes")

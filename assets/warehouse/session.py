@@ -24,6 +24,8 @@ class Session:
         self._stack = stack
         #: The files that the user named, or that were new in the inbox or among the downloads.
         self.offered: dict[IncomingFile, Load] = {}
+        #: What the user should know about how these files were taken.
+        self.notices: list[str] = []
         self.outcome = "not published"
         #: The first fault, which a Dagster step would otherwise keep to itself.
         self.error: BaseException | None = None
@@ -74,6 +76,8 @@ def open_session(home: Home, progress: Progress | None = None) -> Iterator[Sessi
                 yield session
         finally:
             outcome, message = ("failed", str(session.error)) if session.error else (session.outcome, None)
+            if isinstance(session.error, KeyboardInterrupt):
+                outcome, message = "interrupted", None
             # On a full disk this fails too; the run then counts as interrupted.
             with suppress(sqlite3.OperationalError):
                 ledger.finish_run(run_id, outcome, message)

@@ -35,3 +35,14 @@ def keep_source(home: Home, path: Path) -> Source:
             size = stream.tell()
         move_into_place(copy, home.sources / digest.hexdigest())
     return Source(digest.hexdigest(), size)
+
+
+def have_one_header(home: Home, *hashes: str) -> bool:
+    """Whether the stored files start with the same line. Packed files hardly ever do."""
+    lines = set()
+    for sha256 in hashes:
+        if not (home.sources / sha256).is_file():
+            return False
+        with (home.sources / sha256).open("rb") as stream:
+            lines.add(stream.readline(_CHUNK_BYTES).strip())
+    return len(lines) == 1

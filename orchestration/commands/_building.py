@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from assets.warehouse.changes import changed_files
 from assets.warehouse.date_range import DateRange
 from assets.warehouse.home import Home
 from assets.warehouse.incoming import printable
 from assets.warehouse.progress import TerminalProgress
-from assets.warehouse.published import SIMULATED_NOTICE
+from assets.warehouse.published import SIMULATED_NOTICE, connect
 from assets.warehouse.session import Session, open_session
 from orchestration.pipeline import run_build
 
@@ -39,15 +40,48 @@ def finish_build(
         for file, load in session.offered.items():
             for error in load.errors:
                 print(f"Refused {printable(str(file.path))}: {error}", file=sys.stderr)
+        _warn(session.notices)
     _tell_files(session)
+    changed = changed_files(session.home, session.ledger, restamp=True)
     if session.outcome == "unchanged":
-        print(f"Nothing new: {session.home.database} is up to date.")
+        print("Nothing new was named." if changed else f"Nothing new: {session.home.database} is up to date.")
     else:
         print(f"Published {session.home.database}")
         _tell_findings(session)
+        _warn(_overruled(session))
+    _warn(
+        [
+            f"{printable(str(path))} has changed since it was loaded. Name it to load it again."
+            for path in changed
+        ]
+    )
     if session.is_simulated:
         print(SIMULATED_NOTICE)
     return SOME_FILES_REFUSED if any(load.errors for load in session.offered.values()) else 0
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    for warning in warnings[:_MOST_NOTES]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if len(warnings) > _MOST_NOTES:
+        print(f"Warning: {len(warnings) - _MOST_NOTES:,} more of this kind.", file=sys.stderr)
+
+
+def _overruled(session: Session) -> list[str]:
+    """Where a file of this build loses to one that was there already, or wins or loses by chance."""
+    from assets.status.overruled import overruled_files
+
+    offered = {load.load_id for load in session.offered.values()}
+    if not offered:
+        return []
+    with connect(session.home) as connection:
+        files = overruled_files(connection, session.ledger)
+    return [
+        f"{file.loser.file_name}: {file.message}"
+        for file in files
+        for lost, won in [(file.loser.load_id in offered, file.winner.load_id in offered)]
+        if (lost and not won) or (file.needs_a_choice and (lost or won))
+    ]
 
 
 def _tell_files(session: Session) -> None:

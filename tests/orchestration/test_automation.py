@@ -167,7 +167,7 @@ def test_the_inbox_waits_for_whole_files_and_asks_once(home, instance):
         cursor = result.cursor
         configs = [request.run_config["ops"]["load_files"]["config"] for request in result.run_requests]
         assert not any(config["scan_inbox"] for config in configs)
-        return [Path(path).name for config in configs for path in config["paths"]]
+        return [Path(path).name for config in configs for path in config["inbox_files"]]
 
     def drop(name, body=b"DATE,VIX\n01/04/2021,20.5\n", age=60):
         (home.inbox / name).write_bytes(body)

@@ -21,7 +21,14 @@ from tests.assets.downloads import publisher as p
 from tests.assets.downloads.publisher import EVENING, TODAY
 from tests.homes import Tables
 
-READ = ("raw.futures", "raw.series", "staging.futures", "staging.series", "staging.option_chains")
+READ = (
+    "raw.futures",
+    "raw.series",
+    "raw.option_chains",
+    "staging.futures",
+    "staging.series",
+    "staging.option_chains",
+)
 FIRST, APRIL = TODAY - timedelta(days=60), date(2021, 4, 21)
 
 

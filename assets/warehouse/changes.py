@@ -1,0 +1,51 @@
+"""Finds the files on disk whose bytes the store does not have yet."""
+
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+
+from assets.warehouse.home import Home
+from assets.warehouse.incoming import files_under, printable, stamp_of
+from assets.warehouse.ledger import Ledger, Load
+
+
+def changed_files(home: Home, ledger: Ledger, *, restamp: bool = False) -> list[Path]:
+    """Files that the user once named and has changed since. A build reads those only when they are named.
+
+    `restamp`, for the holder of the build lock, spares the next call the files that were only touched.
+    """
+    loads, changed, touched = ledger.loads(), [], []
+    for name, load_id, stamp in ledger.paths():
+        path, load = home.path / name, loads[load_id]
+        if not stamp or load.state != "current" or name.startswith(("inbox/", "downloads/")):
+            continue
+        if (now := stamp_of(path)) != stamp and path.is_file():
+            if _holds(path, load):
+                touched.append((name, load_id, now))
+            else:
+                changed.append(path)
+    if restamp and touched:
+        with ledger.transaction():
+            for row in touched:
+                ledger.save_path(*row)
+    return changed
+
+
+def waiting_files(home: Home, ledger: Ledger) -> list[Path]:
+    """Downloads and files of the inbox that no build has taken."""
+    loads = ledger.loads()
+    held = {name: (loads[load_id], stamp) for name, load_id, stamp in ledger.paths() if stamp}
+    waiting = []
+    for path in (*files_under(home.downloads, home), *files_under(home.inbox, home)):
+        load, stamp = held.get(printable(home.portable(path)), (None, None))
+        if path.is_file() and stamp != stamp_of(path) and not (load and _holds(path, load)):
+            waiting.append(path)
+    return waiting
+
+
+def _holds(path: Path, load: Load) -> bool:
+    with suppress(OSError):
+        if path.stat().st_size == load.size_bytes:
+            with path.open("rb") as stream:
+                return hashlib.file_digest(stream, "sha256").hexdigest() == load.sha256
+    return False
