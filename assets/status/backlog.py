@@ -23,10 +23,22 @@ def backlog_findings(home: Home, ledger: Ledger, *, is_building: bool) -> Iterat
     for path in changed_files(home, ledger):
         message = "it has changed since it was loaded; name it in vixhouse build"
         yield Finding("changed file", printable(str(path)), message, not is_building)
+    if removed := _removed_downloads(ledger):
+        message = "no build loads these until you name them in one"
+        yield Finding("removed download", some_of(removed), message, False)
     if waiting := waiting_files(home, ledger):
         names = some_of([printable(home.portable(path)) for path in waiting])
         is_overdue = not is_building and any(map(_is_overdue, waiting))
         yield Finding("not loaded yet", names, "vixhouse build loads what is waiting", is_overdue)
+
+
+def _removed_downloads(ledger: Ledger) -> list[str]:
+    removed = {key for key, load in ledger.loads().items() if load.state == "removed"}
+    return [
+        path
+        for path, key, stamp in ledger.paths()
+        if stamp and key in removed and path.startswith("downloads/")
+    ]
 
 
 def _is_overdue(path: Path) -> bool:

@@ -1,6 +1,6 @@
 """Files that lose to other prices from another file, so that a correction is never lost in silence."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
@@ -66,7 +66,9 @@ def overruled_files(connection: "DuckDBPyConnection", ledger: Ledger) -> list[Ov
             continue
         is_saved_over = any(holds and path in paths[winner] for path, holds in paths[loser].items())
         if days or (is_saved_over and is_shorter):
-            rival = "its earlier version" if is_saved_over else next(iter(paths[winner]))
+            rival = (
+                "its earlier version" if is_saved_over else max(paths[winner], key=paths[winner].__getitem__)
+            )
             message = f"{_loss(rival, days, last_day)}. To use this file instead: vixhouse remove {winner}"
             # Where the publisher's own files disagree, the user has nothing to mend.
             is_publishers = _is_fetched(paths[loser]) and _is_fetched(paths[winner])
@@ -83,5 +85,8 @@ def _loss(rival: str, days: int, last_day: date | None) -> str:
     return f"{rival} wins with other prices on {f'{days:,} days up to ' * (days > 1)}{last_day}"
 
 
-def _is_fetched(paths: Collection[str]) -> bool:
-    return any(path.startswith("downloads/") for path in paths)
+def _is_fetched(paths: Mapping[str, bool]) -> bool:
+    """Not a download that has been revised since, unless it is a chain: each is true of its own moment."""
+    return any(
+        path.startswith("downloads/" if holds else "downloads/chains/") for path, holds in paths.items()
+    )

@@ -1,4 +1,4 @@
-"""Takes files into the store and out of it. The ledger changes in one transaction, at the end."""
+"""Takes files into the store. The ledger changes in one transaction, at the end."""
 
 import os
 from collections import defaultdict
@@ -11,9 +11,8 @@ from typing import Any
 from assets.errors import UsageError
 from assets.warehouse.executors import open_readers, run_all
 from assets.warehouse.files import digest_of, flush
-from assets.warehouse.home import Home
 from assets.warehouse.incoming import IncomingFile, printable
-from assets.warehouse.ledger import Ledger, Load, utc_now
+from assets.warehouse.ledger import Load, utc_now
 from assets.warehouse.reading import ReadTask, folder_for, has_source, is_read, read_source
 from assets.warehouse.session import Session
 from assets.warehouse.sources import have_one_header, keep_source
@@ -94,40 +93,6 @@ def sort_by_stamp(
         if load and has_source(session.home, load):
             untouched[file] = load
     return untouched, set(files) - set(untouched)
-
-
-def take_out(session: Session, targets: Sequence[str]) -> list[Load]:
-    chosen = find_loads(session.home, session.ledger, targets)
-    with session.ledger.transaction():
-        for load in chosen:
-            load.state, load.retired_at = "removed", utc_now()
-            session.ledger.save_load(load)
-    return chosen
-
-
-def find_loads(home: Home, ledger: Ledger, targets: Sequence[str]) -> list[Load]:
-    """Each target is a load's id, its path, a folder above it, or a file name that only it has."""
-    loads = {key: load for key, load in ledger.loads().items() if load.state == "current"}
-    paths = [(home.path / path, key) for path, key, _ in ledger.paths() if key in loads]
-    return [
-        loads[key]
-        for key in sorted({key for target in targets for key in _loads_named(target, loads, paths)})
-    ]
-
-
-def _loads_named(target: str, loads: Mapping[str, Load], paths: list[tuple[Path, str]]) -> set[str]:
-    if target in loads:
-        return {target}
-    given = Path(printable(target)).expanduser()
-    places = {given.resolve(), given.parent.resolve() / given.name}
-    at_path = {key for path, key in paths if target and any(map(path.is_relative_to, places))}
-    found = at_path or {key for key, load in loads.items() if load.file_name == target}
-    if not found:
-        raise UsageError(f"{target}: no loaded file has this id, path or name. meta.loads lists them.")
-    if not at_path and len(found) > 1:
-        choices = ", ".join(f"{key} ({path})" for path, key in paths if key in found)
-        raise UsageError(f"{target}: several loaded files have this name. Give an id or a path: {choices}")
-    return found
 
 
 def _ledger_path(session: Session, path: Path) -> str:

@@ -171,6 +171,9 @@ class Ledger:
         self._db.execute("UPDATE load_paths SET stamp = NULL WHERE path = ?", (path,))
         self._db.execute("INSERT OR REPLACE INTO load_paths VALUES (?, ?, ?)", (path, load_id, stamp))
 
+    def forget_path(self, path: str, load_id: str) -> None:
+        self._db.execute("DELETE FROM load_paths WHERE (path, load_id) = (?, ?)", (path, load_id))
+
     def records(self, kind: str, name: str) -> dict[str, Any]:
         query = "SELECT part, record FROM cache_records WHERE kind = ? AND name = ? ORDER BY part"
         return {part: json.loads(record) for part, record in self._db.execute(query, (kind, name))}

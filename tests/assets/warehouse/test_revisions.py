@@ -73,6 +73,22 @@ def test_an_older_copy_that_loses_by_the_rules_is_only_shown(home, tmp_path):
     assert not found.needs_attention
 
 
+def test_a_revised_download_that_ties_with_the_users_own_copy_needs_attention(home, tmp_path):
+    futures_file(home.downloads, FEBRUARY, 17)
+    load(home, futures_file(tmp_path / "mine", FEBRUARY, 17))
+    futures_file(home.downloads, FEBRUARY, 17, settles={DAY: 16.6})
+    load(home)
+    (found,) = findings(publish(Tables(home.path, []), home), "overruled file")
+    assert found.needs_attention
+
+
+def test_removing_ones_own_copy_leaves_the_download(home, tmp_path):
+    download = futures_file(home.downloads, FEBRUARY, 17)
+    load(home, futures_file(tmp_path / "mine", FEBRUARY, 17))
+    remove(home, tmp_path / "mine")
+    assert statuses(home) == [(download.name, "loaded")]
+
+
 def test_a_new_version_keeps_the_flags_on_how_it_is_written(home, tmp_path):
     file = tmp_path / "VIX_History.csv"
     load(home, write(file, "DATE,CLOSE\n02/01/2024,17\n"), date_order="dmy")
