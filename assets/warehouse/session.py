@@ -8,6 +8,7 @@ from functools import cached_property
 
 from filelock import FileLock, Timeout
 
+from assets.errors import UsageError
 from assets.warehouse.executors import open_executor
 from assets.warehouse.files import delete
 from assets.warehouse.home import Home
@@ -55,9 +56,15 @@ def build_lock(home: Home) -> FileLock:
     return FileLock(home.store / "build.lock")
 
 
+def refuse_unusable_path(home: Home) -> None:
+    if "?" in str(home.path):
+        raise UsageError(f"DuckDB cannot write under a path with a question mark. Rename or move {home.path}")
+
+
 @contextmanager
 def open_session(home: Home, progress: Progress | None = None) -> Iterator[Session]:
     progress = progress or Progress()
+    refuse_unusable_path(home)
     with Ledger.open(home) as ledger, ExitStack() as stack:
         lock = build_lock(home)
         try:

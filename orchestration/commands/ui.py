@@ -41,7 +41,9 @@ def run(args: argparse.Namespace) -> int:
         with open_instance(home) as instance, FileLock(home.dagster / "ui.lock", blocking=False):
             print(greeting, flush=True)
             # In the home, no folder of the user's that is named assets or analytics can shadow ours.
-            was_asked_to_stop = run_until_stopped(command, home.dagster, os.environ | variables)
+            # Beside its settings, but given a link to them, Dagster would warn that it does not use them.
+            folder = home.dagster if plainly_named(home) == home else home.dagster / "history"
+            was_asked_to_stop = run_until_stopped(command, folder, os.environ | variables)
             close_killed_runs(instance)
     except Timeout:
         raise UserError(
@@ -57,9 +59,11 @@ def _greeting(home: Home, port: int) -> str:
     from assets.downloads.fetch import holds_simulated_data, why_not_fetch
     from assets.downloads.settings import fetch_settings
     from assets.warehouse.published import SIMULATED_NOTICE
+    from assets.warehouse.session import refuse_unusable_path
     from orchestration.schedules import schedules_of
     from orchestration.settings_check import check_settings
 
+    refuse_unusable_path(home)
     check_settings(home)
     schedules_of(home)
     reason = why_not_fetch(home, fetch_settings(home))

@@ -5,8 +5,8 @@ import pytest
 
 from assets.errors import UsageError
 from assets.warehouse.home import Home
-from assets.warehouse.intake import take_out
 from assets.warehouse.ledger import Ledger
+from assets.warehouse.removal import take_out
 from assets.warehouse.session import open_session
 from tests.homes import Tables, load
 from tests.made_up import FEBRUARY, LAST_DAY, MARCH, chain_file, futures_file, futures_text, index_file, write
@@ -131,6 +131,12 @@ def test_simulated_and_real_data_never_share_a_home(tmp_path):
             load(home, *files)
         assert [file for file, status in statuses(home) if status == "loaded"] == [kept.name]
         assert table(home, "raw.futures")["expiry_date"].n_unique() == 1
+
+
+def test_a_home_that_duckdb_could_not_write_in_is_refused_at_once(tmp_path):
+    with pytest.raises(UsageError, match="question mark"):
+        load(Home.at(tmp_path / "why?" / "home"))
+    assert not list(tmp_path.iterdir())
 
 
 def test_folders_are_walked_past_clutter_loops_and_the_home_itself(tmp_path):
