@@ -7,6 +7,7 @@ from assets.report._charts import BLACK, BLUE, ORANGE, Line, chart
 from assets.report._contracts import BOTH_CHAINS, FUTURES_FILES, Contracts
 from assets.report._market.curve import read_curves
 from assets.report._market.liquidity import SPREAD_METHOD
+from assets.report._market.soundness import cut_off_note
 from assets.report._source import Source
 from assets.report._words import counted, day_name, fixed, percent, sentences, share_of
 
@@ -34,7 +35,7 @@ def history_page(source: Source, contracts: Contracts) -> Page:
         else ""
     )
     sections = [_term_structure(curves), _convexity(source.rows(_CONVEXITY)), _liquidity(curves, contracts)]
-    return Page("history", "History", "How the market got here", lead, sections)
+    return Page("history", "History", "How the market got here", lead, sections, cut_off_note(source))
 
 
 def _term_structure(curves: pl.DataFrame) -> Section:
@@ -104,7 +105,7 @@ def _convexity(rows: pl.DataFrame) -> Section:
         blocks.append(Missing(f"The model-free price needs {BOTH_CHAINS}."))
     opening = (
         "Implied convexity is the forward variance less the squared future; below zero, the upper bound is "
-        "broken."
+        "broken at mid prices. These figures are for the nearby future."
     )
     return Section("Convexity", sentences(opening, *shares), blocks)
 
@@ -117,16 +118,16 @@ def _liquidity(curves: pl.DataFrame, contracts: Contracts) -> Section:
     volume, days = curves["total_volume"].rolling_mean(_SMOOTHING_DAYS), curves["trade_date"]
     leads, blocks = [], list[Block]()
     if curves["total_volume"].count():
-        recent = curves["total_volume"].drop_nulls().tail(_SMOOTHING_DAYS)
+        recent = curves.drop_nulls("total_volume").tail(_SMOOTHING_DAYS)
         leads.append(
-            f"Over the last {counted(len(recent), 'day')}, {recent.sum() / len(recent):,.0f} futures traded "
-            "a day."
+            f"Over the {counted(recent.height, 'trading day')} to {day_name(recent['trade_date'][-1])}, "
+            f"{recent['total_volume'].sum() / recent.height:,.0f} of the loaded futures traded a day."
         )
         lines = [
             Line("Open interest", days, curves["total_open_interest"]),
             Line(f"Volume, {_SMOOTHING_DAYS}-day mean", days, volume),
         ]
-        blocks.append(chart("Volume and open interest of all futures", lines, "", "Contracts"))
+        blocks.append(chart("Volume and open interest of all loaded futures", lines, "", "Contracts"))
     else:
         blocks.append(Missing(f"Volume and open interest need {FUTURES_FILES}."))
     if spread_days := closes["spx_spread"].count():

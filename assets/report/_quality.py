@@ -73,7 +73,7 @@ def _warnings(warnings: pl.DataFrame) -> Grid:
         "Table": _texts(warnings["table_name"]),
         "Expected": _texts(warnings["description"]),
         "Odd rows": _texts(warnings["rows_failed"]),
-        "Of": _texts(warnings["rows_checked"]),
+        "Rows in table": _texts(warnings["rows_checked"]),
         "For example": [_example(examples) for examples in warnings["examples"]],
     }
     return grid(

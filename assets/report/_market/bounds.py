@@ -52,17 +52,44 @@ def _breaches(row: dict[str, Any]) -> dict[str, float]:
 
 
 def _verdict(day: date, rows: pl.DataFrame) -> str:
-    sources = rows["upper_bound_source"].unique(maintain_order=True).to_list()
+    """A day may have both kinds of bound, and only those from options can be broken."""
+    is_estimate = pl.col("upper_bound_source") == "indices"
+    exact, rough = rows.filter(~is_estimate), rows.filter(is_estimate)
+    parts = []
+    if exact.height:
+        origins = listed(BOUND_SOURCES[source] for source in exact["upper_bound_source"].unique().sort())
+        outcome = _findings(exact) or f"{_all(exact)} inside the arbitrage bounds"
+        parts += [f"On {day_name(day)}, by {origins}, {outcome}.", _at_mid_prices(exact)]
+    if rough.height:
+        opening = "For the other contracts" if exact.height else f"On {day_name(day)}"
+        outcome = _findings(rough) or f"{_all(rough)} below them"
+        parts.append(f"{opening} the published indices give only rough estimates of the bounds: {outcome}.")
+    return sentences(*parts)
+
+
+def _findings(rows: pl.DataFrame) -> str:
     broken: dict[str, list[str]] = {}
     for row in rows.iter_rows(named=True):
         if gravest := next(iter(_breaches(row)), None):
             broken.setdefault(gravest, []).append(row["contract"])
-    findings = "; ".join(f"{_subject(names)} {how}" for how, names in broken.items())
-    if sources == ["indices"]:
-        outcome = findings or "every future is below them"
-        return f"On {day_name(day)} the published indices give only rough estimates of the bounds: {outcome}."
-    origins = listed(BOUND_SOURCES[source] for source in sources)
-    return f"On {day_name(day)}, by {origins}, {findings or 'no arbitrage bound is broken'}."
+    return "; ".join(f"{_subject(names)} {how}" for how, names in broken.items())
+
+
+def _all(rows: pl.DataFrame) -> str:
+    """Later contracts often have no bound, and nothing is known of them."""
+    names = rows["contract"].to_list()
+    return _subject(names) if len(names) <= 2 else f"all {len(names)} contracts with a bound are"
+
+
+def _at_mid_prices(rows: pl.DataFrame) -> str:
+    future, ask = pl.col("future"), pl.col("bound_ask")
+    above = rows.filter(future > pl.col("upper_bound"), ask.is_null() | (future <= ask))
+    if above.is_empty():
+        return ""
+    if above["bound_ask"].null_count():
+        return "The upper bound is at mid prices, before costs."
+    names = listed(above["contract"])
+    return f"The upper bound is at mid prices: for {names}, the options' spreads are wider than the breach."
 
 
 def _below_the_model(rows: pl.DataFrame) -> str:

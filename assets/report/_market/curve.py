@@ -49,7 +49,14 @@ def curve_section(contracts: Contracts, spot: dict[date, float]) -> Section:
         if model_free_day and model_free_day != first
         else ""
     )
-    return Section(_TITLE, sentences(_shape(contracts.on(first), spot.get(first)), other_day), blocks)
+    chain_day = latest["latest SPX chain"]
+    later_chain = (
+        f"The SPX chain of {day_name(chain_day)} is newer than the futures; its tab shows what it implies."
+        if chain_day and chain_day > first
+        else ""
+    )
+    shape = _shape(contracts.on(first), spot.get(first))
+    return Section(_TITLE, sentences(shape, later_chain, other_day), blocks)
 
 
 def curve_lines(rows: pl.DataFrame, vix: float | None) -> list[Line]:

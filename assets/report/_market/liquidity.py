@@ -44,7 +44,8 @@ def _cost(rows: pl.DataFrame, column: str) -> str:
 def _turnover(rows: pl.DataFrame) -> str:
     busiest, total = rows.sort("volume").row(-1, named=True), rows["volume"].sum()
     share = f", {percent(busiest['volume'] / total)} of them in {busiest['contract']}" if total else ""
-    return f"Monthly futures traded {total:,} contracts on {day_name(busiest['trade_date'])}{share}."
+    shown = f"The {rows.height} monthly futures shown" if rows.height > 1 else "The monthly future shown"
+    return f"{shown} traded {total:,} contracts on {day_name(busiest['trade_date'])}{share}."
 
 
 def _table(contracts: Contracts, day: date) -> Grid:

@@ -10,7 +10,7 @@ from assets.report._contracts import Contracts
 from assets.report._market.bounds import bounds_section
 from assets.report._market.curve import curve_section, curve_tiles, read_curves, read_spot
 from assets.report._market.liquidity import liquidity_section
-from assets.report._market.soundness import age_warning, read_coverage, soundness_section
+from assets.report._market.soundness import age_warning, cut_off_note, read_coverage, soundness_section
 from assets.report._market.value import value_section
 from assets.report._source import Source
 from assets.report._words import day_name, fixed, percent
@@ -27,13 +27,14 @@ def market_page(source: Source, contracts: Contracts) -> Page:
         return Page("index", "Market", "VIX futures", "No futures, VIX or chains are loaded yet.", sections)
     newest: date = max(last_days)
     day = curves["trade_date"][-1] if curves.height else newest
+    warning = age_warning(source, day, has_futures=curves.height > 0)
     return Page(
         "index",
         "Market",
         f"VIX futures on {day:%A} {day_name(day)}",
         _headline(curves, spot.get(day)),
-        [*sections, soundness_section(source, coverage, newest)],
-        [*([Missing(warning)] if (warning := age_warning(source, day)) else []), Tiles(curve_tiles(curves))],
+        [*sections, soundness_section(source, coverage, day, newest)],
+        [*([Missing(warning)] if warning else []), Tiles(curve_tiles(curves)), *cut_off_note(source)],
     )
 
 

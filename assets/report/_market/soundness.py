@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from analytics.calendars import options_day_on_or_before, options_days
-from assets.report._blocks import Block, Cell, Section, grid
+from assets.report._blocks import Block, Cell, Note, Section, grid
 from assets.report._source import Source
 from assets.report._words import counted, day_name, fixed, listed, sentences, short_day
 
@@ -34,7 +34,10 @@ _LATEST_RECOMPUTED = """
     where index_name = 'VIX' and difference is not null and trade_date <= $until
     order by trade_date desc limit 1
 """
-_SUSPECT = "select count(*) from marts.futures_daily where is_suspect and trade_date = $day"
+_SUSPECT = """
+    select count(*) from marts.futures_daily
+    where is_suspect and is_monthly and trade_date between $day and $until
+"""
 # Yields are published a day late, and the bond market has holidays of its own.
 _DAYS_ALLOWED = {"Treasury yields": 3}
 
@@ -45,12 +48,13 @@ def read_coverage(source: Source) -> pl.DataFrame:
     return kinds.join(source.rows(_COVERAGE), on="source", how="left", maintain_order="left")
 
 
-def soundness_section(source: Source, coverage: pl.DataFrame, newest: date) -> Section:
+def soundness_section(source: Source, coverage: pl.DataFrame, shown: date, newest: date) -> Section:
+    """`shown` is the day of the page's prices, and `newest` the last day of any data."""
     day = _due_day(source, newest)
     behind = {name: _days_after(last, day) for name, last in coverage["source", "last_day"].rows() if last}
     late = [name for name, days in behind.items() if days > _DAYS_ALLOWED.get(name, 0)]
     states = [
-        Cell(f"not loaded: {remedy}", "quiet")
+        Cell("none up to this day" if source.until else f"not loaded: {remedy}", "quiet")
         if name not in behind
         else Cell(f"{counted(behind[name], 'trading day')} behind", "bad")
         if name in late
@@ -76,16 +80,15 @@ def soundness_section(source: Source, coverage: pl.DataFrame, newest: date) -> S
         if late
         else f"All that is loaded is current on {day_name(day)}."
     )
-    lead = sentences(freshness, _recomputed(source), _suspects(source, day), _checks(source))
+    lead = sentences(freshness, _recomputed(source), _suspects(source, shown), _checks(source))
     return Section("How fresh and sound is the data?", lead, [table])
 
 
-def age_warning(source: Source, day: date) -> str:
+def age_warning(source: Source, day: date, has_futures: bool) -> str:
     """Says so if the page is about an earlier day than the reader has in mind."""
     if source.until:
-        return (
-            f"This is the last day with prices up to {day_name(source.until)}." if source.until > day else ""
-        )
+        prices = "futures prices" if has_futures else "prices"
+        return f"This is the last day with {prices} up to {day_name(source.until)}." * (source.until > day)
     missed = _days_after(day, _due_day(source, day))
     if not missed:
         return ""
@@ -93,6 +96,13 @@ def age_warning(source: Source, day: date) -> str:
         f"These prices were {counted(missed, 'trading day')} behind when the page was written, on "
         f"{day_name(_today())}. To catch up, run vixhouse fetch and vixhouse build."
     )
+
+
+def cut_off_note(source: Source) -> list[Block]:
+    """Without it, a dated page would send the reader for files that are loaded already."""
+    if source.until is None:
+        return []
+    return [Note(f"Data after {day_name(source.until)} is left out, even where a section asks for files.")]
 
 
 def _today() -> date:

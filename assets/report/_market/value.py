@@ -33,9 +33,13 @@ _FAIR_VALUE = _Yardstick(
     "fair_value",
     "mispricing",
     "upper_bound_source",
-    f"{FUTURES_FILES}, with VIX3M and VIX6M or a closing SPX chain",
+    f"{FUTURES_FILES}, with VIX3M and VIX6M or a closing SPX chain, over a month or more",
 )
 _MODEL_FREE = _Yardstick("model-free price", "model_free_future", "model_free_gap", "snapshot", BOTH_CHAINS)
+_ROUGH = (
+    "Fair values from published indices are about a point off on average, and can be ten off in a crisis, "
+    "so a gap may be their error alone."
+)
 
 
 def value_section(contracts: Contracts) -> Section:
@@ -50,7 +54,7 @@ def value_section(contracts: Contracts) -> Section:
             blocks.append(_table(contracts, rows, yardstick))
         else:
             blocks.append(
-                Missing(f"There is no {yardstick.name} to compare with. It needs {yardstick.needs}.")
+                Missing(f"There is no comparison with a {yardstick.name}. It needs {yardstick.needs}.")
             )
     return Section("Which contracts are rich or cheap?", sentences(*leads), blocks)
 
@@ -61,10 +65,12 @@ def _verdict(rows: pl.DataFrame, yardstick: _Yardstick) -> str:
     opening = f"Against the {yardstick.name} of {day_name(rows['trade_date'][0])},"
     if len(ranked) == 1:
         return f"{opening} {richest} is {_reading(highest).text} ({_size(highest)})."
+    # The curve often goes on beyond the contracts that can be valued.
+    valued = f"{'both' if len(ranked) == 2 else f'all {len(ranked)}'} contracts valued"
     if lowest > 0:
-        return f"{opening} every contract is rich, {richest} the most ({_size(highest)})."
+        return f"{opening} {valued} are rich, {richest} the most ({_size(highest)})."
     if highest < 0:
-        return f"{opening} every contract is cheap, {cheapest} the most ({_size(lowest)})."
+        return f"{opening} {valued} are cheap, {cheapest} the most ({_size(lowest)})."
     return (
         f"{opening} {richest} is the richest ({_size(highest)}) and {cheapest} the cheapest "
         f"({_size(lowest)})."
@@ -72,8 +78,7 @@ def _verdict(rows: pl.DataFrame, yardstick: _Yardstick) -> str:
 
 
 def _roughness(rows: pl.DataFrame) -> str:
-    is_rough = "indices" in rows["upper_bound_source"]
-    return "Fair values from published indices are only good to about a point." if is_rough else ""
+    return _ROUGH if "indices" in rows["upper_bound_source"] else ""
 
 
 def _after_costs(rows: pl.DataFrame) -> str:
@@ -82,7 +87,8 @@ def _after_costs(rows: pl.DataFrame) -> str:
     outside = quoted.filter(~pl.col("future").is_between(pl.col("bound_bid"), pl.col("bound_ask")))
     if outside.height:
         return f"The bounds from the options' bids and asks are broken by {listed(outside['contract'])}."
-    return "All of these lie inside the options' bid and ask bounds." if quoted.height == rows.height else ""
+    subject = "All of these lie" if rows.height > 1 else "It lies"
+    return f"{subject} inside the options' bid and ask bounds." if quoted.height == rows.height else ""
 
 
 def _size(gap: float) -> str:

@@ -66,9 +66,45 @@ def test_an_estimate_from_the_indices_is_not_called_broken(tmp_path):
     text = first_page(
         tmp_path, {"future": 21.0, "upper_bound": 20.0, "upper_bound_source": "indices", "mispricing": 0.2}
     )
-    assert "only good to about a point" in text
+    assert "a gap may be their error alone" in text
     assert "give only rough estimates of the bounds" in text
     assert "1.00 above the estimate of the upper bound" in text
+
+
+def test_a_verdict_covers_only_the_contracts_that_have_the_figure(tmp_path):
+    valued = {"future": 19.0, "upper_bound": 20.0, "mispricing": 0.1}
+    text = first_page(
+        tmp_path,
+        valued | {"upper_bound_source": "vin_vif"},
+        valued | {"upper_bound_source": "indices", "days_to_expiry": 43},
+        {"future": 25.0, "days_to_expiry": 78},
+    )
+    assert "both contracts valued are rich" in text
+    assert "by VIN and VIF, Mar 2024 is inside the arbitrage bounds. For the other contracts" in text
+    assert "rough estimates of the bounds: Apr 2024 is below them" in text
+
+
+def test_a_breach_inside_the_spreads_is_no_gain(tmp_path):
+    quoted = {"is_above_bound_ask": False, "upper_bound": 20.0, "bound_ask": 21.0}
+    text = first_page(tmp_path, quoted | {"future": 20.5})
+    assert "at mid prices: for Mar 2024, the options' spreads are wider than the breach" in text
+
+
+def test_a_day_with_a_chain_and_no_futures(tmp_path):
+    later = DAY + timedelta(days=2)
+    rows = contract_rows(
+        {"future": 20.0},
+        {"future": None, "days_to_expiry": 43, "is_suspect": True},
+        {"trade_date": later, "days_to_expiry": 13, "future": None, "upper_bound": 21.0},
+    )
+    home = published_home(tmp_path, rows | {"marts.term_structure_daily": [{"trade_date": DAY}]})
+    write_site(home, later)
+    text = page_text(home)
+    assert "the last day with futures prices up to 7 March 2024" in text
+    assert "The SPX chain of 7 March 2024 is newer than the futures" in text
+    assert "leaves out 1 suspect settlement price" in text
+    assert "not loaded" not in text
+    assert "Data after 7 March 2024 is left out" in page_text(home, "history")
 
 
 def test_stale_data_is_counted_in_trading_days(tmp_path):
