@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _BATCH_ROWS = 10_000
 _MOST_TABLE_ROWS = 1_000
+_NESTED_TYPES = ("list", "array", "struct", "map")
 
 
 def write_result(db: "DuckDBPyConnection", query: str, form: str, output: Path | None) -> None:
@@ -46,8 +47,15 @@ def _format_table(names: list[str], rows: list[tuple[Any, ...]]) -> str:
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
-        return f"{value:.8g}"
-    return "NULL" if value is None else "".join(c if c.isprintable() else " " for c in str(value))
+        # A sum of volumes or dollars keeps all its whole digits.
+        return f"{value:.0f}" if 1e7 <= abs(value) < 1e15 else f"{value:.8g}"
+    return "NULL" if value is None else "".join(c if c.isprintable() else " " for c in str(_flat(value)))
+
+
+def _flat(value: object) -> object:
+    """Lists and structs as JSON, where Python would print datetime.date(2024, 1, 2) and None."""
+    is_nested = isinstance(value, list | tuple | dict)
+    return json.dumps(_json_value(value), default=str, ensure_ascii=False) if is_nested else value
 
 
 def _run(db: "DuckDBPyConnection", query: str) -> list[str]:
@@ -62,6 +70,9 @@ def _rows(db: "DuckDBPyConnection") -> Iterator[tuple[Any, ...]]:
 def _write_table(db: "DuckDBPyConnection", query: str, stream: IO[str]) -> None:
     names = _run(db, query)
     rows = db.fetchmany(_MOST_TABLE_ROWS + 1)
+    if names == ["explain_key", "explain_value"]:
+        print(*(plan for _, plan in rows), sep="\n", file=stream)
+        return
     print(_format_table(names, rows[:_MOST_TABLE_ROWS]), file=stream)
     if len(rows) > _MOST_TABLE_ROWS:
         print(f"(the first {_MOST_TABLE_ROWS:,} rows; --format csv gives them all)", file=stream)
@@ -70,7 +81,9 @@ def _write_table(db: "DuckDBPyConnection", query: str, stream: IO[str]) -> None:
 def _write_csv(db: "DuckDBPyConnection", query: str, stream: IO[str]) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(_run(db, query))
-    writer.writerows(_rows(db))
+    # Looking at every cell would slow the usual, flat result.
+    is_nested = any(column[1].id in _NESTED_TYPES for column in db.description or ())
+    writer.writerows((map(_flat, row) for row in _rows(db)) if is_nested else _rows(db))
 
 
 def _write_json(db: "DuckDBPyConnection", query: str, stream: IO[str]) -> None:

@@ -1,12 +1,15 @@
 """vixhouse sql"""
 
 import argparse
+import codecs
 import sys
 from pathlib import Path
 
 from assets.errors import UsageError, UserError
 
 HELP = "Query the published database."
+
+_FORMATS = ("table", "csv", "json", "parquet")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--format",
-        choices=("table", "csv", "json", "parquet"),
+        choices=_FORMATS,
         help="json is one array of objects (default: by the ending of --output, else table)",
     )
     parser.add_argument(
@@ -27,10 +30,9 @@ def run(args: argparse.Namespace) -> int:
     import duckdb
 
     from assets.warehouse.published import SIMULATED_NOTICE, connect, is_simulated
-    from orchestration.commands._query_output import WRITERS, write_result
+    from orchestration.commands._query_output import write_result
 
-    ending = args.output.suffix.lstrip(".").lower() if args.output else ""
-    form = args.format or (ending if ending in WRITERS else "table")
+    query, form = _query(args.query), args.format or _format_of(args.output)
     if form == "parquet" and not args.output and sys.stdout.isatty():
         raise UsageError("Parquet is not for a terminal: give --output FILE")
     if args.output and args.output.resolve() == args.home.database:
@@ -39,7 +41,12 @@ def run(args: argparse.Namespace) -> int:
         if is_simulated(db):
             print(SIMULATED_NOTICE, file=sys.stderr)
         try:
-            write_result(db, _query(args.query), form, args.output)
+            statements = db.extract_statements(query)
+            if not statements:
+                raise UsageError("the query is empty")
+            if any(statement.type == duckdb.StatementType.SELECT for statement in statements[:-1]):
+                print("Only the last statement's result is written.", file=sys.stderr)
+            write_result(db, query, form, args.output)
         except (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException) as error:
             raise UsageError(str(error)) from None
         except duckdb.Error as error:
@@ -47,13 +54,25 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _format_of(output: Path | None) -> str:
+    """A table is cut short and rounded, so it must not end up in a file that promises data."""
+    ending = output.suffix.lstrip(".").lower() if output else ""
+    if ending not in (*_FORMATS, "", "txt"):
+        raise UsageError(f"cannot write .{ending}: end --output in .csv, .json or .parquet, or give --format")
+    return ending if ending in _FORMATS else "table"
+
+
 def _query(argument: str) -> str:
     if argument == "-":
-        text = sys.stdin.read()
-    elif argument.endswith(".sql") and Path(argument).is_file():
-        text = Path(argument).read_text(encoding="utf-8-sig")
-    else:
-        text = argument
-    if not text.strip():
-        raise UsageError("the query is empty")
-    return text
+        return sys.stdin.read()
+    if not argument.lower().endswith(".sql"):
+        return argument
+    if Path(argument).is_file():
+        content = Path(argument).read_bytes()
+        try:
+            return content.decode("utf-16" if content.startswith(codecs.BOM_UTF16_LE) else "utf-8-sig")
+        except UnicodeDecodeError:
+            raise UsageError(f"{argument}: save it as UTF-8") from None
+    if len(argument.split()) == 1:
+        raise UsageError(f"{argument}: no such file")
+    return argument
