@@ -72,6 +72,15 @@ def test_each_way_to_give_the_volvol(sheet, flags, value):
     assert sheet(f"{OWN} {flags}")["estimates"][0]["fair_value"] == pytest.approx(value)
 
 
+@pytest.mark.parametrize(
+    ("flags", "is_doubted"),
+    [("--normal-volvol 0.66", True), ("--kappa 5 --sigma 0.9", True), ("--kappa 1 --sigma 20", False)],
+)
+def test_a_decimal_in_place_of_points_is_doubted(capsys, flags, is_doubted):
+    assert main(["fair-value", *f"{OWN} {flags}".split()]) == 0
+    assert ("looks like a decimal" in capsys.readouterr().err) == is_doubted
+
+
 def test_implied_volvol_and_a_broken_bound(sheet, call):
     assert sheet(f"{OWN} --price 19.906423")["implied_volvol"] == pytest.approx(1)
     assert sheet(f"{OWN} --price 23")["violates_upper_bound"] is True

@@ -1,5 +1,6 @@
 """Works out from the flags which contract to price, and refuses flags that contradict each other."""
 
+import sys
 from argparse import Namespace
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from orchestration.commands._fair_value.lookup import look_up
 from orchestration.commands._fair_value.sheet import OWN, Contract, Volatility
 
 _OWN_BOUND = "--upper-bound, --curve or --curve-file"
+_LOWEST_LIKELY_POINTS = 2
 
 
 def contract_from(args: Namespace) -> Contract:
@@ -37,6 +39,13 @@ def _own_volatility(args: Namespace) -> Volatility | None:
         raise UsageError("--kappa and --sigma go together")
     if args.approximate and args.volvol is not None:
         raise UsageError("--approximate has nothing to convert, since --volvol is lognormal already")
+    for flag, points in (("--sigma", args.sigma), ("--normal-volvol", args.normal_volvol)):
+        if points and points < _LOWEST_LIKELY_POINTS:
+            print(
+                f"Warning: {flag} is in index points a year, such as 20, and {points:g} looks like a "
+                "decimal. A lognormal volatility goes in --volvol.",
+                file=sys.stderr,
+            )
     given = Volatility(OWN, args.volvol, args.normal_volvol, args.kappa, args.sigma)
     return None if given == Volatility() else given
 
