@@ -9,7 +9,15 @@ from numpy.typing import NDArray
 
 from analytics import calendars
 from analytics.svjj import VIX_YEARS
-from assets.simulation.state import BAR, MODEL, TENORS, MarketState, opening, years_from_close
+from assets.simulation.state import (
+    BAR,
+    FIRST_CHAIN_DAY,
+    MODEL,
+    TENORS,
+    MarketState,
+    opening,
+    years_from_close,
+)
 
 _INDEX_DAYS = {"VIX": 30, "VIX9D": 9, "VIX3M": 93, "VIX6M": 184}
 _VVIX_ROLL = timedelta(days=5)
@@ -18,8 +26,10 @@ _VVIX_ROLL = timedelta(days=5)
 def series_files(state: MarketState) -> Iterator[tuple[str, pl.DataFrame]]:
     days = pl.Series(state.days)
     is_open = pl.Series([calendars.is_options_day(day) for day in state.days])
+    # Without the end of December, a few days of January could be read with the day or the month first.
+    spelling = "%m/%d/%Y" if state.days[0] < FIRST_CHAIN_DAY else "%Y-%m-%d"
     for name, values in _indices(state).items():
-        frame = pl.DataFrame({"DATE": days.dt.strftime("%m/%d/%Y"), **values})
+        frame = pl.DataFrame({"DATE": days.dt.strftime(spelling), **values})
         yield f"{name}_History.csv", frame.filter(is_open)
     for name, rates in {**dict(zip(TENORS, state.yields.T, strict=True)), "TEDRATE": state.ted}.items():
         yield f"{name}.csv", pl.DataFrame({"observation_date": days, name: rates}).filter(is_open)

@@ -14,12 +14,16 @@ HELP = "Simulate a market, build everything from it, and show today's curve. Nee
 
 _DAYS = 250
 _QUOTES_PER_DAY = 3000
+_TOTALS = """
+    from (select count(*), sum(rows_loaded) from meta.loads where status = 'loaded'),
+        (select count_if(passed), count_if(not passed) from meta.checks)
+"""
 _CURVE = """
     select expiry_date as expiry, days_to_expiry as days, round(future, 2) as future,
         round(upper_bound, 2) as upper_bound, round(model_free_future, 2) as model_free,
         round(implied_convexity, 5) as implied_convexity
     from marts.convexity_daily
-    where method = 'cboe' and is_monthly and future is not null
+    where method = 'cboe' and is_monthly and model_free_error is not null
         and trade_date = (select max(trade_date) from marts.term_structure_daily)
     order by expiry_date
 """
@@ -38,9 +42,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from assets.simulation.market import simulate_market
     from assets.warehouse.progress import TerminalProgress
-    from assets.warehouse.published import connect
+    from assets.warehouse.published import SIMULATED_NOTICE, connect
     from assets.warehouse.session import open_session
-    from orchestration.commands._building import finish_build
+    from orchestration.pipeline import run_build
 
     home = args.home
     with open_session(home, TerminalProgress()) as session:
@@ -49,10 +53,21 @@ def run(args: argparse.Namespace) -> int:
         session.progress.say(f"Simulating a market with {_DAYS} days of option chains")
         files = home.path / "simulated"
         simulate_market(files, days=_DAYS, quotes_per_day=_QUOTES_PER_DAY)
-        status = finish_build(session, [str(files)])
+        # A build's notes are for people who bring their own files, so the demo has its own summary.
+        run_build(session, [str(files)])
+        for file, load in session.offered.items():
+            if load.errors:
+                raise UserError(f"the demo's own file {file.path} was refused: {load.errors[0]}")
     with connect(home) as db:
+        print(f"Published {home.database}\n{_summary(db)}\n{SIMULATED_NOTICE}")
         _show(db, home)
-    return status
+    return 0
+
+
+def _summary(db: "DuckDBPyConnection") -> str:
+    [(files, rows, passed, warnings)] = db.sql(_TOTALS).fetchall()
+    cause = ", since the model's VIX is calmer than the real one" if warnings else ""
+    return f"{rows:,} rows from {files:,} files. Checks: {passed:,} passed, and {warnings} warn{cause}."
 
 
 def _show(db: "DuckDBPyConnection", home: Home) -> None:
@@ -62,7 +77,7 @@ def _show(db: "DuckDBPyConnection", home: Home) -> None:
         "select trade_date, vix from marts.term_structure_daily order by 1 desc limit 1"
     ).fetchall()
     for title, query in (
-        (f"The simulated curve on {day}, with the VIX at {vix:.2f}:", _CURVE),
+        (f"The simulated curve on {day}, as far as options reach. The VIX is {vix:.2f}.", _CURVE),
         (
             "Asensio's equation 14 on the simulated market (beta is 1 if the curve forecasts the VIX):",
             _REGRESSION,
