@@ -1,5 +1,5 @@
--- Which futures are rich or cheap against Verma's fair value on the latest day? A point is $1,000.
--- A bound from 'indices' is a coarse interpolation; one from 'chains' is an arbitrage bound.
+-- Which futures are rich or cheap against Verma's fair value on the latest day valued? A point is $1,000.
+-- A bound from 'indices' is a coarse interpolation, whose error can be the whole gap.
 select
     trade_date,
     expiry_date,

@@ -1,4 +1,5 @@
 -- How often does the front future trade above the bound that SPX options set, and by how much?
+-- The bound is at mid prices, so a future above it need not be an arbitrage after costs.
 select
     method,
     year(trade_date) as year,
