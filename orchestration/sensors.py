@@ -8,6 +8,7 @@ import dagster as dg
 from assets.graph.loads import LOAD_OP
 from assets.warehouse.files import digest_of
 from assets.warehouse.home import Home
+from assets.warehouse.ledger import Ledger
 from orchestration.inbox import QUIET_SECONDS, fully_written, unloaded_files
 from orchestration.jobs import build_job
 from orchestration.run_history import has_unfinished_run, tidy_history
@@ -24,21 +25,33 @@ _RETRY_SECONDS = 900
 )
 def inbox_sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
     before = json.loads(context.cursor or "{}")
-    stamps = unloaded_files(Home.from_environment())
+    home = Home.from_environment()
+    stamps = unloaded_files(home)
     context.update_cursor(json.dumps(before | {"stamps": stamps}))
-    if not stamps:
+    is_unfinished = _was_cut_short(context.instance, home)
+    if not stamps and not is_unfinished:
         return dg.SkipReason("The inbox has nothing new.")
     if has_unfinished_run(context.instance, dg.RunsFilter(tags=_FROM_THE_INBOX)):
         return dg.SkipReason("The inbox's last build is still running.")
     paths = fully_written(stamps, before.get("stamps", {}))
-    if not paths:
+    if not paths and not is_unfinished:
         return dg.SkipReason("The new files may still be being written.")
     batch = digest_of([(path, stamps[path]) for path in paths])
     if before.get("batch") == batch and time.time() - before["asked_at"] < _RETRY_SECONDS:
-        return dg.SkipReason("The last run did not store these files. They will be tried again.")
+        return dg.SkipReason("The last run did not finish with these files. It will be tried again.")
     context.update_cursor(json.dumps({"stamps": stamps, "batch": batch, "asked_at": time.time()}))
     config = {"ops": {LOAD_OP: {"config": {"inbox_files": paths, "scan_inbox": False}}}}
     return dg.RunRequest(run_config=config, tags=_FROM_THE_INBOX)
+
+
+def _was_cut_short(instance: dg.DagsterInstance, home: Home) -> bool:
+    """The inbox's last build was stopped with the UI, or killed, perhaps with its files already stored."""
+    runs = instance.get_runs(dg.RunsFilter(tags=_FROM_THE_INBOX), limit=1)
+    if not runs or runs[0].status != dg.DagsterRunStatus.FAILURE:
+        return False
+    with Ledger.open(home) as ledger:
+        last_run = ledger.last_run()
+    return bool(last_run and last_run["outcome"] in ("interrupted", "running"))
 
 
 @dg.sensor(

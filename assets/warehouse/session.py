@@ -83,7 +83,8 @@ def open_session(home: Home, progress: Progress | None = None) -> Iterator[Sessi
                 yield session
         finally:
             outcome, message = ("failed", str(session.error)) if session.error else (session.outcome, None)
-            if isinstance(session.error, KeyboardInterrupt):
+            # Ctrl-C, or what Dagster raises for a signal.
+            if session.error and not isinstance(session.error, Exception):
                 outcome, message = "interrupted", None
             # On a full disk this fails too; the run then counts as interrupted.
             with suppress(sqlite3.OperationalError):

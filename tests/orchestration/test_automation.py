@@ -187,6 +187,15 @@ def test_the_inbox_waits_for_whole_files_and_asks_once(home, instance):
     assert tick() == []
 
 
+def test_the_inbox_finishes_a_build_that_was_cut_short_but_not_one_that_failed(home, instance):
+    run = dg.DagsterRun("build", status=dg.DagsterRunStatus.FAILURE, tags={"vixhouse/trigger": "inbox"})
+    instance.add_run(run)
+    for error, requests in ((KeyboardInterrupt, 1), (ValueError, 0)):
+        with pytest.raises(error), open_session(home):
+            raise error
+        assert len(inbox_sensor.evaluate_tick(dg.build_sensor_context(instance)).run_requests) == requests
+
+
 HANGING_RUN = """
 import sys, time, dagster as dg
 @dg.op
