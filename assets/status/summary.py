@@ -77,6 +77,8 @@ def _published(
             if source.is_stalled
         ]
         findings += gap_findings(connection, sources, now.date())
+    if not sources:
+        findings.append(Finding("database", home.database.name, "it holds no daily data", True))
     return published_at.isoformat(), sources, findings
 
 

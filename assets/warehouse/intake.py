@@ -53,17 +53,20 @@ def take_in(session: Session, files: Sequence[IncomingFile], read_options: Mappi
     arrivals = untouched | _store(session, touched, loads)
     holders = {path: loads[load_id] for path, load_id, stamp in session.ledger.paths() if stamp}
     offered = {}
+    revived: list[tuple[Load, Load]] = []
     for file, load in arrivals.items():
         if load.state == "removed" and not file.is_named:
             continue
         if file.is_named and (read_options or load.state == "removed"):
+            if load.load_id in known and load.read_options != read_options:
+                revived += [(old, load) for old in _revive_replaced_by(session, load, loads)]
             load.read_options = dict(read_options)
         elif load.load_id not in known and (earlier := holders.get(_ledger_path(session, file.path))):
             _pass_flags_on(session, earlier, load)
         load.state, load.retired_at = "current", None
         offered[file] = load
     reread = _read(session, [load for load in loads.values() if load.state == "current"])
-    changed = {load.load_id: load for load in [*offered.values(), *reread]}
+    changed = {load.load_id: load for load in [*offered.values(), *reread, *(old for old, _ in revived)]}
     keep_markets_apart(list(changed.values()), held_simulated)
     with session.ledger.transaction():
         for load in changed.values():
@@ -71,14 +74,13 @@ def take_in(session: Session, files: Sequence[IncomingFile], read_options: Mappi
         for file, load in arrivals.items():
             session.ledger.save_path(_ledger_path(session, file.path), load.load_id, file.stamp)
         _retire_replaced(session, loads)
-    for file, load in offered.items():
-        earlier = holders.get(_ledger_path(session, file.path), load)
-        if earlier.sha256 != load.sha256 and earlier.is_in_use and load.is_in_use:
-            session.notices.append(
-                f"{load.file_name} has changed, but its earlier version stays in use too: that holds "
-                "other days or options, or was loaded from a second place. "
-                f"To drop it: vixhouse remove {earlier.load_id}"
-            )
+    versions = [(holders.get(_ledger_path(session, file.path), load), load) for file, load in offered.items()]
+    session.notices += [
+        f"{new.file_name} has changed, but its earlier version stays in use too: that holds other days or "
+        f"options, or was loaded from a second place. To drop it: vixhouse remove {old.load_id}"
+        for old, new in versions + revived
+        if old.sha256 != new.sha256 and old.is_in_use and new.is_in_use
+    ]
     session.offered |= {file: load for file, load in offered.items() if file.is_named or file in touched}
 
 
@@ -137,6 +139,20 @@ def _pass_flags_on(session: Session, earlier: Load, load: Load) -> None:
             f"{load.file_name} has changed, and is read without its earlier version's {flags}. "
             "If it needs that, load it again with it."
         )
+
+
+def _revive_replaced_by(session: Session, load: Load, loads: Mapping[str, Load]) -> list[Load]:
+    """Under other flags a file may no longer span what it replaced, so that is judged again."""
+    replaced = [
+        old for old in loads.values() if old.state == "replaced" and str(old.retired_at) >= load.loaded_at
+    ]
+    paths = session.ledger.paths() if replaced else []
+    held = {path for path, load_id, stamp in paths if load_id == load.load_id and stamp}
+    were_there = {load_id for path, load_id, _ in paths if path in held}
+    revived = [old for old in replaced if old.load_id in were_there and has_source(session.home, old)]
+    for old in revived:
+        old.state, old.retired_at = "current", None
+    return revived
 
 
 def _read(session: Session, loads: list[Load]) -> list[Load]:

@@ -1,6 +1,7 @@
 """The meta schema: what was loaded, what was set aside, and what the checks found."""
 
 import json
+import os
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -81,7 +82,7 @@ WAREHOUSE = Table(
 def record_loads(session: Session) -> None:
     """Store meta.loads and meta.rejected_rows from the ledger."""
     loads = session.ledger.loads()
-    paths = {load_id: path for path, load_id, _ in reversed(session.ledger.paths())}
+    paths = _best_paths(session)
     rows = [_load_row(load, paths.get(load.load_id)) for load in loads.values()]
     frame = pl.DataFrame(rows, schema=LOADS.schema | {"loaded_at": pl.String()})
     _store(session, LOADS, rows, frame.with_columns(pl.col("loaded_at").str.to_datetime("%Y-%m-%dT%H:%M:%S")))
@@ -111,6 +112,16 @@ def warehouse_row(session: Session) -> pl.DataFrame:
         "format_version": format_version(),
     }
     return WAREHOUSE.conform(pl.DataFrame([row]).with_columns(pl.col("published_at").str.to_datetime()))
+
+
+def _best_paths(session: Session) -> dict[str, str]:
+    """Of a load's paths, one where it still is, and inside the home if there is one."""
+
+    def merit(row: tuple[str, str, str | None]) -> tuple[bool, bool]:
+        path, _, stamp = row
+        return bool(stamp) and os.path.lexists(session.home.path / path), not path.startswith("/")
+
+    return {load_id: path for path, load_id, _ in sorted(session.ledger.paths(), key=merit)}
 
 
 def _load_row(load: Load, path: str | None) -> dict[str, object]:

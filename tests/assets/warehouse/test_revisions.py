@@ -3,15 +3,18 @@
 import shutil
 from datetime import date, datetime
 
+import polars as pl
 import pytest
 
 from assets.errors import UserError
 from assets.status.summary import home_status
+from assets.warehouse.artifacts import stored_artifacts
 from assets.warehouse.changes import changed_files, waiting_files
 from assets.warehouse.home import Home
 from assets.warehouse.incoming import find_files, find_in_inbox
 from assets.warehouse.intake import take_in
 from assets.warehouse.ledger import Ledger
+from assets.warehouse.meta_tables import record_loads
 from assets.warehouse.publication import is_up_to_date
 from assets.warehouse.session import open_session
 from orchestration.cli import main
@@ -40,6 +43,10 @@ def test_a_correction_replaces_the_version_from_before_a_move(home, tmp_path, ne
     moved = write(tmp_path / new_place, file.read_text())
     file.unlink()
     load(home, moved)
+    with open_session(home) as session:
+        record_loads(session)
+        (stored,) = stored_artifacts(session.ledger, "meta.loads").values()
+    assert str(moved) in pl.read_parquet(stored.path(home))["path"]
     load(home, write(moved, futures_text(FEBRUARY, 17, settles={LAST_DAY: 16.6})))
     assert table(home, "raw.futures").filter(trade_date=LAST_DAY)["settle"].to_list() == [16.6]
 
@@ -99,6 +106,19 @@ def test_a_new_version_keeps_the_flags_on_how_it_is_written(home, tmp_path):
 def test_a_flag_on_what_a_file_holds_is_not_passed_on_in_silence(home, tmp_path):
     load(home, index_file(tmp_path), series="VIX3M")
     assert "--series" in notices(home, index_file(tmp_path, level=18))[0]
+
+
+def test_mending_a_wrong_flag_brings_back_what_the_file_had_replaced(home, tmp_path):
+    load(home, index_file(tmp_path), series="VIX3M")
+    file = index_file(tmp_path, level=18)
+    for series in ("VIX3M", "VIX6M"):
+        load(home, file, series=series)
+    assert sorted(table(home, "raw.series")["series"].unique()) == ["VIX3M", "VIX6M"]
+
+
+def test_a_home_without_data_needs_attention(home):
+    (found,) = findings(publish(Tables(home.path, []), home), "database")
+    assert found.needs_attention
 
 
 def test_a_removed_file_comes_back_without_its_flags(home, tmp_path):
