@@ -121,4 +121,5 @@ def _failed_checks(ledger: Ledger) -> Iterator[Finding]:
                     f"{outcome.description} {outcome.rows_failed:,} of {outcome.rows_checked:,} rows differ."
                 )
                 effect = " This blocks the publish." if blocks else ""
-                yield Finding("failed check", f"{table} {outcome.name}", message + effect, blocks)
+                topic = "failed check" if blocks else "warning"
+                yield Finding(topic, f"{table} {outcome.name}", message + effect, blocks)

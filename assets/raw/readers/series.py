@@ -55,7 +55,8 @@ def _names(source: Source) -> dict[str, str | None]:
             raise Refusal(
                 "neither the columns nor the file's name say which series this is. Pass --series NAME."
             )
-        source.note(f"Read as the series {names['value']}.")
+        if source.names[0] not in (f"{names['value']}.csv", f"{names['value']}_History.csv"):
+            source.note(f"Read as the series {names['value']}.")
     elif "value:CLOSE" in names and (own := given or series_names.from_file_names(source.names)):
         # A close beside columns that the user has worked out from it.
         names["value:CLOSE"] = "CLOSE" if own in names.values() else own
