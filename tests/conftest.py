@@ -19,6 +19,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The long tests go first, so that no worker is left alone with one at the end."""
+    long = ("test_daemon.py", "test_cluster.py", "test_incremental.py")
+    items.sort(key=lambda item: item.path.name not in long)
+
+
 @pytest.fixture(scope="session")
 def market_data():
     folder = os.environ.get("VIXHOUSE_MARKET_DATA")

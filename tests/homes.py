@@ -97,7 +97,8 @@ def query(home, sql):
 
 def published_results(home):
     """Every table but the ledger's, which remembers how the home came to be."""
-    return {name: query(home, f"select * from {name}") for name in all_tables()}
+    with connect(home) as db:
+        return {name: db.sql(f"select * from {name}").pl() for name in all_tables()}
 
 
 def assert_same_results(one, other):

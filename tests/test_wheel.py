@@ -38,7 +38,9 @@ def installed(tmp_path_factory):
 
 
 def environment():
-    return {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "VIXHOUSE_HOME")}
+    # Without bytecode, each process would compile every library again.
+    dropped = ("PYTHONPATH", "VIXHOUSE_HOME", "PYTHONDONTWRITEBYTECODE")
+    return {name: value for name, value in os.environ.items() if name not in dropped}
 
 
 def run(installed, *arguments):

@@ -48,6 +48,9 @@ def publish(tables, target):
         write_database(tables.home, target.database, files, set(), is_simulated=session.is_simulated)
     if target != tables.home:
         shutil.copy(tables.home.ledger, target.ledger)
+        # Another test may have published the shared home, and its cache is not copied.
+        with Ledger.open(target) as ledger:
+            ledger.forget_record("publication", "database", "")
     return target
 
 
