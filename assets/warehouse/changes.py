@@ -1,9 +1,9 @@
 """Finds the files on disk whose bytes the store does not have yet."""
 
-import hashlib
 from contextlib import suppress
 from pathlib import Path
 
+from assets.warehouse.files import sha256_of, size_of
 from assets.warehouse.home import Home
 from assets.warehouse.incoming import files_under, printable, stamp_of
 from assets.warehouse.ledger import Ledger, Load
@@ -45,7 +45,5 @@ def waiting_files(home: Home, ledger: Ledger) -> list[Path]:
 
 def _holds(path: Path, load: Load) -> bool:
     with suppress(OSError):
-        if path.stat().st_size == load.size_bytes:
-            with path.open("rb") as stream:
-                return hashlib.file_digest(stream, "sha256").hexdigest() == load.sha256
+        return size_of(path) == load.size_bytes and sha256_of(path) == load.sha256
     return False

@@ -18,9 +18,13 @@ def digest_of(*parts: object) -> str:
     ]
 
 
-def file_digest(path: Path) -> str:
+def sha256_of(path: Path) -> str:
     with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()[:_DIGEST_LENGTH]
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    return sha256_of(path)[:_DIGEST_LENGTH]
 
 
 def size_of(path: Path) -> int:

@@ -102,6 +102,8 @@ def _ledger_path(session: Session, path: Path) -> str:
 
 
 def _store(session: Session, touched: set[IncomingFile], loads: dict[str, Load]) -> dict[IncomingFile, Load]:
+    if not touched:
+        return {}
     files = sorted(touched, key=lambda file: file.path)
     stored = {}
     with ThreadPoolExecutor(_COPY_THREADS) as pool:

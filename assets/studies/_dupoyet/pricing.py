@@ -39,13 +39,15 @@ def write_pricing(inputs: Inputs, rows: pl.DataFrame, results: Results) -> None:
     for price in ("close", "settle"):
         errors = _errors(priced, price)
         parts = _by_model_and_bucket(errors)
+        plain_errors = _errors(repriced, price)
+        plain_parts = _by_model_and_bucket(plain_errors, YARDSTICKS)
         for panel, measures in _PANELS.items():
             with exhibit("Table III", variant=price, panel=panel) as table:
                 table.uses(errors)
                 _write_by_maturity(table, parts, measures)
             with exhibit("Least-squares drift", variant=price, panel=panel) as table:
-                plain = _by_model_and_bucket(table.uses(_errors(repriced, price)), YARDSTICKS)
-                _write_by_maturity(table, plain, measures, YARDSTICKS)
+                table.uses(plain_errors)
+                _write_by_maturity(table, plain_parts, measures, YARDSTICKS)
         with exhibit("Headlines", variant=price) as table:
             table.uses(errors)
             _write_headlines(table, parts)
