@@ -18,9 +18,7 @@ from tests.homes import Tables
 _MODELS = (option_expiries.MODELS[0], convexity.MODELS[0])
 _QUOTES, _CONVEXITY = "staging.option_quotes", "marts.convexity_daily"
 _KEY = ["trade_date", "expiry_date"]
-_SEEDS, _DAYS = (21, 22, 23, 24), 50
-#: Chains on which no constant of the method was chosen.
-_LATER_DAYS = [date(2022, 2, 4), date(2022, 6, 10), date(2023, 2, 7), date(2024, 1, 5), date(2026, 8, 12)]
+_SEEDS, _DAYS = (31, 32, 33, 34), 50
 
 
 class _Market:
@@ -68,17 +66,13 @@ def _real() -> None:
         Tables(WORK / "surface-real", [market_data() / n for n in ("history", "chains", "more")])
     )
     rows = market.marts[_CONVEXITY].filter("is_monthly", pl.col("method").is_in(["surface", "cboe"]))
-    rows = rows.with_columns(is_later=pl.col("trade_date").is_in(_LATER_DAYS))
     by_cboe = rows.filter(pl.col("trade_date") != date(2023, 10, 27)).sort(_KEY)
     errors = by_cboe.filter(method="surface").group_by("contract_rank").agg(pl.median("upper_bound_se"))
     print("Median errors on Cboe's closes", errors.sort("contract_rank"))
-    gap = pl.col("upper_bound") - pl.col("future")
-    zigzags = (
-        by_cboe.with_columns(zigzag=_zigzag(gap).abs()).drop_nulls("zigzag").group_by("is_later", "method")
-    )
-    print("Zigzag", zigzags.agg(pl.mean("zigzag"), pl.len(), pl.col("trade_date").n_unique()))
+    _zigzags(by_cboe.drop_nulls("future"))
     surface = rows.filter(method="surface")
-    _calendar(surface.drop_nulls("future").sort(_KEY))
+    examples = surface.filter(pl.col("trade_date").is_in([date(2023, 5, 26), date(2023, 10, 27)]))
+    print("Examples", examples.select(*_KEY, "future", "upper_bound", "upper_bound_se"))
     _thinned(market, surface)
     _vin_vif(market, surface)
     datashop = _Market(Tables(WORK / "surface-datashop", [market_data() / "other-layouts/datashop"]))
@@ -91,12 +85,29 @@ def _zigzag(values: pl.Expr) -> pl.Expr:
     return (values - (values.shift(1) + values.shift(-1)) / 2).over("trade_date", "method")
 
 
-def _calendar(surface: pl.DataFrame) -> None:
-    """Whether bounds and futures zigzag with the number of trading days that each contract covers."""
-    starts = surface["expiry_date"].cast(pl.Datetime("us")).to_numpy()
-    rows = surface.with_columns(days=Spans.between(starts, starts + np.timedelta64(30, "D")).days)
-    zigzags = rows.select(_zigzag(pl.col("days", "upper_bound", "future").log())).drop_nulls()
-    print("Correlations of the zigzags", zigzags.corr())
+def _zigzags(rows: pl.DataFrame) -> None:
+    """The zigzag, and how much of it follows the number of trading days that each contract covers."""
+    starts = rows["expiry_date"].cast(pl.Datetime("us")).to_numpy()
+    rows = rows.with_columns(days=Spans.between(starts, starts + np.timedelta64(30, "D")).days)
+    zigzags = rows.select(
+        "method",
+        _zigzag(pl.col("upper_bound", "future")),
+        # What a price would do if its variance went by the trading clock alone.
+        clock=_zigzag(pl.col("days").log()) * pl.col("upper_bound") / 2,
+    ).drop_nulls()
+    clock, gap = pl.col("clock"), pl.col("upper_bound") - pl.col("future")
+
+    def slope(values: pl.Expr) -> pl.Expr:
+        return pl.cov(values, clock) / clock.var()
+
+    parts = zigzags.group_by("method").agg(
+        bounds_follow=slope(pl.col("upper_bound")),
+        futures_follow=slope(pl.col("future")),
+        zigzag=gap.abs().mean(),
+        by_calendar=(slope(gap) * clock).abs().mean(),
+        rest=(gap - slope(gap) * clock).abs().mean(),
+    )
+    print("The zigzag and the calendar", parts)
 
 
 def _thinned(market: _Market, surface: pl.DataFrame) -> None:
@@ -106,18 +117,23 @@ def _thinned(market: _Market, surface: pl.DataFrame) -> None:
         market.marts["marts.option_expiries_daily"].select(*key, "is_monthly"), on=key
     )
     deviation = pl.col("atm_volatility") / 100 * (pl.col("days_to_expiry") / 365).sqrt()
-    quotes = market.quotes.join(expiries.select(*key, "is_monthly", "forward", deviation=deviation), on=key)
+    luck = pl.Series(np.random.default_rng(0).uniform(size=expiries.height))
+    expiries = expiries.sort(key).select(*key, "is_monthly", "forward", deviation=deviation, luck=luck)
+    quotes = market.quotes.join(expiries, on=key)
     distance = (pl.col("strike") / pl.col("forward")).log() / pl.col("deviation")
-    whole = surface.select(*_KEY, "is_later", whole="upper_bound")
+    whole = surface.select(*_KEY, whole="upper_bound")
     for name, is_kept in {
         "monthly expiries": pl.col("is_monthly"),
+        "a random half of the expiries": pl.col("luck") < 0.5,
         "3 deviations": distance.abs() < 3,
+        "6 deviations": distance.abs() < 6,
+        "3 to 9 deviations, at random": distance.abs() < 3 + 6 * pl.col("luck"),
     }.items():
         rows = (
             market.marts_of(quotes.filter(is_kept))[_CONVEXITY].filter(method="surface").join(whole, on=_KEY)
         )
         misses = _misses(pl.col("upper_bound") - pl.col("whole"), "upper_bound_se")
-        print(f"Bounds from {name} only, less those from all", rows.group_by("is_later").agg(**misses))
+        print(f"Bounds from {name} only, less those from all", rows.select(**misses))
 
 
 def _vin_vif(market: _Market, surface: pl.DataFrame) -> None:

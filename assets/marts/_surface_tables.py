@@ -104,10 +104,10 @@ SURFACE_PARAMETERS = Table(
         number("speed", "How fast it gets there.", "a year"),
         number("night_weight", "The night's share of a trading day's variance.", "fraction"),
         number("closed_day_weight", "The variance of a weekend day or holiday.", "trading days"),
+        number("drift", "How far the forward variance strays while the horizon grows e-fold.", "fraction"),
+        number("event_size", "How far one day's variance lies from that of the days around it.", "fraction"),
         count("large_events", "Gaps between expiries that hold far more variance than those around them."),
-        number(
-            "misfit", "The expiries' scatter around the curve, over the usual. Above 1, it widens errors."
-        ),
+        number("misfit", "The expiries' scatter around the curve, over that of a usual day."),
         c.STATUS,
     ),
     rules=(

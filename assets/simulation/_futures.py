@@ -34,11 +34,10 @@ def _contract(state: MarketState, expiry: date, rows: slice) -> pl.DataFrame:
     is_final = years == 0
     # The expiring contract stops at the open, and settles at the index's opening value.
     path = np.where(is_final[:, None], state.intraday_variance[rows, :1], state.intraday_variance[rows])
-    settling = np.where(is_final, path[:, 0], state.settlement_variance[rows])
-    variances = np.column_stack([path[:, 0], path.max(axis=1), path.min(axis=1), path[:, -1], settling])
+    variances = np.column_stack([path[:, 0], path.max(axis=1), path.min(axis=1), path[:, -1]])
     prices = state.futures(rows, variances, expiry)
-    settle = np.where(is_final, prices[:, -1].round(2), prices[:, -1].round(4))
-    trades = np.round(prices[:, :-1] / _TICK) * _TICK
+    settle = np.where(is_final, prices[:, -1].round(2), state.settlements(rows, expiry).round(4))
+    trades = np.round(prices / _TICK) * _TICK
     noise = random_source(state.seed, "futures", expiry).standard_normal((len(days), 2))
     volume, open_interest = _activity(years, state.stress[rows], noise)
     return pl.DataFrame(

@@ -5,7 +5,7 @@ that is the risk premium.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -47,7 +47,9 @@ class _Paced(Svjj):
 
 @dataclass(frozen=True)
 class RealisticState(MarketState):
+    #: Each day's, at the options' close and when the futures settle.
     models: tuple[Svjj, ...]
+    settlement_models: tuple[Svjj, ...]
 
     @property
     def settlement_variance(self) -> NDArray[np.float64]:
@@ -69,6 +71,11 @@ class RealisticState(MarketState):
     def futures(self, rows: slice, variances: NDArray[np.float64], expiry: date) -> NDArray[np.float64]:
         models = (self.vix_model(row, expiry) for row in range(len(self.days))[rows])
         return np.array([model.future(v, years) for (model, years), v in zip(models, variances, strict=True)])
+
+    def settlements(self, rows: slice, expiry: date) -> NDArray[np.float64]:
+        """Far futures follow the level of variance, and so the model, more than they follow V."""
+        earlier = replace(self, models=self.settlement_models)
+        return earlier.futures(rows, self.settlement_variance[rows, None], expiry)[:, 0]
 
     def upper_bound(self, row: int, expiry: date) -> float:
         model, years = self.vix_model(row, expiry)
@@ -121,6 +128,7 @@ def realistic_state(*, days: int, history_days: int, seed: int) -> RealisticStat
         ted=calm.ted * rescale,
         illiquidity=calm.illiquidity * rescale,
         models=tuple(map(_pricing_model, level[:, -1], swing[:, -1], nerves[:, -1])),
+        settlement_models=tuple(map(_pricing_model, level[:, -2], swing[:, -2], nerves[:, -2])),
     )
 
 

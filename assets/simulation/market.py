@@ -5,7 +5,6 @@ from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
 from analytics.calendars import is_options_day, vix_monthly_expiries
@@ -79,11 +78,12 @@ def true_prices(*, days: int, seed: int = 0, history_days: int = 756, market: st
     expiries = vix_monthly_expiries(state.days[0], state.days[-1] + _TRUE_REACH)
     rows = []
     for row, day in enumerate(state.days):
-        variances = np.array([[state.variance[row], state.settlement_variance[row]]])
+        today = slice(row, row + 1)
         for expiry in expiries:
             if day < expiry <= day + _TRUE_REACH:
-                [prices] = state.futures(slice(row, row + 1), variances, expiry).tolist()
-                rows.append((day, expiry, *prices, state.upper_bound(row, expiry)))
+                future = state.futures(today, state.variance[today, None], expiry).item()
+                settlement = state.settlements(today, expiry).item()
+                rows.append((day, expiry, future, settlement, state.upper_bound(row, expiry)))
     names = ["trade_date", "expiry_date", "true_future", "true_settlement", "true_bound"]
     return pl.DataFrame(rows, names, orient="row")
 

@@ -55,6 +55,10 @@ class MarketState:
         years = [max(years_from_close(day, opening(expiry)), 0) for day in self.days[rows]]
         return MODEL.future(variances, np.array(years)[:, None])
 
+    def settlements(self, rows: slice, expiry: date) -> NDArray[np.float64]:
+        """A future's price on the days of `rows`, when it settles for the day."""
+        return self.futures(rows, self.settlement_variance[rows, None], expiry)[:, 0]
+
     def upper_bound(self, row: int, expiry: date) -> float:
         return float(MODEL.upper_bound(self.variance[row], years_from_close(self.days[row], opening(expiry))))
 

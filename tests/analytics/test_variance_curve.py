@@ -41,15 +41,23 @@ def test_the_curve_and_its_clock_come_back():
     assert (found["short_volatility"], found["long_volatility"]) == pytest.approx((14.1, 24.5), abs=0.7)
 
 
-def test_errors_are_honest_when_days_have_events():
-    rng, scores = np.random.default_rng(0), []
+@pytest.mark.parametrize("size", [0.08, 0.16, 0.32])
+def test_errors_are_honest_whatever_the_size_of_the_days_events(size):
+    rng, scores, found = np.random.default_rng(0), [], []
     times = np.sort(np.concatenate([OPENS, CLOSES]))
     steps, days = np.diff(reverting(times), prepend=0), np.diff(Spans.between(NOW, times).days, prepend=0)
     for _ in range(40):
-        path = np.cumsum(steps * (1 + 0.16 * rng.normal(size=len(steps)) / np.sqrt(days)))
+        path = np.cumsum(steps * (1 + size * rng.normal(size=len(steps)) / np.sqrt(days)))
         curve = fitted(path[np.searchsorted(times, EXPIRIES)])
         scores.append(misses(curve, path[::2])[1])
-    assert 0.75 < np.std(scores) < 1.05
+        found.append(curve.parameters["event_size"])
+    assert 0.9 < (np.abs(scores) < 2).mean() < 0.99
+    assert np.median(found) == pytest.approx(size, rel=0.25)
+
+
+def test_a_few_expiries_keep_the_errors_of_a_usual_day():
+    expiries = OPENS[MONTHLY[:2]]
+    assert fitted(reverting(expiries), expiries).parameters["event_size"] == pytest.approx(0.16, rel=0.3)
 
 
 def test_a_large_event_stays_on_its_day():

@@ -92,3 +92,13 @@ def test_one_more_day_changes_nothing_earlier_and_settlements_are_the_true_price
 def test_faults_need_the_realistic_market(tmp_path, wrong):
     with pytest.raises(UsageError, match="realistic"):
         simulate_market(tmp_path, days=1, **SMALL, **wrong)
+
+
+def test_far_futures_too_move_between_their_settlement_and_the_close():
+    truth = true_prices(days=60, history_days=0, market="realistic").sort("trade_date")
+    moves = truth.filter((pl.col("expiry_date") - pl.col("trade_date")).dt.total_days() > 200).select(
+        late=(pl.col("true_future") / pl.col("true_settlement")).log().std(),
+        daily=pl.col("true_future").log().diff().over("expiry_date").std(),
+    )
+    # One of the session's 27 bars, which together hold 0.7 of a day's variance.
+    assert moves["late"].item() / moves["daily"].item() == pytest.approx((0.7 / 27) ** 0.5, rel=0.35)
