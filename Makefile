@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test quick lint docs bench pins
+.PHONY: install demo test suite quick lint docs bench pins
 
 install: $(INSTALLED)
 
@@ -19,7 +19,11 @@ $(INSTALLED): pyproject.toml constraints.txt
 demo: install
 	$(BIN)/vixhouse demo
 
-test: lint
+# Side by side, since mypy alone would leave a core idle.
+test: install
+	$(MAKE) --no-print-directory --jobs 2 lint suite
+
+suite: install
 	$(BIN)/pytest --numprocesses 3 --dist loadgroup -q
 
 # The mathematics, the readers, the docs and the released names, on made-up data and without a whole build.

@@ -8,6 +8,7 @@ import polars as pl
 
 #: block stops the publish. warn is an oddity to look at. known is one that needs nobody's attention.
 Severity = Literal["block", "warn", "known"]
+_ONLY_TRUE = {"value_set": [True]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,11 @@ class Rule:
     def columns(self) -> list[str]:
         """Those of the table's columns that the rule reads."""
         return list(dict.fromkeys(self.passes.meta.root_names()))
+
+    @property
+    def is_plain_condition(self) -> bool:
+        """None of Great Expectations' own fits it, so all that an expectation can do is look for a False."""
+        return self.arguments is _ONLY_TRUE
 
     def allowing(self, values: pl.Series) -> "Rule":
         """A rule that relates two tables, with the other table's values filled in."""
@@ -59,7 +65,7 @@ def between(
 
 def holds(name: str, description: str, condition: pl.Expr) -> Rule:
     subjects = {"column": condition.fill_null(True)}
-    return Rule(name, description, condition, "ExpectColumnValuesToBeInSet", subjects, {"value_set": [True]})
+    return Rule(name, description, condition, "ExpectColumnValuesToBeInSet", subjects, _ONLY_TRUE)
 
 
 def one_of(name: str, description: str, value: pl.Expr, allowed: Collection[Any]) -> Rule:

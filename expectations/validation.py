@@ -79,13 +79,8 @@ def validate(
         return [types]
     tables = {**(related or {}), table.name: frame.lazy()}
     rules = [_filled(rule, tables) for rule in suite_of(table)]
-    if frame.is_empty() or not rules:
-        counts = [0] * len(rules)
-    elif stacked or frame.height > _MOST_ROWS_UNSTACKED:
-        counts = _count_stacked(table.name, rules, frame)
-    else:
-        counts = [unexpected.count for unexpected in run_expectations(table.name, rules, frame)]
-    return [types, *(_outcome(rule, n, frame, table.key) for rule, n in zip(rules, counts, strict=True))]
+    counts = _count_failures(table.name, rules, frame, stacked or frame.height > _MOST_ROWS_UNSTACKED)
+    return [types, *(_outcome(rule, counts[rule.name], frame, table.key) for rule in rules)]
 
 
 def combine(outcomes: Iterable[Outcome]) -> list[Outcome]:
@@ -139,13 +134,20 @@ def _filled(rule: Rule, tables: Mapping[str, pl.LazyFrame]) -> Rule:
     return rule.allowing(tables[table].select(pl.col(column).drop_nulls().unique()).collect().to_series())
 
 
-def _count_stacked(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> list[int]:
-    """One expectation on every rule's verdict on every row. If it fails, the verdicts say which rule did."""
-    verdicts = frame.with_columns(rule.passes.fill_null(True).alias(f"rule: {rule.name}") for rule in rules)
-    columns = verdicts.get_columns()[-len(rules) :]
-    everything = holds("every_rule_holds", "", pl.col("holds"))
-    (unexpected,) = run_expectations(table, [everything], pl.concat(columns).to_frame("holds"))
-    return [int((~column).sum()) if unexpected.count else 0 for column in columns]
+def _count_failures(table: str, rules: Sequence[Rule], frame: pl.DataFrame, stacked: bool) -> Counter[str]:
+    """Plain conditions share one expectation, as all rules do if `stacked`. If it fails, each is counted."""
+    counts: Counter[str] = Counter()
+    if frame.is_empty() or not rules:
+        return counts
+    shared = {f"holds: {rule.name}": rule for rule in rules if stacked or rule.is_plain_condition}
+    alone = [rule for rule in rules if rule not in shared.values()]
+    rows = frame.with_columns(rule.passes.fill_null(True).alias(name) for name, rule in shared.items())
+    together = [holds("all that share", "", pl.all_horizontal(*shared))] if shared else []
+    results = run_expectations(table, alone + together, rows)
+    counts.update({rule.name: result.count for rule, result in zip(alone, results, strict=False)})
+    if shared and results[-1].count:
+        counts.update({rule.name: int((~rows[name]).sum()) for name, rule in shared.items()})
+    return counts
 
 
 def _outcome(rule: Rule, failed: int, frame: pl.DataFrame, key: Sequence[str]) -> Outcome:

@@ -51,9 +51,9 @@ def _materialize_everything(
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     import dagster as dg
 
+    from assets.graph.event_log import event_log_kept_open
     from assets.graph.loads import LOAD_OP
     from assets.graph.resource import Warehouse
-    from orchestration.event_log import event_log_kept_open
     from orchestration.instance import open_instance
     from orchestration.jobs import build_assets, build_job
     from orchestration.settings_check import check_settings

@@ -1,9 +1,12 @@
+import filecmp
 import json
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
+import sysconfig
 import time
 from pathlib import Path
 
@@ -36,8 +39,22 @@ def installed(tmp_path_factory):
         ],
         check=True,
     )
+    share_compiled_code(next(folder.glob("env/lib/*/site-packages")))
     (folder / "work").mkdir()
     return folder / "work", folder / "env/bin/vixhouse"
+
+
+def share_compiled_code(packages):
+    """Spares a minute of compiling the same files again. Python and Numba know a source by size and time."""
+    for here, folders, files in os.walk(packages):
+        folders[:] = [name for name in folders if name != "__pycache__"]
+        for root in (ROOT, Path(sysconfig.get_path("purelib"))):
+            twin = root / Path(here).relative_to(packages)
+            if (twin / "__pycache__").is_dir():
+                shutil.copytree(twin / "__pycache__", Path(here, "__pycache__"), dirs_exist_ok=True)
+                for name in files if root == ROOT else ():
+                    if (twin / name).exists() and filecmp.cmp(twin / name, Path(here, name), shallow=False):
+                        shutil.copystat(twin / name, Path(here, name))
 
 
 def environment():

@@ -7,6 +7,7 @@ from functools import cache, cached_property
 
 import dagster as dg
 
+from assets.graph.event_log import event_log_kept_open
 from assets.warehouse.building.date_range import DateRange, redo_range
 from assets.warehouse.building.lookahead import Lookahead
 from assets.warehouse.home import Home
@@ -57,5 +58,7 @@ def warehouse_resource(context: dg.InitResourceContext) -> Iterator[Warehouse]:
     ends = (context.resource_config.get(name) for name in ("rebuild_from", "rebuild_to"))
     redo = redo_range(*(date.fromisoformat(end) if end else None for end in ends))
     with ExitStack() as stack:
+        if context.instance:
+            stack.enter_context(event_log_kept_open(context.instance))
         session = open_session(Home.from_environment(), _LogProgress(context))
         yield Warehouse(lambda: stack.enter_context(session), redo)

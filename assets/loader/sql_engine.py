@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 
 import duckdb
 import polars as pl
@@ -62,9 +63,15 @@ def run_in_polars(template: Template, inputs: Inputs) -> pl.DataFrame:
     return pl.SQLContext({name: inputs[name] for name in template.refs}).execute(template.sql, eager=True)
 
 
+@cache
+def _empty_database() -> duckdb.DuckDBPyConnection:
+    """Starting one takes longer than most queries. Each query has a cursor, and sees only its own refs."""
+    return duckdb.connect(config={**_CONFIG})
+
+
 @contextmanager
 def _database(template: Template, inputs: Inputs) -> Iterator[duckdb.DuckDBPyConnection]:
-    with duckdb.connect(config={**_CONFIG}) as db:
+    with _empty_database().cursor() as db:
         db.execute("SET errors_as_json = true")
         for name in template.refs:
             db.register(name, _as_published(template, inputs, name))

@@ -1,6 +1,7 @@
 """Digests of the code, so that a new release or an edit rebuilds what it changes and nothing else."""
 
 import ast
+import re
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ _DATA_OF = {_ROOT / "assets" / "studies" / "replication.py": "*/printed.csv"}
 # Each table's rules are digested on their own.
 _SUITES = _ROOT / "expectations" / "suites" / "__init__.py"
 _INSTALLED = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")]
+_IMPORT_LINE = re.compile(rb"^ *((?:from [\w.]+ )?import (?:\([^)]*\)|.*))", re.MULTILINE)
 
 
 @cache
@@ -61,9 +63,17 @@ def _is_source(path: Path) -> bool:
 
 def _imported(path: Path) -> list[Path]:
     try:
-        tree = ast.parse(path.read_bytes())
+        return _files_named_in(ast.parse(path.read_bytes()), path)
     except (SyntaxError, ValueError):
         return []
+
+
+def _imported_by_ours(path: Path) -> list[Path]:
+    """Our files start each import on a line of its own, and those lines parse in a tenth of the time."""
+    return _files_named_in(ast.parse(b"\n".join(_IMPORT_LINE.findall(path.read_bytes()))), path)
+
+
+def _files_named_in(tree: ast.Module, path: Path) -> list[Path]:
     files: list[Path] = []
     for statement in _import_statements(tree):
         is_from = isinstance(statement, ast.ImportFrom)
@@ -89,7 +99,7 @@ def _may_list_its_folder(path: Path, library: str) -> bool:
 
 # Our own files do not change under a running process: what it imported is what it runs.
 _digest_once = cache(file_digest)
-_imported_once = cache(_imported)
+_imported_once = cache(_imported_by_ours)
 
 
 def _import_statements(node: ast.AST) -> Iterator[ast.Import | ast.ImportFrom]:

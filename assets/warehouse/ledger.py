@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any
 
 from assets.errors import UserError
@@ -100,6 +101,8 @@ class Load:
 class Ledger:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
+        # A build asks for every load's reading again and again. A reading is replaced, never changed.
+        self._parse_reading = cache(json.loads)
 
     @classmethod
     @contextmanager
@@ -156,7 +159,11 @@ class Ledger:
         rows = self._db.execute("SELECT * FROM loads ORDER BY load_id")
         return {
             row["load_id"]: Load(
-                **dict(row) | {name: json.loads(row[name]) for name in ("read_options", "reading")}
+                **dict(row)
+                | {
+                    "read_options": json.loads(row["read_options"]),
+                    "reading": self._parse_reading(row["reading"]),
+                }
             )
             for row in rows
         }

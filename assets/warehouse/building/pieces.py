@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date
 from hashlib import sha256
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from assets.raw import parsed
@@ -68,10 +68,9 @@ def whole_piece(session: Session, name: str) -> Piece:
 
 def month_piece(table: Table, rows: pl.DataFrame, month: str) -> Piece:
     """The month's rows, and those of the last date before it."""
-    first = date.fromisoformat(f"{month}-01")
-    day = pl.col("trade_date")
-    start = day.filter(day < first).max().fill_null(first)
-    sliced = rows.filter(day >= start, day <= pl.lit(first).dt.month_end())
+    days, first = rows["trade_date"].to_numpy(), np.datetime64(month, "M")
+    start = days[days < first].max() if (days < first).any() else first
+    sliced = rows[np.flatnonzero((days >= start) & (days < first + 1))]
     return Piece(table, sha256(sliced.write_csv().encode()).hexdigest(), rows=sliced)
 
 

@@ -96,6 +96,12 @@ def test_a_modules_digest_follows_its_imports_even_inside_functions(tmp_path, mo
     assert [old == new for old, new in zip(before, after, strict=True)] == [False, True]
 
 
+def test_the_quick_reading_of_our_imports_misses_none():
+    for package in code_version._PACKAGES:
+        for path in (code_version._ROOT / package).rglob("*.py"):
+            assert set(code_version._imported_by_ours(path)) == set(code_version._imported(path)), path
+
+
 def test_a_range_of_dates_is_computed_again_on_request(small_home):
     model = all_models()["marts.option_expiries_daily"]
     with open_session(small_home) as session:

@@ -1,4 +1,4 @@
-"""Spares a command-line build seconds of Dagster's bookkeeping."""
+"""Spares a run seconds of Dagster's bookkeeping."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -38,9 +38,10 @@ def event_log_kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
         with lock, connection_to(shard).begin():
             yield connection_to(shard)
 
-    vars(storage)["_connect"] = connect
+    # It also asks the database, for each check's event, whether it has a table for checks.
+    vars(storage).update(_connect=connect, has_table=cache(storage.has_table))
     with stack:
         try:
             yield
         finally:
-            del vars(storage)["_connect"]
+            del vars(storage)["_connect"], vars(storage)["has_table"]
