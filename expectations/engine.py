@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from functools import cache
@@ -57,12 +58,32 @@ def run_expectations(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> 
             getattr(gx.expectations, rule.expectation)(**keyword_arguments(rule), meta={"rule": rule.name})
             for rule in rules
         ]
-        report = definition.get_batch(batch_parameters={"dataframe": rows}).validate(
-            gx.ExpectationSuite(name=table, expectations=expectations),
-            result_format={"result_format": "BASIC", "partial_unexpected_count": EXAMPLES},
-        )
+        suite = gx.ExpectationSuite(name=table, expectations=expectations)
+        with _configurations_kept(gx.expectations.Expectation):
+            report = definition.get_batch(batch_parameters={"dataframe": rows}).validate(
+                suite, result_format={"result_format": "BASIC", "partial_unexpected_count": EXAMPLES}
+            )
     results = {result.expectation_config.meta["rule"]: result for result in report.results}
     return [_unexpected(rule, results[rule.name]) for rule in rules]
+
+
+@contextmanager
+def _configurations_kept(expectation_class: Any) -> Iterator[None]:
+    """An expectation works out its configuration anew a hundred times, which is a third of a check's time."""
+    afresh = expectation_class.configuration
+    # By identity, since equal expectations may differ in `meta`. Holding one keeps its id from being reused.
+    kept: dict[int, tuple[object, object]] = {}
+
+    def configuration(expectation: object) -> object:
+        if id(expectation) not in kept:
+            kept[id(expectation)] = expectation, afresh.fget(expectation)
+        return kept[id(expectation)][1]
+
+    expectation_class.configuration = property(configuration)
+    try:
+        yield
+    finally:
+        expectation_class.configuration = afresh
 
 
 def _column_name(rule: Rule, subject: pl.Expr) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 from analytics._svjj_appendix import QuadraticVariationSvjj, appendix_error
 from analytics.svjj import Svjj
@@ -41,6 +42,7 @@ class _Experiment:
     smile: bool = True
     extrapolate_to: tuple[float, float] | None = None
 
+    @cache  # noqa: B019 (there are a hundred experiments, the same for every home)
     def errors(self) -> dict[str, float]:
         """In percent, by method."""
         market = self.variance, self.years, self.spx, self.vix

@@ -188,6 +188,9 @@ def serving(monkeypatch, home):
         for name, value in settings.items():
             monkeypatch.setenv(f"VIXHOUSE_FETCH_{name.upper()}", value)
         monkeypatch.setenv("VIXHOUSE_HOME", str(home.path))
+        # The server speaks plain HTTP, and loading the usual certificates takes longer than most tests.
+        monkeypatch.delenv("SSL_CERT_FILE", raising=False)
+        monkeypatch.setenv("SSL_CERT_DIR", str(home.path / "no certificates"))
         require_loopback_settings(home)
         send = httpx.HTTPTransport.handle_request
 

@@ -3,6 +3,7 @@ import signal
 import socket
 from datetime import date
 
+import dask
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 
@@ -35,7 +36,11 @@ def test_two_workers_give_the_same_marts_even_if_one_is_killed(home, tmp_path):
         "dashboard_address": "127.0.0.1:0",
         "worker_dashboard_address": "127.0.0.1:0",
     }
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+    with (
+        dask.config.set({"distributed.worker.profile.enabled": False}),
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
         client.register_plugin(DieDuringAMonth())
         configure(home, cluster.scheduler_address)
         build(home, files)
