@@ -1,6 +1,11 @@
 """When a gap between a future and an estimate says something, and how uncertain a modelled price is."""
 
+from datetime import date, timedelta
 from typing import Any
+
+import numpy as np
+
+from analytics.calendars import scheduled_calendar
 
 #: A gap counts only beyond this many standard errors.
 ERRORS = 2
@@ -13,6 +18,13 @@ def verdict(gap: float | None, error: float | None) -> str | None:
     if gap is None or error is None:
         return None
     return IN_LINE if abs(gap) <= ERRORS * error else ABOVE if gap > 0 else BELOW
+
+
+def may_be_above_for_holidays(expiry: date, method: str) -> bool:
+    """Two holidays in its 30 days lower a price from SPX options by more than they lower the future."""
+    days = expiry, expiry + timedelta(days=30)
+    holidays = np.busday_count(*days) - np.busday_count(*days, busdaycal=scheduled_calendar())
+    return bool(holidays >= 2) and not method.startswith("indices")
 
 
 def modelled_price_error(price: Any, bound: Any, bound_error: Any, model_error: float = MODEL_ERROR) -> Any:

@@ -206,6 +206,23 @@ def test_a_price_is_judged_on_a_day_that_has_no_settlement_yet(sheet, call, tmp_
         assert sheet(f"--price {found['upper_bound'] + excess}")["violates_upper_bound"] is violates
 
 
+def test_a_price_above_its_value_is_told_of_holidays(call, tmp_path, marts):
+    priced = {"model_free_future": 20.0, "model_free_future_se": 0.1, "method": pl.lit("surface")}
+    publish(tmp_path, marts | {"verdicts": marts["verdicts"].with_columns(**priced)})
+    # Christmas, New Year's Day and Martin Luther King Day follow December's expiry, and none October's.
+    cases = {("2017-12-01", 21): True, ("2017-12-01", 20): False, ("2017-10-02", 21): False}
+    for (day, price), is_told in cases.items():
+        assert ("holidays" in call(f"--date {day} --price {price}")[1]) == is_told
+
+
+def test_a_copied_settlement_is_named_as_the_reason_for_no_future(call, sheet, tmp_path, marts):
+    unsettled = {name: rows.with_columns(future=pl.lit(None, pl.Float64)) for name, rows in marts.items()}
+    copied = marts["verdicts"].select("trade_date", "expiry_date", reported_settle=19.5, is_copied=True)
+    publish(tmp_path, unsettled | {"futures": copied.with_columns(is_suspect=False)})
+    assert "its settlement of 19.5 is an untraded copy" in call("")[1]
+    assert sheet("--price 20")["why_no_future"] is None
+
+
 def test_a_doubtful_input_gets_no_verdict(sheet, call, tmp_path, marts):
     doubted = marts["verdicts"].with_columns(status=pl.lit("doubtful input: VIX"), model_free_future=20.0)
     publish(tmp_path, marts | {"verdicts": doubted})

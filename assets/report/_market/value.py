@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from analytics._verdict import ABOVE, BELOW, ERRORS, IN_LINE
+from analytics._verdict import ABOVE, BELOW, ERRORS, IN_LINE, may_be_above_for_holidays
 from assets.report._blocks import Block, Cell, Grid, Missing, Section, grid
 from assets.report._contracts import (
     DOLLARS_A_POINT,
@@ -25,7 +25,7 @@ from assets.report._market.cells import (
     track_record,
 )
 from assets.report._records import Records
-from assets.report._words import day_name, dollars, fixed, sentences
+from assets.report._words import day_name, dollars, fixed, listed, sentences
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,8 @@ def value_section(contracts: Contracts, records: Records) -> Section:
     for day in sorted(filter(None, {*priced_days, valued_day}), reverse=True):
         if day in priced_days:
             rows = contracts.on(day).drop_nulls("model_free_gap")
-            leads += [_summary(rows, _MODEL_FREE), _size(rows), _against_usual(rows), doubts(rows)]
+            leads.append(_summary(rows, _MODEL_FREE))
+            leads += [say(rows) for say in (_size, _against_usual, _holidays, doubts)]
             blocks += _model_free_blocks(rows, records)
         if day == valued_day:
             rows = contracts.on(day).drop_nulls("mispricing")
@@ -116,6 +117,17 @@ def _against_usual(rows: pl.DataFrame) -> str:
     if rows.filter(pl.col("verdict") != IN_LINE)["usual_gap"].null_count():
         return "Such a gap may be the usual one: too few earlier days are loaded to tell."
     return "That is no more than usual."
+
+
+def _holidays(rows: pl.DataFrame) -> str:
+    above = rows.filter(verdict=ABOVE).select("contract", "expiry_date", "method").iter_rows()
+    names = [name for name, expiry, method in above if may_be_above_for_holidays(expiry, method)]
+    if not names:
+        return ""
+    return (
+        f"The gap of {listed(names)} may come from the calendar: two or more holidays fall in the 30 days "
+        "after expiry, and options allow for holidays more than futures do."
+    )
 
 
 def _size(rows: pl.DataFrame) -> str:

@@ -31,6 +31,7 @@ def contract_from(args: Namespace) -> Contract:
     return replace(
         contract,
         future=args.price or contract.future,
+        why_no_future=None if args.price else contract.why_no_future,
         variance_kappa=contract.variance_kappa if args.variance_kappa is None else args.variance_kappa,
         volatilities=(own,) if own else contract.volatilities,
     )

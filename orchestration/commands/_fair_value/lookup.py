@@ -33,6 +33,10 @@ _MODEL_FREE = """
 SELECT method, model_free_future, model_free_future_se, usual_gap, status FROM marts.verdicts_daily
 WHERE trade_date = $day AND expiry_date = $expiry
 """
+_UNUSED_SETTLE = """
+SELECT reported_settle, is_copied FROM marts.futures_daily
+WHERE trade_date = $day AND expiry_date = $expiry AND (is_copied OR is_suspect)
+"""
 _ESTIMATES = """
 SELECT estimator, kappa, sigma, status, variance_kappa FROM marts.fair_value_daily
 WHERE trade_date = $day AND expiry_date = $expiry ORDER BY estimator
@@ -70,6 +74,7 @@ def look_up(
             trade_date=row["trade_date"],
             expiry_date=row["expiry_date"],
             future=row["future"],
+            why_no_future=next(map(_why_unused, _rows(source, _UNUSED_SETTLE, **key)), None),
             variance_kappa=estimates[0]["variance_kappa"],
             is_simulated=source.is_simulated,
             model_free=ModelFree(**priced),
@@ -90,6 +95,11 @@ def look_up(
             kinds |= dict.fromkeys(signals, row["upper_bound_source"])
         records = Records.read(replace(source, until=row["trade_date"]), kinds)
         return replace(contract, track_records={s: records.summary(s, kind) for s, kind in kinds.items()})
+
+
+def _why_unused(row: dict[str, Any]) -> str:
+    fault = "an untraded copy of a monthly contract's" if row["is_copied"] else "suspect"
+    return f"its settlement of {row['reported_settle']:g} is {fault}"
 
 
 def _why_missing(source: Source, day: date | None, expiry: date | None) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from tabulate import tabulate
 
-from analytics._verdict import ABOVE, BELOW
+from analytics._verdict import ABOVE, BELOW, may_be_above_for_holidays
 from assets.warehouse.connection import SIMULATED_NOTICE
 from orchestration.commands._fair_value.sheet import OWN
 
@@ -37,6 +37,7 @@ _SIGNALS = {
     "upper_bound": "above the upper bound",
 }
 _EARNED_WORDS = {ABOVE: "rich", BELOW: "cheap"}
+_HOLIDAYS = "two or more in its 30 days; options allow for them more than futures do, which may widen the gap"
 _RULE = "An error is one standard error. A future is above or below a price only beyond two of them."
 _WIDTH = 110
 
@@ -65,7 +66,7 @@ def _contract(sheet: dict[str, Any]) -> list[tuple[str, str]]:
     if sheet["future"] is not None:
         facts.append(("future", f"{sheet['future']:.4f}"))
     elif sheet["model_free"]:
-        facts.append(("future", "no settlement; give a price with --price"))
+        facts.append(("future", f"{sheet['why_no_future'] or 'no settlement'}; give a price with --price"))
     return [*facts, ("no verdicts", sheet["doubt"])] if sheet["doubt"] else facts
 
 
@@ -100,7 +101,10 @@ def _model_free(sheet: dict[str, Any]) -> list[tuple[str, str]]:
     if priced["usual_gap"] is not None:
         reading = _reading(sheet, "verdict_against_usual", priced["verdict_against_usual"])
         usual = f"{priced['usual_gap']:+.4f}" + (f"; against that the future is {reading}" if reading else "")
-    return [*facts, ("usual gap", usual)]
+    facts.append(("usual gap", usual))
+    if priced["verdict"] == ABOVE and may_be_above_for_holidays(sheet["expiry_date"], priced["method"]):
+        facts.append(("holidays", _HOLIDAYS))
+    return facts
 
 
 def _with_error(value: float, error: float | None, method: str | None) -> str:

@@ -46,6 +46,8 @@ class Contract:
     trade_date: date | None = None
     expiry_date: date | None = None
     future: float | None = None
+    #: Why a settlement that the files do have is not used.
+    why_no_future: str | None = None
     variance_kappa: float | None = None
     is_simulated: bool = False
     volatilities: tuple[Volatility, ...] = ()

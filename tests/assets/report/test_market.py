@@ -51,6 +51,19 @@ def test_a_gap_inside_the_options_spreads_gets_no_dollars(tmp_path):
     assert "$3,000" not in text
 
 
+@pytest.mark.parametrize(
+    ("expiry", "method", "is_told"),
+    [
+        (date(2024, 6, 18), "surface", True),  # Juneteenth and the Fourth of July
+        (date(2024, 6, 18), "indices", False),
+        (date(2024, 8, 21), "surface", False),  # Labor Day alone
+    ],
+)
+def test_a_gap_that_holidays_may_explain_says_so(tmp_path, expiry, method, is_told):
+    text = first_page(tmp_path, valued(3.0, "above", days_to_expiry=(expiry - DAY).days, method=method))
+    assert (f"The gap of {expiry:%b %Y} may come from the calendar" in text) == is_told
+
+
 def test_a_word_that_the_record_has_earned_is_used_on_its_side_only(tmp_path):
     record = {"signal": "verdict", "source": "surface", "side": "sell", "horizon": JUDGED, "period": "all"}
     rows = contract_rows(valued(0.5, "above"), valued(-0.5, "below", days_to_expiry=43))
