@@ -29,6 +29,8 @@ _LEAST_ERROR = 5e-4
 _ODD = 4.0
 # The standard deviation, from day to day, of the logarithm of the drift, the events and the own errors.
 _SIZE_SCATTER = 0.7
+# Prices from a vendor's model can be perfectly smooth, and are no truer for it.
+_LEAST_SIZE = 0.05
 _MOST_ROUNDS, _LAST_STEP = 20, 0.05
 _FIXED_COLUMNS, _DRIFT_COLUMNS, _EVENT_COLUMNS = slice(0, 3), slice(3, 5), slice(5, 6)
 
@@ -212,8 +214,8 @@ def _likeliest_factors(gaps: np.ndarray, fixed: np.ndarray, sized: np.ndarray) -
         loadings, shares = inverse @ gaps, inverse @ parts
         slope = (parts @ loadings @ loadings - np.einsum("kii->k", shares)) / 2 - pull * logs
         curvature = np.einsum("kij,lji->kl", shares, shares) / 2 + pull * np.eye(len(sized))
-        step = np.linalg.solve(curvature, slope)
-        logs += np.clip(step, -1, 1)
+        step = np.linalg.solve(curvature, slope).clip(np.maximum(2 * np.log(_LEAST_SIZE) - logs, -1), 1)
+        logs += step
         if np.abs(step).max() < _LAST_STEP:
             break
     return np.exp(logs)

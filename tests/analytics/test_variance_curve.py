@@ -60,6 +60,13 @@ def test_a_few_expiries_keep_the_errors_of_a_usual_day():
     assert fitted(reverting(expiries), expiries).parameters["event_size"] == pytest.approx(0.16, rel=0.3)
 
 
+def test_perfectly_smooth_prices_still_have_an_error():
+    spans = Spans.between(NOW, EXPIRIES)
+    totals = 1.5e-4 * spans.days
+    curve = VarianceCurve(spans, totals, 0 * totals, 0 * totals)
+    assert curve.parameters["event_size"] == pytest.approx(0.16 / 20, rel=0.05)
+
+
 def test_a_large_event_stays_on_its_day():
     def with_election(times):
         return reverting(times) + 5e-4 * (times > CLOSES[11])
