@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -29,9 +30,15 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if SHARED_DATA.intersection(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+        # One worker takes a study's tests, so that its fixtures run the study once.
+        if item.path.parent.name == "studies":
+            item.add_marker(pytest.mark.xdist_group(item.path.name))
     # The long tests go first, so that no worker is left alone with one at the end.
     long = ("test_faults.py", "test_wheel.py", "test_daemon.py", "test_cluster.py", "test_incremental.py")
     items.sort(key=lambda item: item.path.name not in long)
+    # The collector would keep visiting the libraries' objects, which live as long as the run.
+    gc.freeze()
+    gc.set_threshold(30_000)
 
 
 @pytest.fixture(scope="session")

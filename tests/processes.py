@@ -1,5 +1,6 @@
 """Real processes that start quickly, because they are forked from one that has imported the libraries."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -27,6 +28,7 @@ def exit_status(process):
 def _run_command(arguments, die_at):
     from orchestration.cli import main
 
+    gc.freeze()
     if die_at:
         event, text, fatal = die_at
         seen = []

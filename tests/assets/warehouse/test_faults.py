@@ -10,6 +10,8 @@ import pytest
 
 from assets.warehouse.home import Home
 from assets.warehouse.ledger import Ledger
+from assets.warehouse.session import open_session
+from assets.warehouse.sources.removal import take_out
 from tests.homes import assert_same_results, build, query
 from tests.made_up import MARCH, chain_file, futures_file
 from tests.processes import exit_status, start_command
@@ -83,8 +85,13 @@ for _ in sys.stdin:
 
 @pytest.mark.parametrize("read_only", [True, False])
 def test_a_notebook_never_blocks_a_build_and_keeps_its_view(small_home, tmp_path, read_only):
-    def revise(volatility):
-        build(small_home, chain_file(tmp_path / "files", date(2024, 2, 2), volatility=volatility))
+    def revise(cents):
+        """The bid of a call deep in the money, so that no study has to run again."""
+        file = chain_file(tmp_path / "files", date(2024, 2, 1))
+        header, first, rest = file.read_text().split("\n", 2)
+        day, option, bid, others = first.split(",", 3)
+        file.write_text(f"{header}\n{day},{option},{float(bid) - cents / 100:.2f},{others}\n{rest}")
+        build(small_home, file)
 
     def ask():
         print(file=notebook.stdin, flush=True)
@@ -93,14 +100,18 @@ def test_a_notebook_never_blocks_a_build_and_keeps_its_view(small_home, tmp_path
     def versions_of_february():
         return len(list((small_home.tables / "raw.option_quotes").glob("2024-02-*")))
 
-    revise(0.15)
+    with open_session(small_home) as session:
+        take_out(session, ["2024-02-01.csv"])
+    revise(1)
     command = [sys.executable, "-c", NOTEBOOK, small_home.database, str(read_only)]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as notebook:
         first = ask()
-        for volatility in (0.16, 0.17, 0.19):
-            revise(volatility)
+        for cents in (2, 3, 4):
+            revise(cents)
             assert ask() == first
         assert versions_of_february() == 3
+    now = query(small_home, "select sum(bid::decimal(12, 2))::double from raw.option_quotes").item()
+    assert now == pytest.approx(first - 0.03, abs=1e-6)
     build(small_home)
     assert versions_of_february() == 2
 
