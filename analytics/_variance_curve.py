@@ -129,16 +129,19 @@ class VarianceCurve:
         )
         # A column for each thing that may be odd: one expiry alone, or a step up from one to the next.
         oddities = np.hstack([np.eye(count), np.tri(count)[:, :-1]])
+
+        def allowing_for(odd_variances: np.ndarray) -> np.ndarray:
+            return fixed + (oddities * odd_variances) @ oddities.T
+
         #: `misfit` is about 1 if the expiries, odd ones aside, scatter as on a usual day.
         odd_variances, self.misfit = _find_oddities(gaps, fixed + sized.sum(axis=0), oddities)
-        factors = _likeliest_factors(gaps, fixed + (oddities * odd_variances) @ oddities.T, sized)
+        factors = _likeliest_factors(gaps, allowing_for(odd_variances), sized)
         if odd_variances.any() and factors.max() > 1:
-            # On a rough day, less counts as odd.
+            # On a rough day, a surprise must be larger to count as odd.
             odd_variances, _ = _find_oddities(gaps, fixed + np.tensordot(factors.clip(1), sized, 1), oddities)
-            factors = _likeliest_factors(gaps, fixed + (oddities * odd_variances) @ oddities.T, sized)
-        fixed += (oddities * odd_variances) @ oddities.T
+            factors = _likeliest_factors(gaps, allowing_for(odd_variances), sized)
         self._drift_factor, self._event_factor = factors[:2]
-        self._whitener = _whitener(fixed + np.tensordot(factors, sized, 1))
+        self._whitener = _whitener(allowing_for(odd_variances) + np.tensordot(factors, sized, 1))
         self._loadings = self._whitener.T @ (self._whitener @ gaps)
         self._steps, self._expiry_days = np.append(odd_variances[count:], 0), spans.days
         self.is_outlier = odd_variances[:count] > 0

@@ -74,8 +74,7 @@ class RealisticState(MarketState):
 
     def settlements(self, rows: slice, expiry: date) -> NDArray[np.float64]:
         """Far futures follow the level of variance, and so the model, more than they follow V."""
-        earlier = replace(self, models=self.settlement_models)
-        return earlier.futures(rows, self.settlement_variance[rows, None], expiry)[:, 0]
+        return MarketState.settlements(replace(self, models=self.settlement_models), rows, expiry)
 
     def upper_bound(self, row: int, expiry: date) -> float:
         model, years = self.vix_model(row, expiry)

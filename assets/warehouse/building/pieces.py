@@ -69,7 +69,8 @@ def whole_piece(session: Session, name: str) -> Piece:
 def month_piece(table: Table, rows: pl.DataFrame, month: str) -> Piece:
     """The month's rows, and those of the last date before it."""
     days, first = rows["trade_date"].to_numpy(), np.datetime64(month, "M")
-    start = days[days < first].max() if (days < first).any() else first
+    earlier = days[days < first]
+    start = earlier.max() if len(earlier) else first
     sliced = rows[np.flatnonzero((days >= start) & (days < first + 1))]
     return Piece(table, sha256(sliced.write_csv().encode()).hexdigest(), rows=sliced)
 
