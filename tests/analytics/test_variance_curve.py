@@ -51,6 +51,8 @@ def test_errors_are_honest_whatever_the_size_of_the_days_events(size):
         curve = fitted(path[np.searchsorted(times, EXPIRIES)])
         scores.append(misses(curve, path[::2])[1])
         found.append(curve.parameters["event_size"])
+    # The sizes are estimated, and the errors leave out that doubt, so the scores spread a little over 1.
+    assert 0.75 < np.std(scores) < 1.2
     assert 0.9 < (np.abs(scores) < 2).mean() < 0.99
     assert np.median(found) == pytest.approx(size, rel=0.25)
 
