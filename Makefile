@@ -39,10 +39,10 @@ lint: install
 	$(BIN)/lint-imports
 
 docs: install
-	$(BIN)/python -m assets.dictionary > docs/data-dictionary.md
-	$(BIN)/python -m assets.checks_page > docs/checks.md
-	$(BIN)/python -m assets.settings_page > docs/settings.md
-	$(BIN)/python -m assets.raw.layouts.describing > docs/vocabulary.md
+	$(BIN)/python -m orchestration.manual.dictionary > docs/data-dictionary.md
+	$(BIN)/python -m orchestration.manual.checks_page > docs/checks.md
+	$(BIN)/python -m orchestration.manual.settings_page > docs/settings.md
+	$(BIN)/python -m orchestration.manual.vocabulary_page > docs/vocabulary.md
 	test -z "$$VIXHOUSE_MARKET_DATA" || $(BIN)/python -m tests.assets.studies.pages
 	test -z "$$VIXHOUSE_MARKET_DATA" || $(BIN)/python -m tests.assets.studies.signal_pages
 

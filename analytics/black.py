@@ -7,7 +7,7 @@ continuously.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics._arrays import kernel_array
+from analytics.kernels.arrays import kernel_array
 
 
 def black_price(
@@ -22,7 +22,7 @@ def black_price(
 
     d₁,₂ = ln(F/K)/(σ√T) ± σ√T/2. NaN where the time or the volatility is negative.
     """
-    from analytics._black_kernels import time_values
+    from analytics.kernels.black import time_values
 
     forward, strike, years, volatility, is_call, rate = _broadcast(
         forward, strike, years, volatility, is_call, rate
@@ -45,7 +45,7 @@ def implied_volatility(
 
     NaN where there is none: the option has expired, has no time value, or costs as much as it can ever pay.
     """
-    from analytics._black_kernels import implied_deviations
+    from analytics.kernels.black import implied_deviations
 
     price, forward, strike, years, is_call, rate = _broadcast(price, forward, strike, years, is_call, rate)
     time_value = price * np.exp(rate * years) - _intrinsic(forward, strike, is_call)

@@ -13,8 +13,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analytics import _cev_kernels as kernels
 from analytics.cev import MODEL_NAMES, TIME_STEP, Parameters, free_parameters
+from analytics.kernels import cev as kernels
 from analytics.long_run_covariance import bartlett_covariance
 from analytics.regression import InsufficientData
 
@@ -74,7 +74,7 @@ class Window:
     The first step uses `first_weights`: by default identity with uncentred `weights`, and covariance with
     centred ones. Each later step weights the moments by the inverse of their Newey-West matrix at the last
     estimate. Uncentred weights cap J at (n + lags)/(lags + 1), so with n/3 lags it can reject nothing.
-    `theta` is the vector in which the search runs; see analytics._cev_kernels.
+    `theta` is the vector in which the search runs; see analytics.kernels.cev.
     """
 
     def __init__(

@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from analytics._surface import fit_surface
 from analytics.black import black_price
 from analytics.cev_gmm import fit_windows
 from analytics.strips import value_strips
+from analytics.surface.fit import fit_surface
 
 
 def _run_each_kernel() -> None:

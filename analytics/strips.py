@@ -17,9 +17,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from analytics._arrays import kernel_array
-from analytics._moments import listed_moments
-from analytics._smiles import Smiles, fit_smiles
+from analytics.kernels.arrays import kernel_array
+from analytics.kernels.moments import listed_moments
+from analytics.kernels.smiles import Smiles, fit_smiles
 
 _SIDES = ("_bid", "", "_ask")
 _MIN_STRIKES = 5
@@ -66,7 +66,7 @@ def value_strips(
     each expiry. `smile=False` skips the implied volatilities. `extrapolate_to=(low, high)` extends each
     smile flat to these multiples of the forward; (0, inf) takes the whole tails.
     """
-    from analytics._strip_kernels import listed_sums, select_strikes
+    from analytics.kernels.strips import listed_sums, select_strikes
 
     strikes = kernel_array(strikes)
     quotes = tuple(map(kernel_array, (call_bid, call_ask, put_bid, put_ask)))

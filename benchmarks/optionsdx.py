@@ -6,8 +6,8 @@ from pathlib import Path
 
 import duckdb
 
-from assets.warehouse.connection import connect
-from assets.warehouse.home import Home
+from assets.connection import connect
+from assets.home import Home
 from benchmarks.markets import fresh
 from benchmarks.measure import VIXHOUSE, WORK, agree, run_command
 

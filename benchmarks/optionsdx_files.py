@@ -20,7 +20,7 @@ from assets.simulation._futures import futures_files
 from assets.simulation._realistic_chains import realistic_chain
 from assets.simulation._realistic_state import RealisticState, realistic_state
 from assets.simulation._series import series_files
-from assets.warehouse.workers.processes import open_processes
+from orchestration.engine.workers.processes import open_processes
 
 _Month = tuple[int, int]
 _MONTHS = [(year, month) for year in range(2010, 2024) for month in range(1, 13)]

@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 from scipy.interpolate import CubicSpline
 
-from analytics._surface import Surface, fit_surface
 from analytics.black import implied_volatility
 from analytics.expiries import MINUTES_PER_YEAR
-from assets.marts._strip_layout import STRIP_KEY, lay_out
+from analytics.surface.fit import Surface, fit_surface
+from assets.marts.options.strip_layout import STRIP_KEY, lay_out
 from benchmarks.markets import fresh
 from benchmarks.measure import FOLDER, WORK, Comparison, fastest_call, market_data, peer_python, run_command
 from tests.homes import Tables

@@ -6,10 +6,11 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from analytics._trading_clock import Spans
 from analytics.convexity import vin_vif_forward_variances
-from assets.marts import convexity, option_expiries
-from assets.marts._from_surface import correction_error
+from analytics.surface.trading_clock import Spans
+from assets.marts.options import option_expiries
+from assets.marts.pricing import convexity
+from assets.marts.pricing._from_surface import correction_error
 from assets.model import Inputs
 from assets.simulation.market import simulate_market, true_prices
 from benchmarks.measure import WORK, market_data

@@ -6,16 +6,9 @@ from pathlib import Path
 
 import polars as pl
 
+from assets.home import Home
 from assets.model import Model
 from assets.raw.parsed import PARSED_TABLES
-from assets.registry import model_of
-from assets.warehouse.building.lookahead import Lookahead
-from assets.warehouse.building.pieces import whole_piece
-from assets.warehouse.home import Home
-from assets.warehouse.ledger import Ledger
-from assets.warehouse.session import open_session
-from assets.warehouse.sources.incoming import find_files
-from assets.warehouse.sources.intake import take_in
 from benchmarks.markets import fresh
 from benchmarks.measure import (
     FOLDER,
@@ -27,6 +20,13 @@ from benchmarks.measure import (
     peer_python,
     run_command,
 )
+from orchestration.engine.building.lookahead import Lookahead
+from orchestration.engine.building.pieces import whole_piece
+from orchestration.engine.session import open_session
+from orchestration.engine.store.incoming import find_files
+from orchestration.engine.store.intake import take_in
+from orchestration.engine.store.ledger import Ledger
+from orchestration.loader.registry import model_of
 
 _CURVE = "marts.term_structure_daily"
 

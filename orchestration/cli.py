@@ -1,33 +1,23 @@
-"""The vixhouse command."""
+"""The vixhouse command.
+
+Each public module of orchestration.commands is a command, with HELP, configure(parser) and run(args). One
+that sets ONLY_READS looks at the demo's home until there is a real one.
+"""
 
 import argparse
 import errno
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from assets.errors import DEBUG_VARIABLE, UsageError, UserError
-from assets.warehouse.home import DEFAULT_DEMO_HOME, DEFAULT_HOME, HOME_VARIABLE, Home
-from assets.warehouse.workers import allow_processes
+from assets.home import DEFAULT_DEMO_HOME, DEFAULT_HOME, HOME_VARIABLE, Home
+from assets.version import __version__
+from orchestration import commands
+from orchestration.engine.workers import allow_processes
 
-_COMMANDS = (
-    "demo",
-    "build",
-    "remove",
-    "accept",
-    "sql",
-    "ui",
-    "status",
-    "fetch",
-    "simulate",
-    "fair-value",
-    "report",
-    "export",
-    "data-docs",
-)
-# Until there is a real home, these look at the demo's.
-_READING_COMMANDS = {"sql", "ui", "status", "fair-value", "report", "export", "data-docs"}
 _EPILOG = """\
 start with:  vixhouse demo
 exit status: 0 all well; 1 nothing published; 2 wrong call; 3 published, but a file was refused,
@@ -71,21 +61,27 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
         f"for the demo, ./{DEFAULT_DEMO_HOME})"
     )
     parser.add_argument("--home", metavar="DIR", help=home_help)
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    parser.add_argument("--version", action="version", version=f"vixhouse {__version__}")
+    names = [
+        module.name.replace("_", "-")
+        for module in pkgutil.iter_modules(commands.__path__)
+        if not module.name.startswith("_")
+    ]
+    group = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     # Only the command that was asked for is imported, which keeps `vixhouse sql` quick.
-    for name in [arguments[0]] if arguments and arguments[0] in _COMMANDS else _COMMANDS:
+    for name in [arguments[0]] if arguments and arguments[0] in names else names:
         module = import_module(f"orchestration.commands.{name.replace('-', '_')}")
-        command = commands.add_parser(name, help=module.HELP, description=module.HELP)
+        command = group.add_parser(name, help=module.HELP, description=module.HELP)
         module.configure(command)
         command.add_argument("--home", metavar="DIR", default=argparse.SUPPRESS, help=home_help)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, only_reads=getattr(module, "ONLY_READS", False))
     return parser
 
 
 def _home(args: argparse.Namespace) -> Home:
     if args.home:
         home = Home.at(args.home)
-    elif args.command in _READING_COMMANDS:
+    elif args.only_reads:
         home = Home.for_reading()
     else:
         home = Home.from_environment(DEFAULT_DEMO_HOME if args.command == "demo" else DEFAULT_HOME)

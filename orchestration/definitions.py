@@ -4,18 +4,18 @@ from typing import Any
 
 import dagster as dg
 
-from assets.catalog import load_catalog
-from assets.downloads.fetch import holds_simulated_data
-from assets.graph.downloads import download_files
-from assets.graph.freshness import DAILY_POLICY, sources_are_fresh
-from assets.graph.loads import LEAVES_INBOX_TAG
-from assets.graph.months import ANY_MONTH, with_monthly_partitions
-from assets.graph.report import report_site
-from assets.graph.resource import warehouse_resource
-from assets.warehouse.home import Home
-from orchestration.jobs import build_assets, build_job
-from orchestration.schedules import CAPTURE_JOB, DAILY_JOB, schedules_of
-from orchestration.sensors import inbox_sensor, run_history_sensor
+from assets.home import Home
+from orchestration.downloads.fetch import holds_simulated_data
+from orchestration.graph.downloads import download_files
+from orchestration.graph.freshness import DAILY_POLICY, sources_are_fresh
+from orchestration.graph.jobs import build_assets, build_job
+from orchestration.graph.loads import LEAVES_INBOX_TAG
+from orchestration.graph.months import ANY_MONTH, with_monthly_partitions
+from orchestration.graph.report import report_site
+from orchestration.graph.resource import warehouse_resource
+from orchestration.graph.schedules import CAPTURE_JOB, DAILY_JOB, schedules_of
+from orchestration.graph.sensors import inbox_sensor, run_history_sensor
+from orchestration.loader.catalog import load_catalog
 
 _capture_job = dg.define_asset_job(
     CAPTURE_JOB,

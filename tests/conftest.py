@@ -72,7 +72,7 @@ def simulated(shared_folder):
 
 @pytest.fixture
 def home(tmp_path):
-    from assets.warehouse.home import Home
+    from assets.home import Home
 
     return Home.at(tmp_path / "home")
 

@@ -6,17 +6,17 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from assets.connection import connect
+from assets.home import Home
 from assets.model import Inputs
-from assets.registry import all_models, all_tables, model_of
-from assets.warehouse.building.attempts import attempt
-from assets.warehouse.building.materialize import materialize
-from assets.warehouse.building.pieces import PARSED_TABLES, whole_piece
-from assets.warehouse.connection import connect
-from assets.warehouse.home import Home
-from assets.warehouse.publishing.publish import publish
-from assets.warehouse.session import open_session
-from assets.warehouse.sources.incoming import find_files, find_waiting_files
-from assets.warehouse.sources.intake import take_in
+from orchestration.engine.building.attempts import attempt
+from orchestration.engine.building.materialize import materialize
+from orchestration.engine.building.pieces import PARSED_TABLES, whole_piece
+from orchestration.engine.publishing.publish import publish
+from orchestration.engine.session import open_session
+from orchestration.engine.store.incoming import find_files, find_waiting_files
+from orchestration.engine.store.intake import take_in
+from orchestration.loader.registry import all_models, all_tables, model_of
 
 
 class Tables:
@@ -65,7 +65,7 @@ def real_tables(folder=None):
 
 def simulated_tables(folder=None):
     from assets.simulation.market import simulate_market
-    from assets.warehouse.code_version import module_digest
+    from orchestration.engine.code_version import module_digest
 
     root = homes_folder(folder) / f"simulated-{module_digest('assets.simulation.market')}"
     home = built_once(root, lambda _, files: simulate_market(files, days=60, quotes_per_day=3000))

@@ -9,7 +9,7 @@ import sys
 _CONTEXT = multiprocessing.get_context("forkserver")
 # Not the models: loading them starts Polars' threads, which a forked process would wait for in vain.
 _CONTEXT.set_forkserver_preload(
-    ["assets.graph.presentation", "great_expectations", "statsmodels.api", "scipy.stats", "numba"]
+    ["orchestration.graph.presentation", "great_expectations", "statsmodels.api", "scipy.stats", "numba"]
 )
 
 

@@ -44,9 +44,9 @@ def commands():
 
 
 def settings():
-    from assets.downloads.settings import FetchSettings
-    from assets.registry import all_models
-    from assets.warehouse.workers.executors import ComputeSettings
+    from orchestration.downloads.settings import FetchSettings
+    from orchestration.engine.workers.executors import ComputeSettings
+    from orchestration.loader.registry import all_models
 
     sections = {"compute": ComputeSettings, "fetch": FetchSettings}
     sections |= {name: model.options for name, model in all_models().items() if model.options}
@@ -74,7 +74,7 @@ def _fields(configurable):
 
 
 def columns():
-    from assets.dictionary import data_dictionary
+    from orchestration.manual.dictionary import data_dictionary
 
     found, tables = [], {}
     for line in data_dictionary().splitlines():
@@ -91,7 +91,7 @@ def columns():
 
 def signatures():
     """For each public name, its parameters, or None for a constant. * is not by position; = has a default."""
-    public = [m.name for m in pkgutil.iter_modules(analytics.__path__) if not m.name.startswith("_")]
+    public = [m.name for m in pkgutil.iter_modules(analytics.__path__) if not m.ispkg]
     found = {}
     for path, names in ({f"analytics.{name}": None for name in public} | SHOWN_IN_THE_DOCS).items():
         module = import_module(path)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from assets.checks_page import checks_page
-from assets.dictionary import data_dictionary
-from assets.raw.layouts.describing import vocabulary_page
-from assets.registry import all_tables
-from assets.settings_page import all_sections, settings_page
 from expectations.validation import validate
+from orchestration.loader.registry import all_tables
+from orchestration.manual.checks_page import checks_page
+from orchestration.manual.dictionary import data_dictionary
+from orchestration.manual.settings_page import all_sections, settings_page
+from orchestration.manual.vocabulary_page import vocabulary_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -5,13 +5,13 @@ from dataclasses import fields
 from typing import Any
 
 from assets.errors import UsageError
+from assets.home import Home
 from assets.raw.parsed import ReadOptions
-from assets.warehouse.building.failures import all_failures
-from assets.warehouse.home import Home
-from assets.warehouse.progress import TerminalProgress
-from assets.warehouse.session import open_session
-from orchestration.commands._building import finish_build
+from orchestration.building import finish_build
 from orchestration.commands.build import checked_request
+from orchestration.engine.building.failures import all_failures
+from orchestration.engine.progress import TerminalProgress
+from orchestration.engine.session import open_session
 
 
 def build_home(home: Home, paths: Sequence[str], flags: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from analytics._greeks import forward_greeks
 from analytics.black import implied_volatility
 from analytics.expiries import MINUTES_PER_YEAR
+from analytics.valuation.greeks import forward_greeks
 from assets.columns import OK
 
 _QUOTES = """

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+from assets.connection import SIMULATED_NOTICE, connect, is_simulated, out_of_date, sql_name
 from assets.errors import UsageError, UserError
-from assets.warehouse.connection import SIMULATED_NOTICE, connect, is_simulated, out_of_date, sql_name
-from assets.warehouse.home import Home
+from assets.home import Home
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+from assets.connection import SIMULATED_NOTICE, is_simulated, sql_name
 from assets.errors import UsageError
-from assets.warehouse.connection import SIMULATED_NOTICE, is_simulated, sql_name
-from assets.warehouse.home import Home
+from assets.home import Home
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
     from matplotlib.figure import Figure
 
     from assets.model import Model
-    from assets.report._blocks import Grid
-    from assets.studies._framework import Study
+    from assets.report.blocks import Grid
+    from assets.studies.framework import Study
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,12 +65,12 @@ class StudyResult:
         return study_figure(declared, _widest(self._points.filter(figure=name), sample), self.is_simulated)
 
     def __repr__(self) -> str:
-        from assets.report._plain_tables import as_text
+        from assets.report.plain_tables import as_text
 
         return "\n\n".join([*self._heading(), *map(as_text, self._grids())])
 
     def _repr_html_(self) -> str:
-        from assets.report._plain_tables import as_html
+        from assets.report.plain_tables import as_html
 
         return "".join(
             [*(f"<p><b>{escape(x)}</b></p>" for x in self._heading()), *map(as_html, self._grids())]
@@ -80,7 +80,7 @@ class StudyResult:
         return [self._study.title, *([SIMULATED_NOTICE] if self.is_simulated else [])]
 
     def _grids(self) -> list["Grid"]:
-        from assets.report._journal import SAMPLES, journal_table
+        from assets.report.journal import SAMPLES, journal_table
 
         grids = []
         for exhibit in self._study.exhibits:
@@ -104,7 +104,7 @@ def list_studies(home: Home) -> pl.DataFrame:
 
 def run_study(home: Home, db: "DuckDBPyConnection", name: str, given: Mapping[str, Any]) -> StudyResult:
     from assets.model import Inputs
-    from assets.warehouse.settings import read_section
+    from orchestration.engine.settings import read_section
 
     studies = _studies(home, name)
     if name not in studies:
@@ -125,11 +125,11 @@ def run_study(home: Home, db: "DuckDBPyConnection", name: str, given: Mapping[st
 
 def _studies(home: Home, wanted: str | None = None) -> dict[str, tuple["Study", "Model"]]:
     """The user's own code is run only if ours has no study of that name."""
-    from assets.studies._framework import Study, all_studies
+    from assets.studies.framework import Study, all_studies
 
     found = {study.name: (study, study.model) for study in all_studies()}
     if wanted not in found:
-        from assets.catalog import load_catalog
+        from orchestration.loader.catalog import load_catalog
 
         for model in load_catalog(home).custom.models.values():
             if isinstance(study := model.origin.owner, Study):

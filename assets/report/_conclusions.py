@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from assets.report._blocks import Cell, Grid, Row, Section
-from assets.report._journal import split
-from assets.report._words import listed, sentence
-from assets.studies._claims.rule import FAILS, HOLDS, MIXED, NEEDS_DATA
+from assets.report.blocks import Cell, Grid, Row, Section
+from assets.report.journal import split
+from assets.report.words import listed, sentence
+from assets.studies.claims.rule import FAILS, HOLDS, MIXED, NEEDS_DATA
 from assets.studies.conclusions import CONCLUSIONS
 
 _SAMPLES = {"model": "In its model", "paper": "On the paper's sample", "since": "Since"}

@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from assets.marts._verdicts import DOUBT
-from assets.report._source import Source
+from assets.marts.pricing.verdict_columns import DOUBT
+from assets.report.source import Source
 
 DOLLARS_A_POINT = 1000
 FUTURES_FILES = "the VIX futures files and the VIX history, which vixhouse fetch downloads"

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import polars as pl
 
-from assets.report._blocks import Block, Chart, Grid, Missing, Note, Part, tabs
-from assets.report._charts import Line, chart
-from assets.report._journal import SAMPLES, has_results, journal_table, reasons, split
 from assets.report._printed import printed_table
-from assets.report._words import sentences
-from assets.studies._framework import Exhibit, Figure, Study
+from assets.report.blocks import Block, Chart, Grid, Missing, Note, Part, tabs
+from assets.report.charts import Line, chart
+from assets.report.journal import SAMPLES, has_results, journal_table, reasons, split
+from assets.report.words import sentences
+from assets.studies.framework import Exhibit, Figure, Study
 
 _MOST_STACKED_PANELS = 2
 _MOST_REASONS = 2

@@ -4,12 +4,12 @@ from typing import Any
 
 import polars as pl
 
-from analytics._verdict import ERRORS
-from assets.report._blocks import Block, Missing, Note, Page, Section, Widget
-from assets.report._charts import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
+from analytics.valuation.verdict import ERRORS
 from assets.report._contracts import FUTURES_FILES, Contracts
-from assets.report._source import Source
-from assets.report._words import day_name, sentences
+from assets.report.blocks import Block, Missing, Note, Page, Section, Widget
+from assets.report.charts import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
+from assets.report.source import Source
+from assets.report.words import day_name, sentences
 
 _CONTRACTS = """
     select trade_date, expiry_date, v.days_to_expiry, v.future, v.model_free_future, v.model_free_future_se,

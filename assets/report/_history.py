@@ -2,16 +2,16 @@
 
 import polars as pl
 
-from analytics._verdict import ERRORS
-from assets.report._blocks import Block, Missing, Page, Section, tabs
-from assets.report._charts import BLACK, BLUE, ORANGE, Line, chart
+from analytics.valuation.verdict import ERRORS
 from assets.report._contracts import BOTH_CHAINS, FUTURES_FILES, Contracts
 from assets.report._indices import futures_indices_section, skew_section
 from assets.report._market.curve import read_curves
 from assets.report._market.liquidity import SPREAD_METHOD
 from assets.report._market.soundness import cut_off_note
-from assets.report._source import Source
-from assets.report._words import counted, day_name, fixed, percent, sentences, share_of
+from assets.report.blocks import Block, Missing, Page, Section, tabs
+from assets.report.charts import BLACK, BLUE, ORANGE, Line, chart
+from assets.report.source import Source
+from assets.report.words import counted, day_name, fixed, percent, sentences, share_of
 
 _METHODS = {"indices": "the indices", "vin_vif": "VIN and VIF", "surface": "SPX options"}
 _NEAREST_DAYS = 7

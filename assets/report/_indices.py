@@ -4,11 +4,11 @@ from datetime import date
 
 import polars as pl
 
-from assets.report._blocks import Block, Chart, Grid, Missing, Section, grid, tabs
-from assets.report._charts import BLUE, VERMILION, Line, chart
 from assets.report._contracts import FUTURES_FILES
-from assets.report._source import Source
-from assets.report._words import day_name, fixed, percent, sentences, short_day
+from assets.report.blocks import Block, Chart, Grid, Missing, Section, grid, tabs
+from assets.report.charts import BLUE, VERMILION, Line, chart
+from assets.report.source import Source
+from assets.report.words import day_name, fixed, percent, sentences, short_day
 
 _NAMES = {
     "short_term": "Short-term",

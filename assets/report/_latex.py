@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
-from assets.report._blocks import Grid, Row
+from assets.report.blocks import Grid, Row
 
 _ROWS_A_PAGE = 32
 # The letters that Unicode and LaTeX call by the same name.

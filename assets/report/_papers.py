@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from assets.columns import OK
-from assets.report._blocks import Block, Note, Page, Section, Tiles, grid
 from assets.report._conclusions import conclusions_section
 from assets.report._exhibits import exhibit_part, figure_part
 from assets.report._printed import verdict_summary, verdict_tiles
 from assets.report._since import since_section
-from assets.report._source import Source
-from assets.report._words import counted, day_name, short_day
-from assets.studies._framework import Study, all_studies
+from assets.report.blocks import Block, Note, Page, Section, Tiles, grid
+from assets.report.source import Source
+from assets.report.words import counted, day_name, short_day
+from assets.studies.framework import Study, all_studies
 
 
 @dataclass(frozen=True)

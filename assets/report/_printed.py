@@ -5,9 +5,9 @@ from typing import Any
 
 import polars as pl
 
-from assets.report._blocks import Cell, Grid, Row, Tile
-from assets.report._journal import split
-from assets.report._words import counted, fixed, sentence, share_of, significant, slug
+from assets.report.blocks import Cell, Grid, Row, Tile
+from assets.report.journal import split
+from assets.report.words import counted, fixed, sentence, share_of, significant, slug
 
 #: Each verdict has a sign as well as a colour.
 VERDICT_SIGNS = {"reproduced": "✓", "close": "≈", "differs": "≠", "not comparable": "×", "needs data": "?"}

@@ -4,12 +4,12 @@ import json
 
 import polars as pl
 
-from assets.report._blocks import Block, Cell, Fold, Grid, Missing, Page, Section, Tile, Tiles, grid
-from assets.report._charts import Line, chart
-from assets.report._journal import split
 from assets.report._papers import whole_warehouse_note
-from assets.report._source import Source
-from assets.report._words import counted, day_name, fixed, sentence, sentences
+from assets.report.blocks import Block, Cell, Fold, Grid, Missing, Page, Section, Tile, Tiles, grid
+from assets.report.charts import Line, chart
+from assets.report.journal import split
+from assets.report.source import Source
+from assets.report.words import counted, day_name, fixed, sentence, sentences
 
 _MOST_ROWS = 100
 _LONGEST_TEXT = 400

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from assets.report._blocks import Block, Cell, Fold, Grid, Note, Page, Section, Tiles, grid
-from assets.report._charts import BLUE, GREY, ORANGE, SKY, VERMILION, Line, chart
-from assets.report._journal import split
 from assets.report._papers import Paper, whole_warehouse_note
 from assets.report._printed import VERDICT_SIGNS, verdict_counts, verdict_summary, verdict_tiles
-from assets.report._source import Source
-from assets.report._words import counted, sentence
+from assets.report.blocks import Block, Cell, Fold, Grid, Note, Page, Section, Tiles, grid
+from assets.report.charts import BLUE, GREY, ORANGE, SKY, VERMILION, Line, chart
+from assets.report.journal import split
+from assets.report.source import Source
+from assets.report.words import counted, sentence
 from assets.studies.replication import TABLE
 
 _COLOURS = dict(zip(VERDICT_SIGNS, (BLUE, SKY, VERMILION, ORANGE, GREY), strict=True))

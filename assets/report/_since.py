@@ -3,10 +3,10 @@
 import polars as pl
 
 from assets.columns import OK
-from assets.report._blocks import Block, Cell, Missing, Note, Section, grid
-from assets.report._words import counted, sentences, slug
-from assets.studies._framework import Study
-from assets.studies._framework.tables import CELL_KEY
+from assets.report.blocks import Block, Cell, Missing, Note, Section, grid
+from assets.report.words import counted, sentences, slug
+from assets.studies.framework import Study
+from assets.studies.framework.tables import CELL_KEY
 
 _TITLE = "What has changed in the years since?"
 _LEVEL, _CRITICAL_VALUE = 0.05, 1.96

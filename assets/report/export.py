@@ -6,15 +6,15 @@ from pathlib import Path
 
 import polars as pl
 
+from assets.connection import SIMULATED_NOTICE
 from assets.errors import UsageError
-from assets.report._journal import SAMPLES, journal_table, split
+from assets.files import move_into_place, scratch_path
+from assets.home import Home
 from assets.report._latex import latex_table
-from assets.report._source import Source, open_source
-from assets.report._words import slug
-from assets.studies._framework import Exhibit, Study, all_studies
-from assets.warehouse.connection import SIMULATED_NOTICE
-from assets.warehouse.files import move_into_place, scratch_path
-from assets.warehouse.home import Home
+from assets.report.journal import SAMPLES, journal_table, split
+from assets.report.source import Source, open_source
+from assets.report.words import slug
+from assets.studies.framework import Exhibit, Study, all_studies
 
 _LISTS = ("replication", "conclusions")
 # What a spreadsheet would run as a formula. A label such as "-1 day" is none.

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from analytics._verdict import ERRORS
+from analytics.valuation.verdict import ERRORS
 from assets.errors import UserError
-from assets.report._charts import BAND_OPACITY, BLACK, BLUE, ORANGE, VERMILION, Line, broken_at_gaps
+from assets.home import Home
 from assets.report._contracts import Contracts
 from assets.report._market.curve import curve_lines, read_spot
-from assets.report._source import open_source
-from assets.report._words import day_name
-from assets.warehouse.home import Home
+from assets.report.charts import BAND_OPACITY, BLACK, BLUE, ORANGE, VERMILION, Line, broken_at_gaps
+from assets.report.source import open_source
+from assets.report.words import day_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,19 +7,19 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from assets.report._blocks import Page
+from assets.files import delete, move_into_place
+from assets.home import Home
 from assets.report._contracts import Contracts
 from assets.report._explorer import explorer_page
 from assets.report._history import history_page
-from assets.report._html import render
 from assets.report._market.page import market_page
 from assets.report._papers import all_papers, paper_page
 from assets.report._quality import quality_page
 from assets.report._scoreboard import scoreboard_page
 from assets.report._signals.page import signals_page
-from assets.report._source import Source, open_source
-from assets.warehouse.files import delete, move_into_place
-from assets.warehouse.home import Home
+from assets.report.blocks import Page
+from assets.report.html import render
+from assets.report.source import Source, open_source
 
 _FIRST_PAGE = "index.html"
 _OUR_MARK = b'<meta name="generator" content="vixhouse">'

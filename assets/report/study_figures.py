@@ -7,10 +7,10 @@ from matplotlib.figure import Figure as Canvas
 
 from assets.columns import OK
 from assets.errors import UserError
-from assets.report._charts import BLUE, Line
-from assets.report._journal import split
+from assets.report.charts import BLUE, Line
+from assets.report.journal import split
 from assets.report.pictures import draw_line
-from assets.studies._framework import Figure, Study
+from assets.studies.framework import Figure, Study
 
 _ERRORS = 2
 

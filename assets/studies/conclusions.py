@@ -8,14 +8,14 @@ import polars as pl
 
 from assets.model import Inputs, Model
 from assets.schema import Table, count, day, number, text
-from assets.studies._claims import rule
-from assets.studies._claims.checking import FEWEST_MONTHS, checks_of
-from assets.studies._claims.claim import Check, Claim, PaperClaims
-from assets.studies._framework import Sample, StudyOptions
-from assets.studies._framework.samples import samples_of
 from assets.studies.asensio.claims import CLAIMS as ASENSIO
+from assets.studies.claims import rule
+from assets.studies.claims.checking import FEWEST_MONTHS, checks_of
+from assets.studies.claims.claim import Check, Claim, PaperClaims
 from assets.studies.daigler.claims import CLAIMS as DAIGLER
 from assets.studies.dupoyet.claims import CLAIMS as DUPOYET
+from assets.studies.framework import Sample, StudyOptions
+from assets.studies.framework.samples import samples_of
 from assets.studies.huelsbusch.claims import CLAIMS as HUELSBUSCH
 from assets.studies.verma.claims import CLAIMS as VERMA
 from expectations.rules import between, holds, one_of

@@ -4,11 +4,11 @@ import polars as pl
 
 from assets.model import Inputs, Model
 from assets.schema import Table, count, flag, number, text
-from assets.studies._framework import all_studies
-from assets.studies._framework.tables import COVERAGE_IS_A_SHARE
 from assets.studies._scoreboard.matching import PaperCells, score
 from assets.studies._scoreboard.published import FIELDS, printed_numbers
 from assets.studies._scoreboard.rule import VERDICTS
+from assets.studies.framework import all_studies
+from assets.studies.framework.tables import COVERAGE_IS_A_SHARE
 from expectations.rules import holds, not_null, one_of
 
 _UNIT = "as the exhibit's note says"

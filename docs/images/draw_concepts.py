@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from assets.report._charts import BLACK, BLUE, VERMILION
+from assets.report.charts import BLACK, BLUE, VERMILION
 
 GREY, GREEN = "#6B7280", "#007A5A"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from assets.warehouse.home import DEFAULT_DEMO_HOME
+from assets.home import DEFAULT_DEMO_HOME
 
 if __name__ == "__main__":
     first_page = Path(sys.argv[1] if len(sys.argv) > 1 else DEFAULT_DEMO_HOME, "report", "index.html")

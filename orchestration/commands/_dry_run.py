@@ -10,16 +10,16 @@ from typing import Any
 import polars as pl
 
 from assets.errors import UsageError
+from assets.home import Home
 from assets.raw.formats.refusal import shown
-from assets.raw.layouts.describing import drafted_mapping, meaning_of
-from assets.warehouse.home import Home
-from assets.warehouse.ledger import Ledger, Load
-from assets.warehouse.progress import TerminalProgress
-from assets.warehouse.session import open_session
-from assets.warehouse.sources.incoming import IncomingFile, find_waiting_files, printable
-from assets.warehouse.sources.intake import keep_markets_apart, take_in
-from assets.warehouse.sources.reading import parsed_files
-from orchestration.commands._building import SOME_FILES_REFUSED
+from orchestration.building import SOME_FILES_REFUSED
+from orchestration.engine.progress import TerminalProgress
+from orchestration.engine.session import open_session
+from orchestration.engine.store.incoming import IncomingFile, find_waiting_files, printable
+from orchestration.engine.store.intake import keep_markets_apart, take_in
+from orchestration.engine.store.ledger import Ledger, Load
+from orchestration.engine.store.reading import parsed_files
+from orchestration.manual.vocabulary_page import drafted_mapping, meaning_of
 
 _FIRST_ROWS, _MOST_COLUMNS = 3, 40
 _TABLES = {"chain": ("quotes",), "futures": ("futures",), "series": ("series", "intraday")}

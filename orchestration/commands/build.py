@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from assets.errors import UsageError
-from assets.warehouse.home import Home
+from assets.home import Home
 from orchestration.commands._arguments import iso_date
 
 if TYPE_CHECKING:
-    from assets.warehouse.sources.incoming import IncomingFile
+    from orchestration.engine.store.incoming import IncomingFile
 
 HELP = "Load files and folders, rebuild what they change, check, and publish."
 
@@ -60,7 +60,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from assets.warehouse.building.date_range import redo_range
+    from orchestration.engine.building.date_range import redo_range
 
     files, read_options = checked_request(
         args.home, args.paths, {name: getattr(args, name) for name in _READ_FLAGS}
@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
         from orchestration.commands._dry_run import dry_run
 
         return dry_run(args.home, files, read_options, args.write_mapping)
-    from orchestration.commands._building import build_and_tell
+    from orchestration.building import build_and_tell
 
     return build_and_tell(args.home, args.paths, read_options, redo_range(args.first, args.last))
 
@@ -78,8 +78,8 @@ def checked_request(
     home: Home, paths: Sequence[str], flags: Mapping[str, Any]
 ) -> tuple[list["IncomingFile"], dict[str, Any]]:
     """The files that the paths name, and the options to read them with."""
-    from assets.warehouse.sources.incoming import find_files
-    from assets.warehouse.sources.intake import checked_read_options
+    from orchestration.engine.store.incoming import find_files
+    from orchestration.engine.store.intake import checked_read_options
 
     read_options = checked_read_options({**flags, **_mapping(flags.get("mapping"))})
     if read_options and not paths:

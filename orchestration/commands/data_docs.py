@@ -5,6 +5,7 @@ import argparse
 from assets.errors import UserError
 
 HELP = "Build Great Expectations' Data Docs: a site of every check and its latest result."
+ONLY_READS = True
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

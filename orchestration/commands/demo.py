@@ -5,7 +5,7 @@ import shlex
 from typing import TYPE_CHECKING
 
 from assets.errors import UserError
-from assets.warehouse.home import Home
+from assets.home import Home
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -40,11 +40,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from assets.connection import SIMULATED_NOTICE, connect
     from assets.simulation.market import simulate_market
-    from assets.warehouse.connection import SIMULATED_NOTICE, connect
-    from assets.warehouse.progress import TerminalProgress
-    from assets.warehouse.session import open_session
-    from orchestration.pipeline import run_build
+    from orchestration.engine.progress import TerminalProgress
+    from orchestration.engine.session import open_session
+    from orchestration.graph.pipeline import run_build
 
     home = args.home
     with open_session(home, TerminalProgress()) as session:

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 HELP = "Write the studies' tables as CSV and LaTeX files."
+ONLY_READS = True
 
 _FORMATS = ("csv", "latex")
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from orchestration.commands._fair_value import arguments as parse
 
 HELP = "Value one VIX future, with its errors, from the warehouse or from your own inputs."
+ONLY_READS = True
 _EXAMPLES = """examples:
   vixhouse fair-value                                     the front contract at its latest settlement
   vixhouse fair-value --price 19.9                        your price, against the latest chain or indices

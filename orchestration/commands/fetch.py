@@ -31,11 +31,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from assets.downloads.catalog import CHAINS_NOTICE
-    from assets.downloads.fetch import fetch, why_not_fetch
-    from assets.downloads.journal import some_of
-    from assets.downloads.settings import fetch_settings
-    from assets.warehouse.progress import TerminalProgress
+    from orchestration.downloads.catalog import CHAINS_NOTICE
+    from orchestration.downloads.fetch import fetch, why_not_fetch
+    from orchestration.downloads.journal import some_of
+    from orchestration.downloads.settings import fetch_settings
+    from orchestration.engine.progress import TerminalProgress
 
     settings = fetch_settings(args.home, {name: getattr(args, name) for name in _ADDRESSES})
     if reason := why_not_fetch(args.home, settings):

@@ -17,11 +17,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from assets.warehouse.ledger import Ledger
-    from assets.warehouse.progress import TerminalProgress
-    from assets.warehouse.session import open_session
-    from assets.warehouse.sources.removal import find_targets, take_out
-    from orchestration.commands._building import finish_build
+    from orchestration.building import finish_build
+    from orchestration.engine.progress import TerminalProgress
+    from orchestration.engine.session import open_session
+    from orchestration.engine.store.ledger import Ledger
+    from orchestration.engine.store.removal import find_targets, take_out
 
     if not args.home.ledger.exists():
         raise UserError(f"nothing is loaded in {args.home.path}")

@@ -5,6 +5,7 @@ import argparse
 from orchestration.commands._arguments import iso_date
 
 HELP = "Write a site about the published data to report/index.html in the home folder. It needs no network."
+ONLY_READS = True
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from assets.errors import UsageError, UserError
 
 HELP = "Query the published database."
+ONLY_READS = True
 
 _FORMATS = ("table", "csv", "json", "parquet")
 
@@ -29,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import duckdb
 
-    from assets.warehouse.connection import SIMULATED_NOTICE, connect, is_simulated, out_of_date
+    from assets.connection import SIMULATED_NOTICE, connect, is_simulated, out_of_date
     from orchestration.commands._query_output import write_result
 
     query, form = _query(args.query), args.format or _format_of(args.output)

@@ -4,10 +4,11 @@ import argparse
 import json
 from dataclasses import asdict
 
-from assets.status.records import Source, Status
-from assets.warehouse.connection import SIMULATED_NOTICE
+from assets.connection import SIMULATED_NOTICE
+from orchestration.status.records import Source, Status
 
 HELP = "Show coverage, gaps, stalled sources, failures and the last run. Exits with 1 if any needs attention."
+ONLY_READS = True
 
 _SHOWN_OF_A_TOPIC = 20
 
@@ -17,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from assets.status.summary import home_status
+    from orchestration.status.summary import home_status
 
     status = home_status(args.home)
     if args.format == "json":

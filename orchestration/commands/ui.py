@@ -6,9 +6,10 @@ import socket
 import sys
 
 from assets.errors import UserError
-from assets.warehouse.home import HOME_VARIABLE, Home
+from assets.home import HOME_VARIABLE, Home
 
 HELP = "Serve the Dagster UI on 127.0.0.1, with the daemon that runs the schedules and the inbox sensor."
+ONLY_READS = True
 
 _HOST = "127.0.0.1"
 
@@ -20,10 +21,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from filelock import FileLock, Timeout
 
-    from orchestration.instance import open_instance
-    from orchestration.plain_path import plainly_named
-    from orchestration.process_group import run_until_stopped
-    from orchestration.run_history import close_killed_runs, note_ui_start
+    from orchestration.graph.instance import open_instance
+    from orchestration.graph.plain_path import plainly_named
+    from orchestration.graph.process_group import run_until_stopped
+    from orchestration.graph.run_history import close_killed_runs, note_ui_start
 
     home = args.home
     _refuse_a_busy_port(args.port)
@@ -57,13 +58,13 @@ def run(args: argparse.Namespace) -> int:
 
 def _greeting(home: Home, port: int) -> str:
     """Mistakes in the settings surface here, before Dagster would bury them in a traceback."""
-    from assets.downloads.catalog import CHAINS_NOTICE
-    from assets.downloads.fetch import holds_simulated_data, why_not_fetch
-    from assets.downloads.settings import fetch_settings
-    from assets.warehouse.connection import SIMULATED_NOTICE
-    from assets.warehouse.session import refuse_unusable_path
-    from orchestration.schedules import schedules_of
-    from orchestration.settings_check import check_settings
+    from assets.connection import SIMULATED_NOTICE
+    from orchestration.downloads.catalog import CHAINS_NOTICE
+    from orchestration.downloads.fetch import holds_simulated_data, why_not_fetch
+    from orchestration.downloads.settings import fetch_settings
+    from orchestration.engine.session import refuse_unusable_path
+    from orchestration.engine.settings_check import check_settings
+    from orchestration.graph.schedules import schedules_of
 
     refuse_unusable_path(home)
     check_settings(home)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analytics._arma import Arma, fit_arma
+from analytics.inference.arma import Arma, fit_arma
 
 TRUE = Arma(20.0, (1.6, -0.61), (-0.7, -0.05))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from analytics._block_jackknife import MonthlyRegression, block_months, last_coefficient
+from analytics.inference.block_jackknife import MonthlyRegression, block_months, last_coefficient
 from analytics.regression import InsufficientData, regress
 
 WEEKS = np.datetime64("2006-01-04") + 7 * np.arange(318)

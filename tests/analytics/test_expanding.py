@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analytics._expanding import forecasts_from_the_past, slope_factor
+from analytics.inference.expanding import forecasts_from_the_past, slope_factor
 
 seeds = st.integers(0, 10_000)
 

@@ -3,8 +3,8 @@ import polars as pl
 import pytest
 from scipy.integrate import quad
 
-from analytics._quote_kernels import breaks_arbitrage
-from analytics._surface import GRID, HIGHEST_VIX, fit_surface
+from analytics.kernels.quotes import breaks_arbitrage
+from analytics.surface.fit import GRID, HIGHEST_VIX, fit_surface
 from tests.analytics.plain_strips import plain_black
 
 FORWARD, RATE = 5003.0, 0.04

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analytics._trades import HORIZONS, closed_trades, overlapping_mean, trading_record
 from analytics.calendars import options_days
+from analytics.trading.trades import HORIZONS, closed_trades, overlapping_mean, trading_record
 
 # Good Friday and Memorial Day lie among them.
 DAYS = options_days(date(2024, 3, 20), date(2024, 6, 18))

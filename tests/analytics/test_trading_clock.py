@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analytics._trading_clock import YEAR, Spans
+from analytics.surface.trading_clock import YEAR, Spans
 
 
 def span(start, end):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from analytics._trading_clock import Spans
-from analytics._variance_curve import VarianceCurve
+from analytics.surface.trading_clock import Spans
+from analytics.surface.variance_curve import VarianceCurve
 
 NOW = np.array(["2024-05-02T16:00"], "datetime64[m]")
 #: Every day's open and close for a year.

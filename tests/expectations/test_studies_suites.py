@@ -3,8 +3,8 @@ from datetime import date
 import polars as pl
 import pytest
 
-from assets.registry import all_tables
 from expectations.validation import validate
+from orchestration.loader.registry import all_tables
 
 GOOD = {
     "studies.asensio": {

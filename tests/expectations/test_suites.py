@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 import pytest
 
-from assets.registry import all_tables
 from assets.schema import Column, Table
-from assets.warehouse.publishing.meta_tables import LOADS
 from expectations.rules import between, holds, not_null, one_of, ordered, positive, refers_to, unique
 from expectations.suites import all_suites
 from expectations.validation import validate
+from orchestration.engine.publishing.meta_tables import LOADS
+from orchestration.loader.registry import all_tables
 from tests.homes import query
 
 PLANTED = [

@@ -2,14 +2,14 @@ from datetime import date
 
 import pytest
 
-from assets.registry import all_models
-from assets.status.summary import home_status
-from assets.warehouse.building.materialize import materialize
-from assets.warehouse.publishing.publish import publish
-from assets.warehouse.sources.incoming import find_files
-from assets.warehouse.sources.intake import take_in
+from orchestration import building
 from orchestration.cli import main
-from orchestration.commands import _building
+from orchestration.engine.building.materialize import materialize
+from orchestration.engine.publishing.publish import publish
+from orchestration.engine.store.incoming import find_files
+from orchestration.engine.store.intake import take_in
+from orchestration.loader.registry import all_models
+from orchestration.status.summary import home_status
 from tests.homes import query
 from tests.made_up import FEBRUARY, chain_quotes, futures_file, write
 
@@ -26,7 +26,7 @@ def run(small_home, monkeypatch, capsys):
             materialize(session, model)
         publish(session)
 
-    monkeypatch.setattr(_building, "run_build", run_build)
+    monkeypatch.setattr(building, "run_build", run_build)
     return lambda *words: (main([*map(str, words), "--home", str(small_home.path)]), capsys.readouterr().err)
 
 

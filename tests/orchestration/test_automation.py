@@ -14,20 +14,20 @@ from dagster._core.remote_origin import RegisteredCodeLocationOrigin, RemoteJobO
 from dagster._utils.schedules import cron_string_iterator
 
 from analytics.calendars import NEW_YORK, options_close, options_days
-from assets.downloads import market_clock
-from assets.graph.loads import DOWNLOAD_KEYS
-from assets.graph.resource import warehouse_resource
-from assets.warehouse.home import Home
-from assets.warehouse.session import build_lock, open_session
-from assets.warehouse.sources.incoming import find_files
-from assets.warehouse.sources.intake import take_in
-from orchestration import run_history
+from assets.home import Home
 from orchestration.cli import main
-from orchestration.instance import open_instance
-from orchestration.schedules import schedules_of
-from orchestration.sensors import inbox_sensor
-from tests.assets.downloads import publisher as p
-from tests.assets.downloads.publisher import EVENING, TODAY
+from orchestration.downloads import market_clock
+from orchestration.engine.session import build_lock, open_session
+from orchestration.engine.store.incoming import find_files
+from orchestration.engine.store.intake import take_in
+from orchestration.graph import run_history
+from orchestration.graph.instance import open_instance
+from orchestration.graph.loads import DOWNLOAD_KEYS
+from orchestration.graph.resource import warehouse_resource
+from orchestration.graph.schedules import schedules_of
+from orchestration.graph.sensors import inbox_sensor
+from tests.orchestration.downloads import publisher as p
+from tests.orchestration.downloads.publisher import EVENING, TODAY
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 

@@ -11,12 +11,12 @@ from dataclasses import replace
 import dagster as dg
 import psutil
 
-from assets.downloads import market_clock
-from assets.status.summary import home_status
-from assets.warehouse.connection import connect
-from assets.warehouse.home import Home
-from orchestration.instance import open_instance
-from tests.assets.downloads import publisher as p
+from assets.connection import connect
+from assets.home import Home
+from orchestration.downloads import market_clock
+from orchestration.graph.instance import open_instance
+from orchestration.status.summary import home_status
+from tests.orchestration.downloads import publisher as p
 
 PATIENCE_SECONDS = 900
 

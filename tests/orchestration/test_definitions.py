@@ -5,16 +5,16 @@ import dagster as dg
 import polars as pl
 import pytest
 
-from assets.catalog import load_catalog
-from assets.graph.months import mend_grids, with_monthly_partitions
-from assets.registry import all_tables
-from assets.warehouse.ledger import Ledger
-from assets.warehouse.publishing.receipt import is_up_to_date
-from assets.warehouse.session import open_session
 from expectations.rules import between, warn
 from expectations.suites import all_suites
 from orchestration.definitions import defs
-from orchestration.jobs import build_assets
+from orchestration.engine.publishing.receipt import is_up_to_date
+from orchestration.engine.session import open_session
+from orchestration.engine.store.ledger import Ledger
+from orchestration.graph.jobs import build_assets
+from orchestration.graph.months import mend_grids, with_monthly_partitions
+from orchestration.loader.catalog import load_catalog
+from orchestration.loader.registry import all_tables
 from tests.homes import query
 from tests.made_up import chain_file, write
 

@@ -5,9 +5,9 @@ import duckdb
 import polars as pl
 import pytest
 
-from assets.registry import all_tables
-from assets.warehouse.home import Home
+from assets.home import Home
 from orchestration.cli import main
+from orchestration.loader.registry import all_tables
 from tests.assets.marts.ou_market import LAST_DAY, ou_market, with_marts
 
 OWN = "--upper-bound 22 --days 73"

@@ -1,5 +1,5 @@
-from assets.warehouse.home import Home
-from orchestration.instance import open_instance
+from assets.home import Home
+from orchestration.graph.instance import open_instance
 
 
 def test_dagster_finds_its_settings_and_history_under_any_path(tmp_path):

@@ -5,8 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from analytics._verdict import ERRORS
-from assets.report._blocks import Block, Cell, Grid, Missing, Section, grid
+from analytics.valuation.verdict import ERRORS
 from assets.report._contracts import BOUND_SOURCES, SPX_CHAINS, Contracts
 from assets.report._market.cells import (
     bound_note,
@@ -17,8 +16,9 @@ from assets.report._market.cells import (
     subject,
     track_record,
 )
-from assets.report._records import Records
-from assets.report._words import day_name, fixed, listed, sentences
+from assets.report.blocks import Block, Cell, Grid, Missing, Section, grid
+from assets.report.records import Records
+from assets.report.words import day_name, fixed, listed, sentences
 
 # Column, its standard error, name, and the side on which a future breaks it; the gravest first.
 _BOUNDS = (

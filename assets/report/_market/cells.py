@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from analytics._verdict import ERRORS
-from assets.report._blocks import Block, Cell, Fold, Note
+from analytics.valuation.verdict import ERRORS
 from assets.report._contracts import BOUND_SOURCES, Contracts
-from assets.report._records import Records
-from assets.report._words import counted, day_name, fixed, listed
+from assets.report.blocks import Block, Cell, Fold, Note
+from assets.report.records import Records
+from assets.report.words import counted, day_name, fixed, listed
 
 _MOST_NAMED = 2
 

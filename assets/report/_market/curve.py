@@ -5,14 +5,14 @@ from typing import Any
 
 import polars as pl
 
-from analytics._verdict import ERRORS
-from assets.report._blocks import Block, Chart, Missing, Section, Tile, tabs
-from assets.report._charts import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, Line, chart
+from analytics.valuation.verdict import ERRORS
 from assets.report._contracts import BOTH_CHAINS, FUTURES_FILES, Contracts
 from assets.report._market.cells import bound_note, folded_record
-from assets.report._records import Records
-from assets.report._source import Source
-from assets.report._words import day_name, fixed, sentences, share_of, short_day
+from assets.report.blocks import Block, Chart, Missing, Section, Tile, tabs
+from assets.report.charts import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, Line, chart
+from assets.report.records import Records
+from assets.report.source import Source
+from assets.report.words import day_name, fixed, sentences, share_of, short_day
 
 _TITLE = "Where does the curve stand?"
 _FEWEST_DAYS_TO_RANK = 30

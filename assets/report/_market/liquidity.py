@@ -4,10 +4,10 @@ from datetime import date
 
 import polars as pl
 
-from assets.report._blocks import Block, Grid, Missing, Section, grid, tabs
 from assets.report._contracts import DOLLARS_A_POINT, Contracts
 from assets.report._market.cells import contract_columns, numbers, percentiles
-from assets.report._words import day_name, fixed, percent, sentences, short_day
+from assets.report.blocks import Block, Grid, Missing, Section, grid, tabs
+from assets.report.words import day_name, fixed, percent, sentences, short_day
 
 SPREAD_METHOD = (
     "A spread is the strip's ask less its bid, turned from variance into points of the future: "

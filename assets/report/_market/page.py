@@ -5,16 +5,16 @@ from datetime import date
 import polars as pl
 
 from assets.errors import UserError
-from assets.report._blocks import Missing, Page, Tiles
 from assets.report._contracts import Contracts
 from assets.report._market.bounds import bounds_section
 from assets.report._market.curve import curve_section, curve_tiles, read_curves, read_spot
 from assets.report._market.liquidity import liquidity_section
 from assets.report._market.soundness import age_warning, cut_off_note, read_coverage, soundness_section
 from assets.report._market.value import value_section
-from assets.report._records import Records
-from assets.report._source import Source
-from assets.report._words import day_name, fixed, percent
+from assets.report.blocks import Missing, Page, Tiles
+from assets.report.records import Records
+from assets.report.source import Source
+from assets.report.words import day_name, fixed, percent
 
 _SIGNALS = ("basis", "verdict", "verdict_against_usual", "upper_bound", "lower_bound")
 

@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from analytics.calendars import options_day_on_or_before, options_days
-from assets.report._blocks import Block, Cell, Note, Section, grid
-from assets.report._source import Source
-from assets.report._words import counted, day_name, fixed, listed, sentences, short_day
+from assets.report.blocks import Block, Cell, Note, Section, grid
+from assets.report.source import Source
+from assets.report.words import counted, day_name, fixed, listed, sentences, short_day
 
 _SOURCES = {
     "VIX futures": "vixhouse fetch downloads them",

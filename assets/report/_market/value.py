@@ -5,8 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from analytics._verdict import ABOVE, BELOW, ERRORS, IN_LINE, may_be_above_for_holidays
-from assets.report._blocks import Block, Cell, Grid, Missing, Section, grid
+from analytics.valuation.verdict import ABOVE, BELOW, ERRORS, IN_LINE, may_be_above_for_holidays
 from assets.report._contracts import (
     DOLLARS_A_POINT,
     ESTIMATORS,
@@ -24,8 +23,9 @@ from assets.report._market.cells import (
     subject,
     track_record,
 )
-from assets.report._records import Records
-from assets.report._words import day_name, dollars, fixed, listed, sentences
+from assets.report.blocks import Block, Cell, Grid, Missing, Section, grid
+from assets.report.records import Records
+from assets.report.words import day_name, dollars, fixed, listed, sentences
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 import polars as pl
 
 from assets.columns import OK
-from assets.report._blocks import Cell, Section, grid
-from assets.report._source import Source
-from assets.report._words import fixed, listed
-from assets.studies.premium._returns import ALL_YEARS, CLARK_WEST, DAY_LATER, OUT_OF_SAMPLE
-from assets.studies.track_record._table import JUDGED
+from assets.report.blocks import Cell, Section, grid
+from assets.report.source import Source
+from assets.report.words import fixed, listed
+from assets.studies.premium.returns import ALL_YEARS, CLARK_WEST, DAY_LATER, OUT_OF_SAMPLE
+from assets.studies.track_record.table import JUDGED
 
 _LEVEL = 0.05
 

@@ -1,11 +1,11 @@
 """Puts the Signals page together."""
 
-from assets.report._blocks import Page
-from assets.report._records import Records
 from assets.report._signals.forecasts import forecast_sections
 from assets.report._signals.premium import premium_section
 from assets.report._signals.track_record import track_record_section
-from assets.report._source import Source
+from assets.report.blocks import Page
+from assets.report.records import Records
+from assets.report.source import Source
 
 _LEAD = (
     "A gap between a future and a model is worth acting on only if acting on it has paid. VIX futures fall "

@@ -2,14 +2,14 @@
 
 import polars as pl
 
-from assets.marts._verdicts import DOUBT
-from assets.report._blocks import Block, Cell, Missing, Section, Tile, Tiles, grid, tabs
-from assets.report._charts import Line, chart
+from assets.marts.pricing.verdict_columns import DOUBT
 from assets.report._contracts import FUTURES_FILES
 from assets.report._market.cells import contract_columns, numbers
-from assets.report._records import Records
-from assets.report._source import Source
-from assets.report._words import day_name, fixed, sentence, short_day
+from assets.report.blocks import Block, Cell, Missing, Section, Tile, Tiles, grid, tabs
+from assets.report.charts import Line, chart
+from assets.report.records import Records
+from assets.report.source import Source
+from assets.report.words import day_name, fixed, sentence, short_day
 
 _TITLE = "What are sellers of volatility paid?"
 _PREMIA = """

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from analytics._trades import HORIZONS
-from assets.report._blocks import Block, Cell, Fold, Grid, Missing, Section, grid, tabs
+from analytics.trading.trades import HORIZONS
 from assets.report._contracts import DOLLARS_A_POINT
-from assets.report._records import Records
-from assets.report._words import counted, fixed, listed, sentence, sentences
-from assets.studies.track_record._records import PERIODS
-from assets.studies.track_record._signals import SIGNALS
-from assets.studies.track_record._table import BOTH, JUDGED
-from assets.studies.track_record._verdict import EARNED
+from assets.report.blocks import Block, Cell, Fold, Grid, Missing, Section, grid, tabs
+from assets.report.records import Records
+from assets.report.words import counted, fixed, listed, sentence, sentences
+from assets.studies.track_record.records import PERIODS
+from assets.studies.track_record.signals import SIGNALS
+from assets.studies.track_record.table import BOTH, JUDGED
+from assets.studies.track_record.verdict import EARNED
 
 _TITLE = "Has trading on these signals paid?"
 _SIDES = {"sell": "Sells", "buy": "Buys"}

@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 
 from assets.columns import OK
-from assets.studies._framework.results import LEAST_COVERAGE
-from assets.studies._framework.tables import CELL_KEY
 from assets.studies._scoreboard.published import Printed
 from assets.studies._scoreboard.rule import DIFFERS, NEEDS_DATA, NOT_COMPARABLE, REPRODUCED, verdict_of
+from assets.studies.framework.results import LEAST_COVERAGE
+from assets.studies.framework.tables import CELL_KEY
 
 NO_SUCH_CELL = "the study wrote no such number from the data loaded"
 _SIMULATED = "the data is simulated, and says nothing about the real market"

@@ -8,9 +8,9 @@ import polars as pl
 from analytics.hedging import hedge_effectiveness, optimal_hedge_ratio
 from analytics.regression import INTERCEPT, InsufficientData, regress
 from assets.model import Inputs
-from assets.studies._framework import ExhibitWriter, Results
-from assets.studies._framework.series import daily_closes, daily_returns, values_on
 from assets.studies.asensio._inputs import VIX_AND_SPX, daily_sample
+from assets.studies.framework import ExhibitWriter, Results
+from assets.studies.framework.series import daily_closes, daily_returns, values_on
 
 _MONTH, _QUARTER, _YEAR = 21, 63, 252
 _PAPER_YEARS = range(2006, 2013)

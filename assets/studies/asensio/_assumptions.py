@@ -4,8 +4,8 @@ import polars as pl
 
 from analytics.regression import InsufficientData
 from assets.model import Inputs
-from assets.studies._framework import Results
 from assets.studies.asensio._inputs import FUTURES_AND_VIX, LONGEST_TENOR
+from assets.studies.framework import Results
 
 _FEWEST_WEEKS = 52
 _SMILES = {"All strikes": float("inf"), "Within one standard deviation": 1}

@@ -7,8 +7,6 @@ import polars as pl
 from analytics.descriptive import describe
 from analytics.regression import InsufficientData
 from assets.model import Inputs
-from assets.studies._framework import ExhibitWriter, Results
-from assets.studies._framework.series import daily_series
 from assets.studies.asensio._inputs import (
     CRISIS,
     FUTURES_AND_VIX,
@@ -18,6 +16,8 @@ from assets.studies.asensio._inputs import (
     PRE_CRISIS,
     daily_sample,
 )
+from assets.studies.framework import ExhibitWriter, Results
+from assets.studies.framework.series import daily_series
 
 _TENORS = range(2, LONGEST_TENOR + 1)
 _FUTURES = {f"F{j}": f"f{j}_filled" for j in range(1, LONGEST_TENOR)}

@@ -5,10 +5,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from analytics._block_jackknife import MonthlyRegression, block_months, last_coefficient
 from analytics.expectations_hypothesis import SLOPE, fit_expectations, overlap_weeks, realized_change
+from analytics.inference.block_jackknife import MonthlyRegression, block_months, last_coefficient
 from analytics.regression import INTERCEPT, InsufficientData, regress
-from assets.studies._framework import ExhibitWriter, Results, Sample
 from assets.studies.asensio._inputs import (
     CRISIS,
     FUTURES_AND_VIX,
@@ -18,6 +17,7 @@ from assets.studies.asensio._inputs import (
     AsensioOptions,
     by_month,
 )
+from assets.studies.framework import ExhibitWriter, Results, Sample
 
 VARIANTS = ("equal_months", "actual_days", "actual_days_both_sides")
 _PAPER_PERIODS = {"Table 4": PRE_CRISIS, "Table 5": CRISIS, "Table 6": POST_CRISIS}

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from assets.model import Inputs
-from assets.studies._framework import Sample, StudyOptions
-from assets.studies._framework.series import daily_closes, values_on
+from assets.studies.framework import Sample, StudyOptions
+from assets.studies.framework.series import daily_closes, values_on
 
 PERIOD = (date(2006, 1, 4), date(2012, 2, 1))
 # The paper gives months; these Wednesdays give its counts of 104, 66 and 148 weeks.

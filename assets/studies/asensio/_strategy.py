@@ -7,8 +7,6 @@ import polars as pl
 from analytics.expectations_hypothesis import calendar_legs, overlap_weeks
 from analytics.regression import INTERCEPT, InsufficientData, newey_west_lags, regress
 from assets.model import Inputs
-from assets.studies._framework import ExhibitWriter, Results
-from assets.studies._framework.series import daily_series, values_on
 from assets.studies.asensio._inputs import (
     FUTURES_AND_VIX,
     LONGEST_TENOR,
@@ -16,6 +14,8 @@ from assets.studies.asensio._inputs import (
     AsensioOptions,
     by_month,
 )
+from assets.studies.framework import ExhibitWriter, Results
+from assets.studies.framework.series import daily_series, values_on
 
 _NEEDS = f"{FUTURES_AND_VIX}, and each factor's series over the whole sample"
 _FEWEST_CHANGES = 26

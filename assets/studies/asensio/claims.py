@@ -7,14 +7,10 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from analytics._block_jackknife import Fits, Floats
 from analytics.expectations_hypothesis import overlap_weeks
+from analytics.inference.block_jackknife import Fits, Floats
 from analytics.regression import newey_west_lags
 from assets.model import Inputs
-from assets.studies._claims.checking import FEWEST_MONTHS, STRESS_LEVEL
-from assets.studies._claims.claim import Claim, PaperClaims, Specification
-from assets.studies._framework import Sample
-from assets.studies._framework.series import daily_closes, values_on
 from assets.studies.asensio._forecasts import equation_14
 from assets.studies.asensio._inputs import (
     CRISIS,
@@ -26,6 +22,10 @@ from assets.studies.asensio._inputs import (
     with_outcomes,
 )
 from assets.studies.asensio._strategy import FOLLOWS_LAST_WEEK, calendar_trades
+from assets.studies.claims.checking import FEWEST_MONTHS, STRESS_LEVEL
+from assets.studies.claims.claim import Claim, PaperClaims, Specification
+from assets.studies.framework import Sample
+from assets.studies.framework.series import daily_closes, values_on
 
 _OTHER_WEEKDAYS = {"Mondays": 1, "Tuesdays": 2, "Thursdays": 4, "Fridays": 5}
 _WEIGHTINGS = ("actual_days", "equal_months", "actual_days_both_sides")

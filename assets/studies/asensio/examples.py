@@ -5,7 +5,7 @@ import numpy as np
 from analytics.hedging import hedge_effectiveness
 from analytics.strips import value_strips
 from assets.model import Inputs
-from assets.studies._framework import Exhibit, ExhibitWriter, Figure, Results, Study, StudyOptions
+from assets.studies.framework import Exhibit, ExhibitWriter, Figure, Results, Study, StudyOptions
 
 _CENTRE = 1415
 # Days from 2 November 2012 to the printed expiry, the strike step, then the mid prices of the puts up to the

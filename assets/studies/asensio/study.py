@@ -1,7 +1,6 @@
 """Asensio (2013), "The VIX-VIX Futures Puzzle": does the VIX move as its term structure says it will?"""
 
 from assets.model import Inputs
-from assets.studies._framework import Exhibit, Figure, Results, Study
 from assets.studies.asensio._appendices import write_appendices
 from assets.studies.asensio._assumptions import write_assumptions
 from assets.studies.asensio._curves import write_curves
@@ -14,6 +13,7 @@ from assets.studies.asensio._inputs import (
     weeks_with_outcomes,
 )
 from assets.studies.asensio._strategy import write_strategy
+from assets.studies.framework import Exhibit, Figure, Results, Study
 
 _EQUATION_14 = (
     "Equation 14 on weekly data: the mean later change in VIX² on the k-month less the 1-month variance, in "

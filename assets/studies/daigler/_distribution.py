@@ -8,8 +8,8 @@ import polars as pl
 
 from analytics.descriptive import describe
 from analytics.regression import INTERCEPT, regress
-from assets.studies._framework import ExhibitWriter, Results
 from assets.studies.daigler._inputs import NEEDS, PERIOD, enough, quintiles
+from assets.studies.framework import ExhibitWriter, Results
 
 _PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 _BIN_WIDTH = 0.001

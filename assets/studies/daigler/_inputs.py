@@ -9,8 +9,8 @@ from analytics.calendars import LAST_DAY, add_months, third_friday
 from analytics.lee_mykland import jump_statistics, jump_threshold
 from analytics.regression import InsufficientData
 from assets.model import Inputs
-from assets.studies._framework import Sample, StudyOptions
-from assets.studies._framework.series import daily_closes, daily_returns
+from assets.studies.framework import Sample, StudyOptions
+from assets.studies.framework.series import daily_closes, daily_returns
 
 PERIOD = (date(2008, 8, 25), date(2011, 12, 30))
 VIN_VIF, INFERRED = "vin_vif", "vin_vif_inferred"

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from analytics.regression import INTERCEPT, InsufficientData, newey_west_lags, regress
-from assets.studies._framework import ExhibitWriter, Results
 from assets.studies.daigler._inputs import NEEDS, enough, quintiles
+from assets.studies.framework import ExhibitWriter, Results
 
 _CONSTANT = {INTERCEPT: "Constant"}
 _ROBUST = "All, Newey-West"

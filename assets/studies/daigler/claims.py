@@ -6,9 +6,9 @@ from itertools import product
 import polars as pl
 
 from assets.model import Inputs
-from assets.studies._claims.claim import Claim, PaperClaims, Specification
-from assets.studies._framework import Sample
+from assets.studies.claims.claim import Claim, PaperClaims, Specification
 from assets.studies.daigler._inputs import PERIOD, VIN_VIF, DaiglerOptions, nearby_days
+from assets.studies.framework import Sample
 
 _SOURCES = {VIN_VIF: "VIN and VIF", "cboe": "chains, Cboe's variance", "surface": "chains, fitted smiles"}
 _NEEDS = "the VIX futures history, with VIN and VIF (until 2014-10-03) or with daily SPX chains"

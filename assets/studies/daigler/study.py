@@ -5,7 +5,6 @@ from dataclasses import replace
 import polars as pl
 
 from assets.model import Inputs
-from assets.studies._framework import Exhibit, ExhibitWriter, Figure, Results, Study
 from assets.studies.daigler._distribution import write_distribution
 from assets.studies.daigler._inputs import (
     INFERRED,
@@ -18,6 +17,7 @@ from assets.studies.daigler._inputs import (
     vix_jumps,
 )
 from assets.studies.daigler._regressions import write_regressions, write_violations
+from assets.studies.framework import Exhibit, ExhibitWriter, Figure, Results, Study
 
 _ERRORS = "Errors are classical, as in the paper, except in the last column."
 _YEARLY = f"Implied convexity times 365 over the days to expiry, also by its quintiles. {_ERRORS}"

@@ -6,9 +6,9 @@ import polars as pl
 from analytics.cev import MODEL_NAMES
 from assets.columns import OK
 from assets.model import Inputs
-from assets.studies._framework import Results
 from assets.studies.dupoyet._pricing import NEEDS_PRICES
 from assets.studies.dupoyet._settings import PRICING_PERIOD, narrowed
+from assets.studies.framework import Results
 
 
 def write_daily_fits(inputs: Inputs, results: Results) -> None:

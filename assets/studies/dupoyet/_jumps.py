@@ -8,8 +8,8 @@ import polars as pl
 from analytics.regression import InsufficientData
 from analytics.swap_variance import JumpTest, jiang_oomen
 from assets.model import Inputs
-from assets.studies._framework import ExhibitWriter, Results
 from assets.studies.dupoyet._settings import JUMP_TEST_PERIOD, DupoyetOptions, narrowed
+from assets.studies.framework import ExhibitWriter, Results
 
 NEEDS_BARS = "intraday VIX bars (the paper has 5-minute bars from May 2002 to September 2006)"
 

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from analytics.cev import futures_price, least_squares_drift
-from assets.marts.model_fits import vix_closes
+from assets.marts.pricing.model_fits import vix_closes
 from assets.model import Inputs
 
 YARDSTICKS = _LEAST_SQUARES, _SPOT = ("least squares", "spot VIX")

@@ -5,10 +5,10 @@ import polars as pl
 
 from analytics.calendars import LAST_DAY, futures_calendar, options_calendar
 from analytics.regression import newey_west_lags, regress
-from assets.marts.model_fits import priced_futures, vix_closes
+from assets.marts.pricing.model_fits import priced_futures, vix_closes
 from assets.model import Inputs
-from assets.studies._framework import Results, Sample
 from assets.studies.dupoyet._settings import PRICING_PERIOD, narrowed
+from assets.studies.framework import Results, Sample
 
 NEEDS_FUTURES = "VIX futures and daily VIX closes"
 _RESPONSE_BUCKETS = ((1, 2), (3, 5), (6, 10), (11, 20), (21, 40), (41, 60), (61, 120))

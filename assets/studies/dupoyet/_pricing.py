@@ -14,10 +14,10 @@ from analytics.cev import MODEL_NAMES
 from analytics.long_run_covariance import driscoll_kraay
 from analytics.regression import InsufficientData, Regression, regress
 from assets.model import Inputs
-from assets.studies._framework import ExhibitWriter, Results
 from assets.studies.dupoyet._least_squares import YARDSTICKS, reprice
 from assets.studies.dupoyet._market import mean_by
 from assets.studies.dupoyet._settings import PRICING_PERIOD, narrowed
+from assets.studies.framework import ExhibitWriter, Results
 
 NEEDS_PRICES = "VIX futures, and daily VIX closes from two years before them"
 _BUCKETS = {"1-15": 15, "16-30": 30, "31-45": 45, "46-60": 60, "over 60": math.inf}

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from assets.studies._framework import Sample, StudyOptions
+from assets.studies.framework import Sample, StudyOptions
 
 ESTIMATION_PERIOD = date(2002, 4, 1), date(2006, 9, 30)
 JUMP_TEST_PERIOD = date(2002, 5, 1), date(2006, 9, 30)

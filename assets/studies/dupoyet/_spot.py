@@ -8,10 +8,10 @@ import polars as pl
 from analytics.calendars import options_days
 from analytics.cev import MODEL_NAMES, free_parameters
 from analytics.regression import InsufficientData
-from assets.marts.model_fits import MOST_MISSING_SHARE, vix_closes
+from assets.marts.pricing.model_fits import MOST_MISSING_SHARE, vix_closes
 from assets.model import Inputs
-from assets.studies._framework import ExhibitWriter, Results
 from assets.studies.dupoyet._settings import PRICING_PERIOD, DupoyetOptions, narrowed
+from assets.studies.framework import ExhibitWriter, Results
 
 if TYPE_CHECKING:
     from analytics.cev_gmm import Lags, Weights, Window

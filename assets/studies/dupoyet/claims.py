@@ -12,15 +12,15 @@ import polars as pl
 from analytics.cev import MODEL_NAMES
 from assets.columns import OK
 from assets.model import Inputs
-from assets.studies._claims.checking import covers
-from assets.studies._claims.claim import Check, Claim, PaperClaims, Specification
-from assets.studies._framework import Sample
-from assets.studies._framework.results import LEAST_COVERAGE
+from assets.studies.claims.checking import covers
+from assets.studies.claims.claim import Check, Claim, PaperClaims, Specification
 from assets.studies.dupoyet._jumps import NEEDS_BARS
 from assets.studies.dupoyet._market import contract_days
 from assets.studies.dupoyet._pricing import ERROR_FACTORS, NEEDS_PRICES, priced_by_all, pricing_errors
 from assets.studies.dupoyet._settings import ESTIMATION_PERIOD, JUMP_TEST_PERIOD, PRICING_PERIOD, narrowed
 from assets.studies.dupoyet._spot import NEEDS_VIX
+from assets.studies.framework import Sample
+from assets.studies.framework.results import LEAST_COVERAGE
 
 _PRICES = {"close": "closing prices", "settle": "settlements"}
 _UNITS = {"MAPE": "percent", "absolute bp": "hundredths of a point"}

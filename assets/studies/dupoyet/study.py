@@ -1,13 +1,13 @@
 """Dupoyet, Daigler and Chen (2011): CEV and CIR models, with and without jumps, against VIX futures."""
 
 from assets.model import Inputs
-from assets.studies._framework import Exhibit, Figure, Results, Study
 from assets.studies.dupoyet._daily_fits import write_daily_fits
 from assets.studies.dupoyet._jumps import NEEDS_BARS, write_jump_tests
 from assets.studies.dupoyet._market import NEEDS_FUTURES, contract_days, plot_average_curve, write_response
 from assets.studies.dupoyet._pricing import NEEDS_PRICES, write_pricing
 from assets.studies.dupoyet._settings import ESTIMATION_PERIOD, DupoyetOptions
 from assets.studies.dupoyet._spot import NEEDS_VIX, write_estimates, write_vix_range
+from assets.studies.framework import Exhibit, Figure, Results, Study
 
 _EXHIBITS = (
     Exhibit(

@@ -7,7 +7,7 @@ import polars as pl
 
 from analytics.descriptive import describe
 from analytics.regression import INTERCEPT, InsufficientData, newey_west_lags, regress
-from assets.studies._framework import ExhibitWriter, Results
+from assets.studies.framework import ExhibitWriter, Results
 from assets.studies.huelsbusch._panel import (
     BOUNDS,
     BUCKETS,

@@ -5,9 +5,9 @@ from datetime import date
 import polars as pl
 from pydantic import Field
 
-from assets.marts._series import index_closes
+from assets.marts.series import index_closes
 from assets.model import Inputs
-from assets.studies._framework import StudyOptions
+from assets.studies.framework import StudyOptions
 
 PERIOD = (date(2006, 9, 1), date(2015, 8, 31))
 POST_CRISIS = date(2010, 1, 4)

@@ -5,7 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from analytics.liquidity_regression import regress_scaled
-from assets.studies._framework import ExhibitWriter, Results, Sample
+from assets.studies.framework import ExhibitWriter, Results, Sample
 from assets.studies.huelsbusch._panel import CHAINS, POST_CRISIS, SHOWN_BUCKETS, VARIABLES
 
 _GROUPS = {

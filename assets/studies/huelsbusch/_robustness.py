@@ -3,9 +3,9 @@
 import polars as pl
 
 from analytics.liquidity_regression import regress_scaled
-from assets.marts._series import index_closes
+from assets.marts.series import index_closes
 from assets.model import Inputs
-from assets.studies._framework import ExhibitWriter, Results
+from assets.studies.framework import ExhibitWriter, Results
 from assets.studies.huelsbusch._panel import CHAINS, METHODS
 from assets.studies.huelsbusch._regressions import periods_of
 

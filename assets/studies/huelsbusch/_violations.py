@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from analytics.calendars import options_calendar
-from assets.studies._framework import Results
+from assets.studies.framework import Results
 from assets.studies.huelsbusch._descriptives import write_mean
 from assets.studies.huelsbusch._panel import BOUNDS, CHAINS, METHODS, POST_CRISIS
 

@@ -7,13 +7,13 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from analytics._block_jackknife import Fits, Floats
 from analytics.calendars import options_calendar
+from analytics.inference.block_jackknife import Fits, Floats
 from assets.columns import OK
 from assets.model import Inputs
-from assets.studies._claims.checking import FEWEST_MONTHS
-from assets.studies._claims.claim import Check, Claim, PaperClaims, Specification
-from assets.studies._framework import Sample
+from assets.studies.claims.checking import FEWEST_MONTHS
+from assets.studies.claims.claim import Check, Claim, PaperClaims, Specification
+from assets.studies.framework import Sample
 from assets.studies.huelsbusch._panel import (
     BOUNDS,
     CHAINS,

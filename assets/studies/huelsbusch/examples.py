@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from analytics._svjj_appendix import QuadraticVariationSvjj, appendix_error
 from analytics.svjj import Svjj
 from analytics.svjj_replication import StrikeGrid, replication_errors
+from analytics.valuation.svjj_appendix import QuadraticVariationSvjj, appendix_error
 from assets.model import Inputs
-from assets.studies._framework import Exhibit, Results, Study, StudyOptions
+from assets.studies.framework import Exhibit, Results, Study, StudyOptions
 
 _MODEL = Svjj()
 _INFERRED, _WITHOUT_GAP = "bkm_inferred", "bkm_inferred_without_gap"

@@ -1,7 +1,7 @@
 """Hülsbusch and Kraftschik (2017): how well SPX and VIX options replicate VIX futures, and why they miss."""
 
 from assets.model import Inputs
-from assets.studies._framework import Exhibit, Figure, Results, Study
+from assets.studies.framework import Exhibit, Figure, Results, Study
 from assets.studies.huelsbusch import _descriptives as descriptives
 from assets.studies.huelsbusch._panel import CHAINS, FUTURES, PERIOD, HuelsbuschOptions, contract_days
 from assets.studies.huelsbusch._regressions import liquidity_regressions

@@ -1,12 +1,12 @@
 """Our own study: do the VIX premium, the variance risk premium and the slope factor forecast returns?"""
 
 from assets.model import Inputs
-from assets.studies._framework import Exhibit, Figure, Results, Study, StudyOptions
-from assets.studies.premium import _premia, _returns
+from assets.studies.framework import Exhibit, Figure, Results, Study, StudyOptions
+from assets.studies.premium import _premia, returns
 
 
 def _run(inputs: Inputs, options: StudyOptions, results: Results) -> None:
-    _returns.forecast_returns(inputs, results)
+    returns.forecast_returns(inputs, results)
     _premia.compare_with_outcomes(inputs, results)
 
 
@@ -25,21 +25,21 @@ STUDY = Study(
     run=_run,
     exhibits=(
         Exhibit(
-            _returns.OUT_OF_SAMPLE,
+            returns.OUT_OF_SAMPLE,
             "Out-of-sample R², in percent, by the time that a future is held",
             "The share of the past mean's squared error that the predictor removes; below zero, it did harm. "
             "The return is that of the nearest monthly future with over 22 trading days left. The p-value is "
             "two-sided, for equal squared errors, and allows for overlap. N is days.",
         ),
         Exhibit(
-            _returns.CLARK_WEST,
+            returns.CLARK_WEST,
             "The same R², without the cost of estimating the slope",
             "Clark and West's (2007) adjustment. Above zero, the predictor carries information, even if too "
             "little to improve the forecast. The p-value is two-sided. This test was added after seeing the "
             "table above.",
         ),
         Exhibit(
-            _returns.IN_SAMPLE,
+            returns.IN_SAMPLE,
             "The same returns regressed on each predictor, with hindsight",
             "The return in percent for one standard deviation of the predictor. Theory expects a negative "
             "sign. Errors allow for overlap.",
@@ -53,11 +53,11 @@ STUDY = Study(
     ),
     figures=(
         Figure(
-            _returns.FIGURE,
+            returns.FIGURE,
             "Squared error saved against the past mean, added up: 21 days, entered a day later",
             "Date",
             "Percent of the past mean's total",
-            _returns.NEEDS,
+            returns.NEEDS,
         ),
     ),
 )

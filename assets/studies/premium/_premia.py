@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from analytics._trades import day_numbers, overlapping_mean
+from analytics.trading.trades import day_numbers, overlapping_mean
 from assets.model import Inputs
-from assets.studies._framework import Results
 from assets.studies._maturities import MATURITIES
+from assets.studies.framework import Results
 
 EXHIBIT = "Premia"
 _NEEDS = "expired VIX futures, and the VIX from two years before them"

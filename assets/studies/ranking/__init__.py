@@ -4,7 +4,7 @@ from pydantic import Field, field_validator
 
 from analytics.regression import InsufficientData
 from assets.model import Inputs
-from assets.studies._framework import Exhibit, Figure, Results, Study, StudyOptions
+from assets.studies.framework import Exhibit, Figure, Results, Study, StudyOptions
 from assets.studies.ranking._errors import SMOOTHING_DAYS, compare, describe_sample
 from assets.studies.ranking._methods import INPUTS, METHODS
 from assets.studies.ranking._samples import comparisons

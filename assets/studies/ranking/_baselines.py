@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from analytics._trades import day_numbers
 from analytics.calendars import options_calendar
 from analytics.cev import futures_price, least_squares_drift
-from assets.marts.model_fits import MOST_MISSING_SHARE, FitOptions
+from analytics.trading.trades import day_numbers
+from assets.marts.pricing.model_fits import MOST_MISSING_SHARE, FitOptions
 
 _TRAILING_DAYS, _FEWEST_DAYS = 63, 20
 

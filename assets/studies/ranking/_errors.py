@@ -8,8 +8,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from analytics.diebold_mariano import diebold_mariano, require_enough_days
-from assets.studies._framework import ExhibitWriter, Results
 from assets.studies._maturities import ALL_MATURITIES, MATURITIES
+from assets.studies.framework import ExhibitWriter, Results
 from assets.studies.ranking._methods import SPOT
 from assets.studies.ranking._samples import Comparison
 

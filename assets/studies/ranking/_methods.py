@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from assets.marts._series import index_closes
-from assets.marts.fair_value import ESTIMATORS, priced
+from assets.marts.pricing.fair_value import ESTIMATORS, priced
+from assets.marts.series import index_closes
 from assets.studies.ranking import _baselines
 
 INPUTS = (

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
-from assets.studies._framework import Sample
+from assets.studies.framework import Sample
 from assets.studies.ranking import _methods as m
 
 WITH_PAST_FUTURES = ", with past futures"

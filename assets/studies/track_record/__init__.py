@@ -3,9 +3,9 @@
 import polars as pl
 
 from assets.model import Inputs, Model
-from assets.studies.track_record._records import TrackRecordOptions, track_records
-from assets.studies.track_record._signals import SIGNALS, tables_behind
-from assets.studies.track_record._table import TABLE
+from assets.studies.track_record.records import TrackRecordOptions, track_records
+from assets.studies.track_record.signals import SIGNALS, tables_behind
+from assets.studies.track_record.table import TABLE
 
 __all__ = ["MODEL", "TrackRecordOptions"]
 

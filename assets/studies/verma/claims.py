@@ -5,11 +5,11 @@ from itertools import product
 
 import polars as pl
 
-from assets.marts._daily_grid import vix_on_grid
-from assets.marts.fair_value import ESTIMATORS
+from assets.marts.daily_grid import vix_on_grid
+from assets.marts.pricing.fair_value import ESTIMATORS
 from assets.model import Inputs
-from assets.studies._claims.claim import Claim, PaperClaims, Specification
-from assets.studies._framework import Sample
+from assets.studies.claims.claim import Claim, PaperClaims, Specification
+from assets.studies.framework import Sample
 from assets.studies.verma.study import PERIOD, STUDY, bounds_and_values
 
 _NEEDS = "a year of futures with an upper bound; futures began five weeks before the paper's sample ends"

@@ -5,7 +5,7 @@ import numpy as np
 from analytics import fair_value as verma
 from analytics.upper_bound import line_weights
 from assets.model import Inputs
-from assets.studies._framework import Exhibit, Figure, Results, Study, StudyOptions
+from assets.studies.framework import Exhibit, Figure, Results, Study, StudyOptions
 
 # The inputs of the examples, as the paper states them.
 _KAPPA, _SIGMA, _VARIANCE_KAPPA = 5.03, 20.5, 7.0

@@ -6,12 +6,12 @@ import polars as pl
 
 from analytics.fair_value import arbitrage_payoffs, volvol_damping
 from analytics.mean_reversion import fit_ar1, fit_elasticity
-from assets.marts._daily_grid import vix_on_grid
-from assets.marts.fair_value import ESTIMATORS, priced
-from assets.marts.upper_bounds import SOURCES
+from assets.marts.daily_grid import vix_on_grid
+from assets.marts.pricing.fair_value import ESTIMATORS, priced
+from assets.marts.pricing.upper_bounds import SOURCES
 from assets.model import Inputs
-from assets.studies._framework import Exhibit, ExhibitWriter, Figure, Results, Sample, Study, StudyOptions
 from assets.studies._maturities import MATURITIES
+from assets.studies.framework import Exhibit, ExhibitWriter, Figure, Results, Sample, Study, StudyOptions
 
 # The paper says only "the last 10 years", and its data section dates from about May 2004.
 PERIOD = date(1994, 5, 1), date(2004, 5, 1)

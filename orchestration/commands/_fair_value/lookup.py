@@ -5,10 +5,10 @@ from datetime import date
 from typing import Any
 
 from assets.errors import UserError
-from assets.marts._verdicts import DOUBT
-from assets.report._records import Records
-from assets.report._source import Source, open_source
-from assets.warehouse.home import Home
+from assets.home import Home
+from assets.marts.pricing.verdict_columns import DOUBT
+from assets.report.records import Records
+from assets.report.source import Source, open_source
 from orchestration.commands._fair_value.sheet import Contract, ModelFree, Volatility
 
 # The latest day that can be priced; failing that, the latest with a bound, or the latest of all.

@@ -7,8 +7,8 @@ from typing import Any
 
 from tabulate import tabulate
 
-from analytics._verdict import ABOVE, BELOW, may_be_above_for_holidays
-from assets.warehouse.connection import SIMULATED_NOTICE
+from analytics.valuation.verdict import ABOVE, BELOW, may_be_above_for_holidays
+from assets.connection import SIMULATED_NOTICE
 from orchestration.commands._fair_value.sheet import OWN
 
 _SOURCES = {

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from analytics import fair_value as verma
-from analytics._verdict import ABOVE, fair_value_error, modelled_price_error, verdict
+from analytics.valuation.verdict import ABOVE, fair_value_error, modelled_price_error, verdict
 from assets.errors import UsageError
 
 OWN = "own"

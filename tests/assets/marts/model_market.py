@@ -7,7 +7,7 @@ import polars as pl
 
 from analytics.calendars import options_days, vix_monthly_expiries
 from analytics.cev import futures_price
-from assets.marts import model_fits, model_prices
+from assets.marts.pricing import model_fits, model_prices
 from assets.model import Inputs
 from tests.analytics import cev_oracle as oracle
 

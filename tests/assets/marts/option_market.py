@@ -7,7 +7,8 @@ import polars as pl
 
 from analytics import calendars
 from assets.columns import QUOTE_KEY
-from assets.marts import convexity, liquidity, option_expiries, vol_indices
+from assets.marts.options import liquidity, option_expiries, vol_indices
+from assets.marts.pricing import convexity
 from assets.model import Inputs
 from tests.analytics.plain_strips import plain_black
 

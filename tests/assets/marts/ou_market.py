@@ -8,9 +8,9 @@ import polars as pl
 from scipy.signal import lfilter
 
 from analytics.calendars import options_days, vix_monthly_expiries
-from assets.marts import fair_value, upper_bounds, verdicts
+from assets.marts.pricing import fair_value, upper_bounds, verdicts
 from assets.model import Inputs
-from assets.registry import model_of
+from orchestration.loader.registry import model_of
 
 KAPPA, THETA, SIGMA = 5.0, 25.0, 16.0
 KEY = ["trade_date", "expiry_date"]

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from assets.marts.convexity import MODELS, ConvexityOptions
+from assets.marts.pricing.convexity import MODELS, ConvexityOptions
 from assets.model import Inputs
 from tests.assets.marts.option_market import (
     CONVEXITY,

@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from assets.marts import upper_bounds
-from assets.marts.fair_value import MODELS, TABLE, FairValueOptions
+from assets.marts.pricing import upper_bounds
+from assets.marts.pricing.fair_value import MODELS, TABLE, FairValueOptions
 from tests.assets.marts.ou_market import KAPPA, SIGMA, failed_rules, ou_market, until, with_marts
 
 

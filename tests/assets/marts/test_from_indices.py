@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 
 from analytics.calendars import options_days
-from assets.marts._chain_contracts import CONTRACT_KEY, listed_contracts
-from assets.marts._from_indices import from_indices
+from assets.marts.options.chain_contracts import CONTRACT_KEY, listed_contracts
+from assets.marts.pricing._from_indices import from_indices
 from tests.assets.marts.option_market import MONTHLY, series_of
 
 DAYS = options_days(date(2023, 1, 3), date(2023, 6, 30))

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from analytics import calendars
-from assets.marts.futures_indices import MODELS, TABLE
+from assets.marts.futures.indices import MODELS, TABLE
 from assets.model import Inputs
 from assets.sql_files import SQL_FOLDER
 

@@ -7,7 +7,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from analytics import cev_gmm
-from assets.marts.model_fits import FitOptions
+from assets.marts.pricing.model_fits import FitOptions
 from tests.assets.marts.model_market import DAYS, FITS, PRICES, build, clean_build, market
 
 

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from analytics.strips import value_strips
-from assets.marts.option_moments import MODELS, TABLE
+from assets.marts.options.option_moments import MODELS, TABLE
 from assets.model import Inputs
 from tests.analytics.plain_strips import plain_black
 from tests.assets.marts.option_market import EXPIRIES, INDICES, build, inputs_of, one, quotes_of

@@ -6,7 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from analytics.calendars import options_days
-from assets.marts import premium, variance_premium
+from assets.marts.futures import premium, variance_premium
 from assets.model import Inputs
 from tests.assets.marts.ou_market import FIRST_FUTURES_DAY, KAPPA, THETA, ou_market, until
 from tests.assets.studies.cells import inputs_of, series_rows

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from assets.marts.upper_bounds import MODELS, TABLE
+from assets.marts.pricing.upper_bounds import MODELS, TABLE
 from assets.model import Inputs
 from tests.assets.marts.ou_market import failed_rules, ou_market, table, with_marts
 

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analytics._verdict import verdict
 from analytics.calendars import options_days
-from assets.marts._verdicts import verdict_on
-from assets.marts.verdicts import MODELS, TABLE
+from analytics.valuation.verdict import verdict
+from assets.marts.pricing.verdict_columns import verdict_on
+from assets.marts.pricing.verdicts import MODELS, TABLE
 from assets.model import Inputs
 from tests.assets.marts.ou_market import failed_rules, table
 

@@ -7,9 +7,9 @@ from html import unescape
 import duckdb
 import polars as pl
 
-from assets.warehouse.home import Home
-from assets.warehouse.publishing.database_file import as_published
-from assets.warehouse.publishing.publish import published_tables
+from assets.home import Home
+from orchestration.engine.publishing.database_file import as_published
+from orchestration.engine.publishing.publish import published_tables
 
 DAY = date(2024, 3, 5)
 

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from assets.report._journal import journal_table
 from assets.report._latex import escaped
-from assets.report._words import significant
-from assets.studies._framework.tables import results_table
+from assets.report.journal import journal_table
+from assets.report.words import significant
+from assets.studies.framework.tables import results_table
 from orchestration.cli import main
 from tests.assets.report.made_up import cell, published_home
 

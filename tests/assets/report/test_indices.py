@@ -2,7 +2,7 @@ from datetime import date
 
 from analytics.calendars import options_days
 from assets.report._indices import futures_indices_section, skew_section
-from assets.report._source import open_source
+from assets.report.source import open_source
 from tests.assets.report.made_up import published_home
 
 DAYS = options_days(date(2021, 1, 4), date(2023, 6, 30))

@@ -7,12 +7,12 @@ import polars as pl
 import pytest
 from scipy.stats import percentileofscore
 
-from assets.report._charts import Line, chart
 from assets.report._contracts import Contracts
-from assets.report._source import open_source
+from assets.report.charts import Line, chart
 from assets.report.site import write_site
-from assets.studies.track_record._table import JUDGED
-from assets.studies.track_record._verdict import EARNED
+from assets.report.source import open_source
+from assets.studies.track_record.table import JUDGED
+from assets.studies.track_record.verdict import EARNED
 from tests.assets.report.made_up import DAY, contract_rows, copy_of, page_text, published_home
 
 

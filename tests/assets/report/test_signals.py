@@ -3,9 +3,9 @@ import json
 import polars as pl
 import pytest
 
-from assets.report._records import Records
-from assets.report._source import open_source
+from assets.report.records import Records
 from assets.report.site import write_site
+from assets.report.source import open_source
 from assets.studies import premium
 from assets.studies.track_record import MODEL
 from tests.assets.report.made_up import page_text, published_home

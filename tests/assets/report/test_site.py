@@ -7,12 +7,12 @@ import duckdb
 import polars as pl
 from scipy.stats import norm
 
-from assets.graph.report import report_site
-from assets.graph.resource import Warehouse
-from assets.report._charts import Line, chart
+from assets.report.charts import Line, chart
 from assets.report.site import write_site
-from assets.warehouse.session import open_session
 from orchestration.cli import main
+from orchestration.engine.session import open_session
+from orchestration.graph.report import report_site
+from orchestration.graph.resource import Warehouse
 from tests.assets.report.made_up import cell, contract_rows, page_text, published_home
 
 

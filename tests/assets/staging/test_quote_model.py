@@ -3,7 +3,7 @@ import polars as pl
 
 from assets.model import Inputs
 from assets.raw.tables import OPTION_QUOTES as RAW_QUOTES
-from assets.registry import model_of
+from orchestration.loader.registry import model_of
 from tests.homes import query
 
 MODEL = model_of("staging.option_quotes")

@@ -3,7 +3,7 @@
 import polars as pl
 
 from assets.model import Inputs
-from assets.registry import all_tables
+from orchestration.loader.registry import all_tables
 
 
 def inputs_of(model, tables=None):

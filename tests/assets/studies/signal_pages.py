@@ -6,8 +6,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from assets.report._words import fixed
-from assets.studies.track_record._signals import SIGNALS
+from assets.report.words import fixed
+from assets.studies.track_record.signals import SIGNALS
 from tests.homes import real_tables
 
 DOCS = Path(__file__).parents[3] / "docs"

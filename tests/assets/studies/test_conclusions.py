@@ -12,11 +12,11 @@ from analytics.calendars import options_days
 from analytics.regression import regress
 from assets.model import Inputs
 from assets.studies import conclusions
-from assets.studies._claims import rule
-from assets.studies._claims.checking import checks_of
-from assets.studies._claims.claim import Check, Claim, Specification
-from assets.studies._framework import Sample
+from assets.studies.claims import rule
+from assets.studies.claims.checking import checks_of
+from assets.studies.claims.claim import Check, Claim, Specification
 from assets.studies.conclusions import CONCLUSIONS, MODEL, SPECIFICATIONS
+from assets.studies.framework import Sample
 from tests.assets.studies import test_asensio, test_daigler, test_huelsbusch
 from tests.assets.studies.cells import inputs_of
 

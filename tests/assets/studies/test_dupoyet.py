@@ -8,10 +8,10 @@ import pytest
 from statsmodels.regression.linear_model import OLS
 
 from assets.model import Inputs
-from assets.registry import all_tables
 from assets.studies import dupoyet
-from assets.studies._framework import Results, Sample
 from assets.studies.dupoyet._settings import DupoyetOptions
+from assets.studies.framework import Results, Sample
+from orchestration.loader.registry import all_tables
 from tests.assets.marts.model_market import DAYS, PRICES, build, clean_build, market
 
 

@@ -6,10 +6,10 @@ from pydantic import ValidationError
 
 from analytics.calendars import options_days
 from assets.model import Inputs
-from assets.registry import all_models
-from assets.studies._framework import Exhibit, Study, StudyOptions, all_studies
-from assets.studies._framework.series import daily_returns, values_on
-from assets.warehouse import code_version
+from assets.studies.framework import Exhibit, Study, StudyOptions, all_studies
+from assets.studies.framework.series import daily_returns, values_on
+from orchestration.engine import code_version
+from orchestration.loader.registry import all_models
 
 DAYS = pl.DataFrame({"trade_date": options_days(date(2020, 7, 1), date(2021, 3, 31))})
 

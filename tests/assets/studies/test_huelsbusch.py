@@ -7,10 +7,10 @@ from scipy import stats
 
 from analytics.calendars import options_days, vix_monthly_expiries
 from assets.model import Inputs
-from assets.registry import all_tables
 from assets.studies._scoreboard.matching import PaperCells
 from assets.studies._scoreboard.published import printed_numbers
 from assets.studies.huelsbusch import MODELS, HuelsbuschOptions
+from orchestration.loader.registry import all_tables
 
 MARKET, EXPERIMENTS = MODELS
 FIRST, LAST = date(2008, 7, 1), date(2011, 6, 30)

@@ -3,7 +3,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from assets.model import Inputs
-from assets.registry import all_models
+from orchestration.loader.registry import all_models
 
 INDICES = ["VIX", "VVIX", "SPX", "VIN", "VIF"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from assets.studies._framework import StudyOptions
+from assets.studies.framework import StudyOptions
 from assets.studies.premium import MODEL
 from tests.assets.studies.cells import cell, inputs_of
 from tests.assets.studies.signal_market import NOISE, REGIME, market

@@ -6,9 +6,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from analytics.diebold_mariano import diebold_mariano
-from assets.marts.model_fits import FitOptions
+from assets.marts.pricing.model_fits import FitOptions
 from assets.model import Inputs
-from assets.registry import model_of
 from assets.studies.ranking import MODEL, RankingOptions
 from assets.studies.ranking._methods import (
     CBOE,
@@ -24,6 +23,7 @@ from assets.studies.ranking._methods import (
     prices_side_by_side,
     with_prices_on,
 )
+from orchestration.loader.registry import model_of
 from tests.assets.marts.ou_market import (
     FIRST_CHAIN_DAY,
     FIRST_FUTURES_DAY,

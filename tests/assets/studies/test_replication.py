@@ -7,13 +7,13 @@ import polars as pl
 import pytest
 
 from assets.errors import UserError
-from assets.registry import all_models
-from assets.studies._framework import all_studies
 from assets.studies._scoreboard import published
 from assets.studies._scoreboard.matching import NO_SUCH_CELL, PaperCells, score
 from assets.studies._scoreboard.published import Printed, printed_numbers
 from assets.studies._scoreboard.rule import verdict_of
+from assets.studies.framework import all_studies
 from assets.studies.replication import MODEL
+from orchestration.loader.registry import all_models
 from tests.assets.studies.cells import inputs_of
 
 ROOT = Path(__file__).parents[3]

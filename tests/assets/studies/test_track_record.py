@@ -4,11 +4,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from analytics._trades import Estimate, Record
+from analytics.trading.trades import Estimate, Record
 from assets.studies.track_record import MODEL, TrackRecordOptions
-from assets.studies.track_record._records import track_records
-from assets.studies.track_record._signals import SIGNALS
-from assets.studies.track_record._verdict import judge
+from assets.studies.track_record.records import track_records
+from assets.studies.track_record.signals import SIGNALS
+from assets.studies.track_record.verdict import judge
 from tests.assets.studies.cells import inputs_of
 from tests.assets.studies.signal_market import DAYS, NOISE, REGIME, market
 

@@ -1,9 +1,9 @@
 import polars as pl
 import pytest
 
-from assets.marts import model_fits, model_prices
-from assets.registry import all_tables
+from assets.marts.pricing import model_fits, model_prices
 from expectations.validation import validate
+from orchestration.loader.registry import all_tables
 from tests.assets.marts.model_market import FITS, PRICES, clean_build
 
 TABLES = {FITS: model_fits.FITS, PRICES: model_prices.PRICES}

@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from assets.raw.layouts.describing import drafted_mapping
 from assets.raw.parse import check_options
 from assets.raw.parsed import ReadOptions
+from orchestration.manual.vocabulary_page import drafted_mapping
 from tests.assets.raw import samples
 from tests.assets.raw.layouts.saved_tables import CHAINS, FUTURES, SERIES
 from tests.assets.raw.samples import DAY, Parsed, chain, table

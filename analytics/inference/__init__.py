@@ -1,0 +1,1 @@
+"""Estimators and tests for time series. Internal."""

@@ -1,0 +1,1 @@
+"""Smiles and variance curves fitted to a day's quotes or indices. Internal."""

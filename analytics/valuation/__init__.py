@@ -1,0 +1,1 @@
+"""Errors, verdicts and sensitivities of prices. Internal."""

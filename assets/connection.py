@@ -1,0 +1,74 @@
+"""Read access to the published database."""
+
+import re
+from typing import TYPE_CHECKING
+
+from assets.errors import UserError
+from assets.home import Home
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+OFFLINE = {"autoinstall_known_extensions": False}
+#: The views over Parquet look here first, so that they work in a home that was moved.
+HOME_SQL_VARIABLE = "vixhouse_home"
+#: These are views over Parquet in the published file, and too large to read whole.
+QUOTE_SIZED = frozenset({"raw.option_quotes", "staging.option_quotes"})
+SIMULATED_NOTICE = "SIMULATED DATA: these numbers come from a model, not from the market."
+
+
+def connect(home: Home) -> "DuckDBPyConnection":
+    """A read-only connection, which never blocks a build."""
+    import duckdb
+
+    if not home.database.exists():
+        raise UserError(
+            f"nothing is published in {home.path}. Run vixhouse build or vixhouse demo, or give --home."
+        )
+    try:
+        connection = duckdb.connect(home.database, read_only=True, config=dict(OFFLINE))
+    except duckdb.Error as error:
+        is_locked = "lock" in str(error).lower().replace("block", "")
+        remedy = (
+            "Have the other program open it read-only." if is_locked else "vixhouse build writes it anew."
+        )
+        raise UserError(f"{home.database} cannot be opened: {str(error).splitlines()[0]}\n{remedy}") from None
+    connection.execute(f"SET VARIABLE {HOME_SQL_VARIABLE} = {sql_text(glob_escaped(str(home.path)))}")
+    return connection
+
+
+def is_simulated(connection: "DuckDBPyConnection") -> bool:
+    return connection.execute("SELECT is_simulated FROM meta.warehouse").fetchall()[0][0]
+
+
+def out_of_date(connection: "DuckDBPyConnection", query: str | None = None) -> list[str]:
+    """A sentence for each table whose model failed; with `query`, for those that it names."""
+    import duckdb
+
+    try:
+        rows = connection.execute(
+            "SELECT table_name, reason FROM meta.models WHERE is_out_of_date"
+        ).fetchall()
+    except duckdb.CatalogException:
+        # The file is from a release that never published such a table.
+        return []
+    return [
+        f"{table} is out of date: {reason}"
+        for table, reason in rows
+        if query is None or re.search(rf"\b{re.escape(table.partition('.')[2])}\b", query, re.IGNORECASE)
+    ]
+
+
+def sql_text(value: str) -> str:
+    """A string literal, for the statements that take no parameters."""
+    return "'" + value.replace("'", "''") + "'"
+
+
+def sql_name(name: str) -> str:
+    """A quoted identifier."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def glob_escaped(path: str) -> str:
+    """DuckDB reads every path as a pattern."""
+    return "".join(f"[{character}]" if character in "*?[" else character for character in path)

@@ -1,1 +1,0 @@
-"""The Dagster assets. Each is a few lines around a plain function of assets.warehouse."""

@@ -1,0 +1,1 @@
+"""Marts of the futures and the indices alone."""

@@ -1,0 +1,1 @@
+"""Marts of the option chains."""

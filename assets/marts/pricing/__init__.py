@@ -1,0 +1,1 @@
+"""Marts that say what a future is worth."""

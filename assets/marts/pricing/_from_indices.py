@@ -1,0 +1,52 @@
+"""The method `indices` of marts.convexity_daily, which needs only the free files."""
+
+import numpy as np
+import polars as pl
+
+from analytics.surface.index_curve import INDICES, forward_variances
+from analytics.valuation.verdict import MODEL_ERROR
+from assets.marts.options.chain_contracts import CONTRACT_KEY, listed_contracts
+from assets.marts.pricing._vvix_correction import with_vvix_share
+from assets.marts.series import index_closes
+
+_LONGER = [index.name for index in INDICES if index.horizon_days > 30]
+
+
+def from_indices(series: pl.DataFrame, futures: pl.DataFrame, monthly_expiries: pl.DataFrame) -> pl.DataFrame:
+    """A row for each contract on each day that has the VIX and a longer index."""
+    closes = index_table(series)
+    days = closes.select("trade_date")
+    contracts = listed_contracts(days, futures.select(CONTRACT_KEY), monthly_expiries)
+    variance, error = forward_variances(
+        days.to_series().to_numpy(),
+        closes.drop("trade_date").to_numpy(),
+        np.searchsorted(days.to_series().to_numpy(), contracts["trade_date"].to_numpy()),
+        contracts["expiry_date"].to_numpy(),
+    )
+    is_told = variance > 2 * error
+    rows = contracts.with_columns(
+        forward_variance=pl.Series(np.where(is_told, variance, np.nan), nan_to_null=True),
+        forward_variance_se=pl.Series(np.where(is_told, error, np.nan), nan_to_null=True),
+        why_no_variance=pl.when(pl.Series(np.isnan(variance)))
+        .then(pl.lit("no published index reaches 30 days past expiry"))
+        .otherwise(pl.lit("the indices cannot tell the forward variance from zero")),
+    )
+    correction = pl.col("forward_variance") * pl.col("vvix_share")
+    return (
+        with_vvix_share(rows, series, futures)
+        .with_columns(
+            method=pl.lit("indices"),
+            snapshot=pl.lit("close"),
+            convexity_correction=correction,
+            convexity_correction_se=MODEL_ERROR * correction,
+        )
+        .rename({"why_no_vvix_share": "why_no_correction"})
+    )
+
+
+def index_table(series: pl.DataFrame) -> pl.DataFrame:
+    """`trade_date` and a column for each index."""
+    closes = index_closes(series, "VIX").select("trade_date")
+    for index in INDICES:
+        closes = closes.join(index_closes(series, index.name, index.name), on="trade_date", how="left")
+    return closes.filter(pl.any_horizontal(pl.col(_LONGER).is_not_null())).sort("trade_date")

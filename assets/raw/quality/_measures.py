@@ -1,0 +1,158 @@
+"""The few numbers by which a chain is judged. This is the judging's only pass over the quotes."""
+
+import numpy as np
+import polars as pl
+
+from analytics.expiries import MINUTES_PER_YEAR, minutes_between, with_settlement
+from analytics.rates import parity_rates
+from analytics.strips import value_strips
+from analytics.vol_index import VOL_INDICES, choose_terms, index_level
+from assets import columns as c
+from assets.marts.options.strip_layout import StripLayout, lay_out
+from assets.raw.chain_choice import rival_chains
+from assets.schema import Table, count, day, number, points, text
+from expectations.rules import not_null
+
+_DAY = ["trade_date", "underlying"]
+_FILE_DAY = [*_DAY, "load_id", "part"]
+_VIX = next(index for index in VOL_INDICES if index.name == "VIX")
+_NEAR_DAYS, _RATE_DAYS = 75, 400
+# The parity slope is taken between strikes this many places apart, so that a tick does not tilt it.
+_SLOPE_STEP = 6
+# A forward rises by the rate less the dividends, which were 1% to 3% a year in all years with chains.
+_DIVIDEND_YIELD = 0.018
+
+MEASURES = Table(
+    "raw.chain_measures",
+    "What the quotes of a chain in one file imply. Files that make up one chain are measured together.",
+    tuple(_FILE_DAY),
+    (
+        *(c.TRADE_DATE, c.UNDERLYING, c.LOAD_ID, c.PART, c.SNAPSHOT),
+        count("rival", "Numbers the day's chains from 0. Files that make up one chain share it."),
+        points("level", "By put-call parity: the S&P 500, or for VIX options the future of level_expiry."),
+        day(
+            "level_expiry", "The expiry that gave the level: the first, or for VIX options the first monthly."
+        ),
+        points("volatility", "SPX only: the VIX by Cboe's method."),
+        number("parity_slope", "How much put less call rises for each point of strike. It should be near 1."),
+        number("parity_rate", "SPX only: the rate that put-call parity implies.", "decimal a year"),
+        text("fingerprint", "Sums of the bids and asks of each monthly expiry, which show a copy."),
+    ),
+    rules=(not_null("rival", "Each file belongs to one of the day's chains.", "rival"),),
+)
+
+
+def measure_chains(quotes: pl.DataFrame, chains: pl.DataFrame) -> pl.DataFrame:
+    """A row of MEASURES for each row of `chains`, the readers' list, that has quotes."""
+    chains = rival_chains(chains.join(quotes.select(pl.col("trade_date").unique()), on="trade_date"))
+    rivals = chains.partition_by("rival")
+    measured = []
+    for files in rivals:
+        own = (
+            quotes
+            if len(rivals) == 1
+            else quotes.join(files, on=_FILE_DAY, how="semi", maintain_order="left")
+        )
+        times = files.group_by(_DAY).agg(pl.col("quote_time").max())
+        measured.append(MEASURES.conform(files.join(_measures(lay_out(own), times), on=_DAY, how="left")))
+    return pl.concat([MEASURES.empty(), *measured])
+
+
+def _measures(layout: StripLayout, times: pl.DataFrame) -> pl.DataFrame:
+    minutes = minutes_between(pl.col("quote_time"), pl.col("settlement_time"))
+    strips = (
+        with_settlement(layout.strips.with_columns(strip=pl.int_range(pl.len())))
+        .join(times, on=_DAY, how="left", maintain_order="left")
+        .with_columns(
+            days_to_expiry=(pl.col("expiry_date") - pl.col("trade_date")).dt.total_days(),
+            minutes_to_expiry=minutes,
+            years=minutes / MINUTES_PER_YEAR,
+        )
+    )
+    days = pl.col("days_to_expiry")
+    monthly = _pairs(layout, strips.filter("is_monthly", days.is_between(1, _RATE_DAYS)))
+    rates = parity_rates(monthly.filter(underlying="SPX")).with_columns(underlying=pl.lit("SPX"))
+    is_near = days.is_between(1, _NEAR_DAYS)
+    is_usual = is_near & (pl.col("is_end_of_week") | pl.col("is_monthly"))
+    # A chain with none of the usual expiries is measured by what it has.
+    near = strips.filter(is_usual | ((days > 0) & ~is_usual.any().over(_DAY)))
+    near = near.join(rates, on=_DAY, how="left", maintain_order="left").with_columns(
+        pl.col("rate").fill_null(0)
+    )
+    pairs = _pairs(layout, near)
+    near = _valued(near, pairs)
+    volatility = choose_terms(near, _VIX).select(
+        "trade_date", underlying=pl.lit("SPX"), volatility=index_level(_VIX.horizon_days)
+    )
+    measures = times.select(_DAY)
+    for more in (_levels(near), volatility, _slopes(pairs), rates, _fingerprints(monthly)):
+        measures = measures.join(more, on=_DAY, how="left")
+    return measures.rename({"rate": "parity_rate"})
+
+
+def _pairs(layout: StripLayout, strips: pl.DataFrame) -> pl.DataFrame:
+    """The call and the put at each strike of these expiries."""
+    sizes = strips["strikes_listed"].to_numpy()
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    places = (layout.starts[strips["strip"].to_numpy()] - (np.cumsum(sizes) - sizes))[owner]
+    places += np.arange(len(owner))
+    prices = pl.DataFrame({name: values[places] for name, values in layout.arrays.items()}, nan_to_null=True)
+    return strips.select(*_DAY, "strip", "years")[owner].hstack(prices)
+
+
+def _valued(strips: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
+    if strips.is_empty():
+        nothing = pl.lit(None, pl.Float64)
+        return strips.with_columns(forward=nothing, variance_cboe=nothing, status=pl.lit(None, pl.String))
+    sizes = strips["strikes_listed"].to_numpy()
+    strike, call_bid, call_ask, put_bid, put_ask = (
+        pairs[name].to_numpy() for name in ("strike", "call_bid", "call_ask", "put_bid", "put_ask")
+    )
+    years, rate, starts = strips["years"].to_numpy(), strips["rate"].to_numpy(), np.cumsum(sizes) - sizes
+    values = value_strips(
+        strike, call_bid, call_ask, put_bid, put_ask, years, rate, starts=starts, smile=False
+    )
+    return strips.hstack(values.expiries.select("forward", "variance_cboe", "status"))
+
+
+def _levels(strips: pl.DataFrame) -> pl.DataFrame:
+    is_vix = pl.col("underlying") == "VIX"
+    carry = pl.when(is_vix).then(0).otherwise((pl.col("rate") - _DIVIDEND_YIELD) * pl.col("years"))
+    level = pl.col("forward") / carry.exp()
+    return (
+        strips.filter(
+            pl.col("forward") > 0, (pl.col("status") == c.OK) | (pl.col("status") != c.OK).all().over(_DAY)
+        )
+        .sort(is_vix & ~pl.col("is_monthly"), "expiry_date", "root")
+        .group_by(_DAY)
+        .agg(
+            # The median of three expiries outvotes one stale pair.
+            level=pl.when(is_vix.first()).then(level.first()).otherwise(level.head(3).median()),
+            level_expiry=pl.col("expiry_date").first(),
+        )
+    )
+
+
+def _slopes(pairs: pl.DataFrame) -> pl.DataFrame:
+    call_bid, call_ask, put_bid, put_ask = map(pl.col, ("call_bid", "call_ask", "put_bid", "put_ask"))
+    live = pairs.filter(
+        call_bid > 0, put_bid > 0, call_ask >= call_bid, put_ask >= put_bid, pl.col("years") < 0.5
+    )
+    difference = (put_bid + put_ask - call_bid - call_ask) / 2
+    slope = difference.diff(_SLOPE_STEP) / pl.col("strike").diff(_SLOPE_STEP)
+    return (
+        live.select(*_DAY, parity_slope=pl.when(pl.col("strip").diff(_SLOPE_STEP) == 0).then(slope))
+        .drop_nulls()
+        .group_by(_DAY)
+        .median()
+    )
+
+
+def _fingerprints(pairs: pl.DataFrame) -> pl.DataFrame:
+    """In whole cents, so that the order of adding does not matter."""
+    bids, asks = (
+        (pl.sum_horizontal(f"call_{side}", f"put_{side}") * 100).round().cast(pl.Int64, strict=False).sum()
+        for side in ("bid", "ask")
+    )
+    sums = pairs.group_by(*_DAY, "strip").agg(bids=bids, asks=asks).filter(pl.col("bids") > 0).sort("strip")
+    return sums.group_by(_DAY).agg(fingerprint=pl.format("{}/{}", "bids", "asks").str.join(" "))

@@ -1,0 +1,51 @@
+"""The published file, which is all that the report reads."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from assets.connection import connect, out_of_date
+from assets.errors import UserError
+from assets.home import Home
+
+
+@dataclass(frozen=True)
+class Source:
+    _db: duckdb.DuckDBPyConnection
+    is_simulated: bool
+    published_at: datetime
+    #: The last day that the market's pages may know of, if the reader chose one.
+    until: date | None
+
+    def rows(self, query: str, **parameters: Any) -> pl.DataFrame:
+        """`$until` in the query is the last day to show."""
+        if "$until" in query:
+            parameters["until"] = self.until or date.max
+        return self._db.sql(query, params=parameters).pl()
+
+    def out_of_date(self) -> list[str]:
+        """The report shows none of the user's own models."""
+        return [warning for warning in out_of_date(self._db) if warning.startswith("studies.")]
+
+    def study_table(self, name: str) -> pl.DataFrame:
+        return self.rows(f'from studies."{name}" order by position')
+
+
+@contextmanager
+def open_source(home: Home, until: date | None = None) -> Iterator[Source]:
+    with connect(home) as db:
+        try:
+            [(is_simulated, published_at)] = db.sql(
+                "select is_simulated, published_at from meta.warehouse"
+            ).fetchall()
+            yield Source(db, is_simulated, published_at, until)
+        except (duckdb.CatalogException, duckdb.BinderException) as error:
+            raise UserError(
+                f"{home.database} was not written by this release: {str(error).splitlines()[0]}\n"
+                "vixhouse build writes it anew."
+            ) from error

@@ -1,0 +1,155 @@
+"""Collects one sample's cells and figure points."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from analytics.calendars import options_days
+from analytics.regression import InsufficientData, Regression
+from assets.columns import OK
+from assets.studies.framework.samples import Sample
+
+#: The share of a paper's months that must have data before anything is said about the paper.
+LEAST_COVERAGE = 0.9
+_Values = Iterable[Any] | pl.Series
+
+
+@dataclass
+class ExhibitWriter:
+    """Writes the cells of one panel of one exhibit."""
+
+    _cells: list[dict[str, Any]]
+    _labels: dict[str, Any]
+    _needs: str
+    sample: Sample
+
+    def uses(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Record the rows behind the cells that follow (by `trade_date`), and insist that there are some."""
+        if frame.is_empty():
+            raise InsufficientData("no observations")
+        days = frame["trade_date"].to_numpy()
+        self._labels = self._labels | {
+            "sample_start": days.min().item(),
+            "sample_end": days.max().item(),
+            "coverage": coverage_of(days, self.sample),
+        }
+        return frame
+
+    def cell(
+        self,
+        row: str,
+        column: str,
+        estimate: float | None,
+        *,
+        std_error: float | None = None,
+        p_value: float | None = None,
+        n_obs: int | None = None,
+        r_squared: float | None = None,
+        status: str = OK,
+    ) -> None:
+        if status == OK and estimate is not None and not math.isfinite(estimate):
+            status = f"not defined on this sample; needs {self._needs}"
+        t_stat = estimate / std_error if estimate is not None and std_error else None
+        numbers = {
+            "estimate": estimate,
+            "std_error": std_error,
+            "t_stat": t_stat,
+            "p_value": p_value,
+            "r_squared": r_squared,
+        }
+        self._cells.append(
+            self._labels
+            | {name: None if value is None else float(value) for name, value in numbers.items()}
+            | {"row_label": row, "column_label": column, "n_obs": n_obs}
+            | {"status": status, "needs": self._needs}
+        )
+
+    def coefficient(self, row: str, column: str, fit: Regression, term: str) -> None:
+        """One term of a regression, with the regression's N and R-squared."""
+        self.cell(
+            row,
+            column,
+            fit.estimate(term),
+            std_error=fit.std_error(term),
+            p_value=fit.p_value(term),
+            n_obs=fit.n_obs,
+            r_squared=fit.r_squared,
+        )
+
+    def regression(self, column: str, fit: Regression, labels: Mapping[str, str] | None = None) -> None:
+        """One cell for each term, down a column. `labels` renames terms."""
+        for term in fit.terms:
+            self.coefficient((labels or {}).get(term, term), column, fit, term)
+
+    @contextmanager
+    def attempt(
+        self, *, row: str = "", column: str = "", period: Sample | None = None
+    ) -> Iterator["ExhibitWriter"]:
+        """A part of the panel that may lack data while the others do not, and may cover a sub-period."""
+        try:
+            yield replace(self, sample=period or self.sample)
+        except InsufficientData as shortage:
+            self.cell(row, column, None, status=f"{shortage}; needs {self._needs}")
+
+
+@dataclass
+class Results:
+    sample: Sample
+    cells: list[dict[str, Any]] = field(default_factory=list)
+    points: list[pl.DataFrame] = field(default_factory=list)
+
+    @contextmanager
+    def exhibit(
+        self, name: str, *, needs: str, variant: str = "", panel: str = "", period: Sample | None = None
+    ) -> Iterator[ExhibitWriter]:
+        """Open a panel. InsufficientData inside the block becomes a row that gives the reason and `needs`.
+
+        `period` is the sub-period that the panel covers, if it is not the whole sample.
+        """
+        labels = {"sample": self.sample.name, "exhibit": name, "variant": variant, "panel": panel}
+        with ExhibitWriter(self.cells, labels, needs, period or self.sample).attempt() as writer:
+            yield writer
+
+    def plot(self, figure: str, series: str, x: _Values, y: _Values, panel: str = "") -> None:
+        """Add a series to a figure. `x` holds dates or numbers."""
+        xs = pl.Series(values=x)
+        is_dated = xs.dtype == pl.Date
+        self.points.append(
+            pl.DataFrame({"x": xs, "y": pl.Series(values=y).cast(pl.Float64).fill_nan(None)})
+            .drop_nulls()
+            .select(
+                "y",
+                x_date=pl.col("x") if is_dated else pl.lit(None, pl.Date),
+                x=pl.lit(None, pl.Float64) if is_dated else pl.col("x").cast(pl.Float64),
+            )
+            .with_columns(
+                sample=pl.lit(self.sample.name),
+                figure=pl.lit(figure),
+                panel=pl.lit(panel),
+                series=pl.lit(series),
+            )
+        )
+
+
+def coverage_of(days: NDArray[np.datetime64], sample: Sample) -> float | None:
+    """The share of the sample's calendar months with data, weighted by trading days."""
+    if sample.name != "paper":
+        return None
+    expected = _month_of_each_trading_day(sample)
+    return (
+        float(np.isin(expected, days.astype("datetime64[M]").view(np.int64)).mean())
+        if len(expected)
+        else None
+    )
+
+
+@lru_cache(maxsize=64)
+def _month_of_each_trading_day(sample: Sample) -> NDArray[np.int64]:
+    return np.array(options_days(sample.start, sample.end), dtype="datetime64[M]").view(np.int64)

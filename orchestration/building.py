@@ -1,0 +1,126 @@
+"""Runs a build and tells the user what came of it."""
+
+import sys
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from assets.connection import SIMULATED_NOTICE, connect
+from assets.home import Home
+from orchestration.engine.building.date_range import DateRange
+from orchestration.engine.building.failures import all_failures
+from orchestration.engine.progress import TerminalProgress
+from orchestration.engine.session import Session, open_session
+from orchestration.engine.store.changes import changed_files
+from orchestration.engine.store.incoming import printable
+from orchestration.graph.pipeline import run_build
+
+SOME_FILES_REFUSED = 3
+_MOST_NOTES = 12
+
+
+def build_and_tell(
+    home: Home,
+    paths: Sequence[str] = (),
+    read_options: Mapping[str, Any] | None = None,
+    redo: DateRange | None = None,
+) -> int:
+    with open_session(home, TerminalProgress()) as session:
+        return finish_build(session, paths, read_options, redo)
+
+
+def finish_build(
+    session: Session,
+    paths: Sequence[str] = (),
+    read_options: Mapping[str, Any] | None = None,
+    redo: DateRange | None = None,
+) -> int:
+    try:
+        run_build(session, paths, read_options, redo)
+    finally:
+        for file, load in session.offered.items():
+            for error in load.errors:
+                print(f"Refused {printable(str(file.path))}: {error}", file=sys.stderr)
+        _warn(session.notices)
+    _tell_files(session)
+    changed = changed_files(session.home, session.ledger, restamp=True)
+    if session.outcome == "unchanged":
+        print("Nothing new was named." if changed else f"Nothing new: {session.home.database} is up to date.")
+    else:
+        print(f"Published {session.home.database}")
+        _tell_findings(session)
+        _warn(_overruled(session))
+    _warn(
+        [
+            f"{printable(str(path))} has changed since it was loaded. Name it to load it again."
+            for path in changed
+        ]
+    )
+    failures = all_failures(session.ledger)
+    for table, failure in failures.items():
+        print(f"Out of date: {table}. {failure.reason}", file=sys.stderr)
+    if session.is_simulated:
+        print(SIMULATED_NOTICE)
+    is_refused = any(load.errors for load in session.offered.values())
+    return SOME_FILES_REFUSED if failures or is_refused or session.has_held_back_new_data else 0
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    for warning in warnings[:_MOST_NOTES]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if len(warnings) > _MOST_NOTES:
+        print(f"Warning: {len(warnings) - _MOST_NOTES:,} more of this kind.", file=sys.stderr)
+
+
+def _overruled(session: Session) -> list[str]:
+    """Where a file of this build loses to one that was there already, or wins or loses by chance."""
+    from orchestration.status.overruled import overruled_files
+
+    offered = {load.load_id for load in session.offered.values()}
+    if not offered:
+        return []
+    with connect(session.home) as connection:
+        files = overruled_files(connection, session.ledger)
+    return [
+        f"{file.loser.file_name}: {file.message}"
+        for file in files
+        for lost, won in [(file.loser.load_id in offered, file.winner.load_id in offered)]
+        if (lost and not won) or (file.needs_a_choice and (lost or won))
+    ]
+
+
+def _tell_files(session: Session) -> None:
+    loads = session.offered.values()
+    notes = [f"Note on {load.file_name}: {note}" for load in loads for note in load.notes]
+    if session.outcome != "unchanged":
+        for note in notes[:_MOST_NOTES]:
+            print(note)
+        if len(notes) > _MOST_NOTES:
+            print(f"{len(notes) - _MOST_NOTES:,} more notes are in meta.loads.")
+    if loads:
+        statuses = ", ".join(
+            f"{n:,} {status}" for status, n in sorted(Counter(x.status for x in loads).items())
+        )
+        taken, aside = (sum(load.total(name) for load in loads) for name in ("rows_loaded", "rows_set_aside"))
+        print(f"Files: {statuses}. Rows: {taken:,} loaded, {aside:,} set aside (see meta.rejected_rows).")
+
+
+def _tell_findings(session: Session) -> None:
+    from orchestration.engine.building.artifacts import stored_artifacts
+
+    for level in ("held back", "warning"):
+        new = [finding for finding in session.new_findings if finding["level"] == level]
+        lines = [
+            f"{x['file_name'] or x['subject']}: {x['message']}\n  {x['remedy']}" for x in new[:_MOST_NOTES]
+        ]
+        if len(new) > _MOST_NOTES:
+            lines.append(f"{len(new) - _MOST_NOTES:,} more are in meta.findings.")
+        for line in lines:
+            print(f"{level.capitalize()}: {line}", file=sys.stderr)
+    if not session.new_findings:
+        print("Checks: no new findings.")
+    if not stored_artifacts(session.ledger, "raw.option_quotes"):
+        print(
+            "No option chains are loaded. SPX chains would add recomputed indices, upper bounds for every "
+            "contract and SPX spreads; VIX chains would add the correction and the model-free future."
+        )

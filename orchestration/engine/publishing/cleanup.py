@@ -1,0 +1,89 @@
+"""Deletes what nothing needs any more, so that a home grows only with its data."""
+
+import fcntl
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from assets.files import delete
+from assets.home import Home
+from orchestration.engine.building.artifacts import forget_artifact, stored_artifacts, stored_table_names
+from orchestration.engine.building.failures import failure_of
+from orchestration.engine.session import Session
+
+_RETIRED_SOURCES_KEPT = timedelta(days=30)
+# The file before the newest may have been opened an instant ago, and not be locked yet.
+_GENERATIONS_ALWAYS_KEPT = 2
+_UNWATCHED_GENERATIONS_KEPT = timedelta(days=7)
+
+
+def clean_up(session: Session) -> None:
+    _clean_sources(session)
+    _clean_tables(session, still_read=_clean_generations(session.home))
+
+
+def _clean_sources(session: Session) -> None:
+    home, ledger = session.home, session.ledger
+    cutoff = (datetime.now(UTC) - _RETIRED_SOURCES_KEPT).isoformat()
+    kept = []
+    for load in ledger.loads().values():
+        if load.retired_at is None or load.retired_at > cutoff:
+            kept.append(load)
+        elif load.state == "replaced":
+            # A removed file keeps its row, or the inbox would bring it back.
+            ledger.forget_load(load.load_id)
+    _delete_others(home.sources.iterdir(), {home.sources / load.sha256 for load in kept})
+    read = {home.parsed / load.reading["folder"] for load in kept if load.reading and load.state == "current"}
+    _delete_others(home.parsed.iterdir(), read)
+
+
+def _clean_generations(home: Home) -> set[Path]:
+    """Drop the published files that nobody has open, and return the Parquet files that the others read."""
+    needed = set()
+    listings = sorted(home.generations.glob("*.json"), reverse=True)
+    for age, listing in enumerate(listings):
+        if age < _GENERATIONS_ALWAYS_KEPT or _may_be_open(listing):
+            # A listing that was cut short must not stop every later build.
+            with suppress(ValueError):
+                needed |= {home.path / name for name in json.loads(listing.read_text(encoding="utf-8"))}
+        else:
+            delete(listing.with_suffix(".duckdb"))
+            delete(listing)
+    return needed
+
+
+def _may_be_open(listing: Path) -> bool:
+    """DuckDB holds a lock on a file for as long as it has it open."""
+    database = listing.with_suffix(".duckdb")
+    if not database.exists():
+        # This file system has no hard links, so there is nothing to test.
+        written = datetime.fromtimestamp(listing.stat().st_mtime, UTC)
+        return datetime.now(UTC) - written < _UNWATCHED_GENERATIONS_KEPT
+    try:
+        with database.open("r+b") as stream:
+            fcntl.lockf(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        return True
+    return False
+
+
+def _clean_tables(session: Session, still_read: set[Path]) -> None:
+    needed = set(still_read)
+    for table in stored_table_names(session.ledger):
+        for partition, artifact in stored_artifacts(session.ledger, table).items():
+            if (
+                table in session.catalog.tables
+                or table.startswith("meta.")
+                or failure_of(session.ledger, table)
+            ):
+                needed.add(artifact.path(session.home))
+            else:
+                forget_artifact(session.ledger, table, partition)
+    _delete_others(session.home.tables.glob("*/*"), needed)
+
+
+def _delete_others(paths: Iterable[Path], needed: set[Path]) -> None:
+    for path in set(paths) - needed:
+        delete(path)

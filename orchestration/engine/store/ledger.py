@@ -1,0 +1,256 @@
+"""The ledger: what was loaded and built. It is SQLite, which lets `status` read during a build."""
+
+import json
+import os
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cache
+from typing import Any
+
+from assets.errors import UserError
+from assets.home import Home
+from assets.sql_files import SQL_FOLDER
+
+_MIGRATIONS = SQL_FOLDER / "migrations"
+_BUSY_SECONDS = 60
+_FIRST_FORMAT_WITH_ACCEPT = 2
+#: The record of the published file's findings: each id's level and count of rows.
+PUBLISHED_FINDINGS = ("publication", "findings", "")
+
+
+def format_version() -> int:
+    return len(list(_MIGRATIONS.glob("*.sql")))
+
+
+def utc_now() -> str:
+    return datetime.now(UTC).replace(tzinfo=None).isoformat(timespec="seconds")
+
+
+@dataclass
+class Load:
+    load_id: str
+    file_name: str
+    sha256: str
+    size_bytes: int
+    read_options: dict[str, Any]
+    state: str
+    loaded_at: str
+    retired_at: str | None = None
+    refusal: str | None = None
+    #: folder, files, sizes, parts and is_simulated; see orchestration.engine.store.reading.
+    reading: dict[str, Any] | None = None
+
+    @property
+    def parts(self) -> list[dict[str, Any]]:
+        return self.reading["parts"] if self.reading else []
+
+    @property
+    def is_simulated(self) -> bool:
+        return bool(self.reading and self.reading["is_simulated"])
+
+    @property
+    def has_rows(self) -> bool:
+        return any(part["rows_loaded"] for part in self.parts)
+
+    @property
+    def is_in_use(self) -> bool:
+        return self.state == "current" and not self.refusal and self.has_rows
+
+    @property
+    def errors(self) -> list[str]:
+        if self.refusal:
+            return [self.refusal]
+        refused = (part for part in self.parts if part["error"] and not part.get("is_passed_over"))
+        return [self._about(part, part["error"]) for part in refused]
+
+    @property
+    def notes(self) -> list[str]:
+        """An archive's members often share a note, which then stands once."""
+        parts_by_note = defaultdict(list)
+        for part in self.parts:
+            parts_by_note[part["error"] if part.get("is_passed_over") else part["note"]].append(part)
+        return [
+            f"{first['name']} and {len(others)} more: {note}" if others else self._about(first, note)
+            for note, (first, *others) in parts_by_note.items()
+            if note
+        ]
+
+    @property
+    def status(self) -> str:
+        if self.state != "current":
+            return self.state
+        if not self.is_in_use:
+            return "passed over" if self.parts and not self.errors else "refused"
+        return "partly loaded" if self.errors else "loaded"
+
+    @property
+    def layout(self) -> str | None:
+        return ", ".join(sorted({part["layout"] for part in self.parts if part["layout"]})) or None
+
+    def total(self, count: str) -> int:
+        return 0 if self.refusal else sum(part[count] for part in self.parts)
+
+    def _about(self, part: dict[str, Any], message: str) -> str:
+        return message if part["name"] in ("", self.file_name) else f"{part['name']}: {message}"
+
+
+class Ledger:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+        # A build asks for every load's reading again and again. A reading is replaced, never changed.
+        self._parse_reading = cache(json.loads)
+
+    @classmethod
+    @contextmanager
+    def open(cls, home: Home) -> Iterator["Ledger"]:
+        """Open the home's ledger, and create or migrate it if need be."""
+        home.store.mkdir(parents=True, exist_ok=True)
+        connection = sqlite3.connect(home.ledger, timeout=_BUSY_SECONDS, isolation_level=None)
+        try:
+            connection.row_factory = sqlite3.Row
+            connection.execute("PRAGMA foreign_keys = ON")
+            ledger = cls(connection)
+            ledger._migrate(home)
+            yield ledger
+        finally:
+            connection.close()
+
+    def _migrate(self, home: Home) -> None:
+        try:
+            found = self._version()
+        except sqlite3.DatabaseError as error:
+            raise UserError(f"{home.ledger} cannot be read: {error}. Restore it from a backup.") from None
+        # The clean-up would take the stored files for strays, and some cannot be had again.
+        if not found and any(home.sources.glob("*")) and not self._version():
+            raise UserError(
+                f"{home.ledger} is missing or empty, although {home.sources} holds files. Restore it from a "
+                f"backup, or move {home.store} aside and load the files again."
+            )
+        if found > format_version():
+            raise UserError(
+                f"{home.path} was written by a newer release (store format {found}; this one reads up to "
+                f"{format_version()}). Upgrade vixhouse. Nothing was changed."
+            )
+        # Someone who may only read an older home can still ask for its status.
+        if found and not os.access(home.ledger, os.W_OK):
+            return
+        for version, migration in enumerate(sorted(_MIGRATIONS.glob("*.sql"))[found:], start=found + 1):
+            with self.transaction():
+                # Another process may have migrated while this one waited for the transaction.
+                if self._version() < version:
+                    for statement in _statements(migration.read_text(encoding="utf-8")):
+                        self._db.execute(statement)
+                    self._db.execute(f"PRAGMA user_version = {version}")
+
+    def _version(self) -> int:
+        return self._db.execute("PRAGMA user_version").fetchone()[0]
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self._db.execute("BEGIN IMMEDIATE")
+        with self._db:
+            yield
+
+    def loads(self) -> dict[str, Load]:
+        rows = self._db.execute("SELECT * FROM loads ORDER BY load_id")
+        return {
+            row["load_id"]: Load(
+                **dict(row)
+                | {
+                    "read_options": json.loads(row["read_options"]),
+                    "reading": self._parse_reading(row["reading"]),
+                }
+            )
+            for row in rows
+        }
+
+    def holds_simulated_data(self) -> bool:
+        query = (
+            "SELECT 1 FROM loads WHERE state = 'current' AND refusal IS NULL "
+            "AND json_extract(reading, '$.is_simulated')"
+        )
+        return self._db.execute(query).fetchone() is not None
+
+    def save_load(self, load: Load) -> None:
+        self._db.execute(
+            "INSERT INTO loads VALUES (:load_id, :file_name, :sha256, :size_bytes, :read_options, :state, "
+            ":loaded_at, :retired_at, :refusal, :reading) ON CONFLICT DO UPDATE "
+            "SET read_options = :read_options, "
+            "state = :state, retired_at = :retired_at, refusal = :refusal, reading = :reading",
+            vars(load) | {"read_options": json.dumps(load.read_options), "reading": json.dumps(load.reading)},
+        )
+
+    def forget_load(self, load_id: str) -> None:
+        self._db.execute("DELETE FROM loads WHERE load_id = ?", (load_id,))
+
+    def paths(self) -> list[tuple[str, str, str | None]]:
+        """(path, load_id, stamp). Only the load that a path last held has a stamp."""
+        return [tuple(row) for row in self._db.execute("SELECT * FROM load_paths ORDER BY path, load_id")]
+
+    def save_path(self, path: str, load_id: str, stamp: str) -> None:
+        self._db.execute("UPDATE load_paths SET stamp = NULL WHERE path = ?", (path,))
+        self._db.execute("INSERT OR REPLACE INTO load_paths VALUES (?, ?, ?)", (path, load_id, stamp))
+
+    def forget_path(self, path: str, load_id: str) -> None:
+        self._db.execute("DELETE FROM load_paths WHERE (path, load_id) = (?, ?)", (path, load_id))
+
+    def accepted_findings(self) -> list[str]:
+        if self._version() < _FIRST_FORMAT_WITH_ACCEPT:
+            return []
+        return [name for (name,) in self._db.execute("SELECT finding_id FROM accepted_findings ORDER BY 1")]
+
+    def set_accepted(self, finding_ids: Iterable[str], *, is_accepted: bool) -> None:
+        with self.transaction():
+            for finding_id in finding_ids:
+                self._db.execute("DELETE FROM accepted_findings WHERE finding_id = ?", (finding_id,))
+                if is_accepted:
+                    self._db.execute("INSERT INTO accepted_findings VALUES (?, ?)", (finding_id, utc_now()))
+
+    def records(self, kind: str, name: str) -> dict[str, Any]:
+        query = "SELECT part, record FROM cache_records WHERE kind = ? AND name = ? ORDER BY part"
+        return {part: json.loads(record) for part, record in self._db.execute(query, (kind, name))}
+
+    def record_names(self, kind: str) -> list[str]:
+        query = "SELECT DISTINCT name FROM cache_records WHERE kind = ? ORDER BY name"
+        return [name for (name,) in self._db.execute(query, (kind,))]
+
+    def save_record(self, kind: str, name: str, part: str, record: Mapping[str, Any]) -> None:
+        query = "INSERT OR REPLACE INTO cache_records VALUES (?, ?, ?, ?)"
+        self._db.execute(query, (kind, name, part, json.dumps(record)))
+
+    def forget_record(self, kind: str, name: str, part: str) -> None:
+        self._db.execute("DELETE FROM cache_records WHERE (kind, name, part) = (?, ?, ?)", (kind, name, part))
+
+    def start_run(self) -> int:
+        """Call with the build lock held: any run that is still open was killed."""
+        with self.transaction():
+            self._db.execute("UPDATE runs SET outcome = 'interrupted' WHERE outcome = 'running'")
+            self._db.execute("DELETE FROM runs WHERE run_id <= (SELECT max(run_id) - 1000 FROM runs)")
+            cursor = self._db.execute(
+                "INSERT INTO runs (started_at, outcome) VALUES (?, 'running')", (utc_now(),)
+            )
+        assert cursor.lastrowid is not None
+        return cursor.lastrowid
+
+    def finish_run(self, run_id: int, outcome: str, message: str | None) -> None:
+        query = "UPDATE runs SET finished_at = ?, outcome = ?, message = ? WHERE run_id = ?"
+        self._db.execute(query, (utc_now(), outcome, message, run_id))
+
+    def last_run(self) -> dict[str, Any] | None:
+        """`outcome` is published, unchanged, not published, failed, interrupted or running. Times are UTC."""
+        row = self._db.execute("SELECT * FROM runs ORDER BY run_id DESC LIMIT 1").fetchone()
+        return dict(row) if row else None
+
+
+def _statements(script: str) -> Iterator[str]:
+    """executescript would commit the transaction that makes a migration atomic."""
+    statement = ""
+    for line in script.splitlines(keepends=True):
+        statement += line
+        if sqlite3.complete_statement(statement):
+            yield statement
+            statement = ""

@@ -1,0 +1,80 @@
+"""The asset that publishes the database, and the same for a run that did not select it."""
+
+from typing import Any
+
+import dagster as dg
+
+from assets.connection import SIMULATED_NOTICE
+from assets.model import Model
+from orchestration.engine.building.artifacts import stored_artifacts
+from orchestration.engine.building.attempts import catch_up
+from orchestration.engine.publishing.meta_tables import LOADS, REJECTED_ROWS
+from orchestration.engine.publishing.publish import publish
+from orchestration.graph import months
+from orchestration.graph.presentation import key_of, materialization
+from orchestration.loader.catalog import Catalog
+
+DATABASE_KEY = dg.AssetKey(["published", "database"])
+PUBLISH_STEP = DATABASE_KEY.to_python_identifier()
+
+
+def step_of(model: Model) -> str:
+    return model.name.replace(".", "__")
+
+
+def steps_of(context: dg.AssetExecutionContext) -> set[str]:
+    """Those of the whole run."""
+    return set(context.run.step_keys_to_execute or (node.name for node in context.job_def.nodes))
+
+
+def database_asset(catalog: Catalog) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=DATABASE_KEY,
+        deps=[key_of(name) for name in (LOADS.name, REJECTED_ROWS.name, *catalog.tables)],
+        group_name="published",
+        kinds={"duckdb"},
+        description="The home's vixhouse.duckdb. It is replaced in one step, once the blocking checks pass.",
+        required_resource_keys={"warehouse"},
+    )
+    def published_database(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+        with context.resources.warehouse.session.noting_errors():
+            return dg.MaterializeResult(metadata=_catch_up_and_publish(context))
+
+    return published_database
+
+
+def publish_after_last_step(context: dg.AssetExecutionContext) -> None:
+    """So that a table that is materialised in the UI reaches the file without a second click."""
+    warehouse = context.resources.warehouse
+    warehouse.finished_steps.add(context.op_def.name)
+    steps = steps_of(context)
+    of_models = steps & {step_of(model) for model in warehouse.session.catalog.models.values()}
+    is_last = of_models <= warehouse.finished_steps
+    is_due = warehouse.has_built and is_last and PUBLISH_STEP not in steps and not warehouse.session.error
+    if is_due and (warehouse.session.home.database.exists() or warehouse.session.loads_in_use()):
+        context.log_event(dg.AssetMaterialization(DATABASE_KEY, metadata=_catch_up_and_publish(context)))
+
+
+def _catch_up_and_publish(context: dg.AssetExecutionContext) -> dict[str, Any]:
+    """The file must agree with itself, so whatever follows from this run's tables is built first."""
+    session = context.resources.warehouse.session
+    before = {name: stored_artifacts(session.ledger, name) for name in session.catalog.tables}
+    for model in catch_up(session, done=context.resources.warehouse.lookahead.built):
+        for table in model.tables:
+            if model.by_month:
+                months.record_changes(context, table, before[table.name])
+            built = materialization(session, table, model)
+            context.log_event(dg.AssetMaterialization(key_of(table.name), metadata=built.metadata))
+    publish(session)
+    for finding in session.new_findings:
+        about = finding["file_name"] or finding["subject"]
+        context.log.warning(f"{finding['level']}: {about}: {finding['message']} {finding['remedy']}")
+    for fault in session.catalog.custom.faults.values():
+        context.log.error(f"A model of yours did not load: {fault}")
+    return {
+        "path": dg.MetadataValue.path(session.home.database),
+        "size_bytes": session.home.database.stat().st_size,
+        "outcome": session.outcome,
+        "new_findings": len(session.new_findings),
+        "data": SIMULATED_NOTICE if session.is_simulated else "real",
+    }

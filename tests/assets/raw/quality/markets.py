@@ -1,0 +1,67 @@
+"""Raw tables as plain frames, so that a mistake can be planted and judged without a build."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from assets.model import Inputs
+from assets.raw import parsed
+from assets.raw.quality._hearings import judge
+from assets.raw.quality._measures import measure_chains
+from orchestration.engine.building.pieces import pieces_of
+from orchestration.engine.session import open_session
+from orchestration.loader.registry import all_tables, model_of
+
+DAY = pl.col("trade_date")
+_DATED = ("series", "futures", "chains", "quotes")
+
+
+@dataclass(frozen=True)
+class Market:
+    series: pl.DataFrame
+    futures: pl.DataFrame
+    chains: pl.DataFrame
+    quotes: pl.DataFrame
+    files: pl.DataFrame
+    is_simulated: bool = False
+
+    @classmethod
+    def of(cls, tables):
+        """From one of the shared homes of tests/homes.py."""
+        with open_session(tables.home) as session:
+            months = [piece.read() for piece in pieces_of(session, parsed.QUOTES.name).values()]
+            is_simulated = session.is_simulated
+        quotes = pl.concat(months or [tables[parsed.QUOTES.name]])
+        series, futures, chains, files = (
+            tables[name] for name in ("raw.series", "raw.futures", parsed.CHAINS.name, parsed.FILES.name)
+        )
+        return cls(series, futures, chains, quotes, files, is_simulated)
+
+    def where(self, is_wanted):
+        return replace(self, **{name: getattr(self, name).filter(is_wanted) for name in _DATED})
+
+    def judged(self, accepted=()):
+        """raw.findings and raw.doubted_rows."""
+        bars = all_tables()["raw.intraday_series"].empty()
+        measures = measure_chains(self.quotes, self.chains)
+        return judge(
+            self.series, self.futures, bars, measures, self.files, accepted, is_simulated=self.is_simulated
+        )
+
+    def built(self, doubted=None):
+        """Its tables by name, from the project's own models. Without `doubted`, nothing is held back."""
+        given = {
+            "raw.series": self.series,
+            "raw.futures": self.futures,
+            parsed.CHAINS.name: self.chains,
+            parsed.QUOTES.name: self.quotes,
+            "raw.doubted_rows": all_tables()["raw.doubted_rows"].empty() if doubted is None else doubted,
+        }
+        return _Lazy(given)
+
+
+class _Lazy(dict):
+    def __missing__(self, name):
+        model = model_of(name)
+        self.update(model.run(Inputs({upstream: self[upstream] for upstream in model.inputs})))
+        return self[name]

@@ -1,0 +1,246 @@
+"""Single cases in a small made-up market, where the right verdict is plain."""
+
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+
+from analytics.calendars import options_close, options_days
+from assets.model import Inputs
+from assets.raw import parsed, tables
+from assets.raw.quality._hearings import judge
+from assets.raw.quality._measures import MEASURES, measure_chains
+from assets.raw.quality.findings import DOUBTED
+from expectations.validation import validate
+from orchestration.commands._fair_value.sheet import Contract, Volatility, price_sheet
+from orchestration.loader.registry import all_models
+from tests.made_up import chain_quotes
+
+DAYS = options_days(date(2024, 1, 2), date(2024, 2, 29))
+DAY = DAYS[20]
+EXPIRY = date(2024, 3, 20)
+VIX = np.round(15 * np.exp(np.cumsum(np.random.default_rng(1).normal(0, 0.02, len(DAYS)))), 2)
+
+
+def rows_of(table, **columns):
+    rows = pl.DataFrame(columns | {"part": 0})
+    return table.conform(pl.concat([table.empty(), rows], how="diagonal_relaxed"))
+
+
+def closes(file, name, values, days=DAYS):
+    return rows_of(tables.SERIES, trade_date=days, value=values, series=name, load_id=file)
+
+
+def with_value(values, value, place=20):
+    return np.concatenate([values[:place], [value], values[place + 1 :]])
+
+
+def judged(*series, futures=None, chains=None, bars=None, accepted=()):
+    frames = [
+        pl.concat([tables.SERIES.empty(), *series]),
+        tables.FUTURES.empty() if futures is None else futures,
+        tables.INTRADAY_SERIES.empty() if bars is None else bars,
+        MEASURES.empty() if chains is None else chains,
+    ]
+    names = sorted({name for frame in frames for name in frame["load_id"]})
+    files = pl.DataFrame([(name, 0, name, "any") for name in names], parsed.FILES.schema, orient="row")
+    return judge(*frames, files, accepted)
+
+
+def summary(findings):
+    return sorted(findings.select("level", "file_name", "row_count").rows())
+
+
+def test_an_empty_home_has_no_finding():
+    assert [frame.height for frame in judged()] == [0, 0]
+
+
+@pytest.mark.parametrize("place", [0, 20, len(DAYS) - 1])
+def test_a_close_ten_times_too_high_goes_alone(place):
+    findings, doubted = judged(closes("vix.csv", "VIX", with_value(VIX, 10 * VIX[place], place)))
+    assert summary(findings) == [("held back", "vix.csv", 1)]
+    assert doubted["trade_date"].to_list() == [DAYS[place]]
+
+
+def test_a_crash_that_the_indices_share_passes():
+    crash = np.where(np.arange(len(DAYS)) >= 20, 2.3, 1)
+    findings, _ = judged(closes("a", "VIX", VIX * crash), closes("b", "VIX3M", (VIX + 2) * crash**0.65))
+    assert findings.is_empty()
+
+
+@pytest.mark.parametrize("yields", [[0.0], [-0.02, 0.0, 0.01], [-0.55, -0.6]])
+def test_zero_and_negative_yields_pass(yields):
+    values = np.resize(yields, len(DAYS))
+    assert judged(closes("a", "DGS1MO", values), closes("b", "DGS3MO", values))[0].is_empty()
+
+
+def test_yields_as_fractions_need_no_second_source():
+    findings, _ = judged(closes("a", "DGS3MO", np.full(len(DAYS), 0.0537)))
+    assert summary(findings) == [("held back", "a", len(DAYS))]
+
+
+@pytest.mark.parametrize("other", ["0.csv", "z.csv"])
+def test_the_publishers_file_is_preferred_where_nothing_tells(other):
+    findings, _ = judged(closes("VIX_History.csv", "VIX", VIX), closes(other, "VIX", VIX + 2))
+    assert summary(findings) == [("held back", other, len(DAYS))]
+    assert "nothing tells which is right, so the publisher's own file" in findings["message"].item()
+
+
+def test_two_other_files_are_both_doubted():
+    findings, doubted = judged(closes("a", "VIX", VIX), closes("b", "VIX", with_value(VIX, VIX[21] + 1, 21)))
+    assert summary(findings) == [("warning", "a", 1), ("warning", "b", 1)]
+    assert set(doubted["effect"]) == {"doubted"}
+
+
+def test_evidence_overrules_the_publishers_file():
+    findings, _ = judged(closes("VIX_History.csv", "VIX", with_value(VIX, 150)), closes("b", "VIX", VIX))
+    assert summary(findings) == [("held back", "VIX_History.csv", 1)]
+
+
+def test_an_id_and_its_acceptance_outlast_a_new_download():
+    wrong = with_value(VIX, 150)
+    finding_id = judged(closes("old.csv", "VIX", wrong[:21], DAYS[:21]))[0]["finding_id"].item()
+    later = closes("new.csv", "VIX", wrong), closes("more.csv", "VIX3M", VIX + 2)
+    findings, doubted = judged(*later, accepted=[finding_id])
+    assert findings.select("finding_id", "level", "is_accepted").rows() == [(finding_id, "known", True)]
+    assert doubted["effect"].to_list() == ["accepted"]
+
+
+def test_a_false_bid_costs_the_quotes_and_not_the_settle():
+    bids = with_value(VIX + 0.95, 998)
+    futures = rows_of(
+        tables.FUTURES, trade_date=DAYS, expiry_date=EXPIRY, settle=VIX + 1, bid=bids, ask=bids + 0.1
+    ).with_columns(price_scale=1.0, load_id=pl.lit("vx.csv"))
+    _, doubted = judged(futures=futures)
+    given = {"raw.futures": futures, "raw.doubted_rows": doubted}
+    given |= all_models()["staging.monthly_expiries"].run(Inputs({}))
+    staged = all_models()["staging.futures"].run(Inputs(given))["staging.futures"]
+    assert staged.filter(pl.col("bid").is_null()).select("trade_date", "settle").rows() == [
+        (DAY, VIX[20] + 1)
+    ]
+
+
+def test_a_false_bar_costs_its_day():
+    times = [datetime(2024, 1, day, hour) for day in (30, 31) for hour in (10, 11, 12)]
+    bars = rows_of(
+        tables.INTRADAY_SERIES, bar_time=times, value=[15, 150, 15, 15, 16, 15], series="VIX", load_id="a"
+    )
+    assert judged(bars=bars)[1].select("trade_date", "effect").rows() == [(date(2024, 1, 30), "held back")]
+
+
+@pytest.mark.parametrize(
+    ("stock_miss", "vix_miss", "levels"),
+    [
+        pytest.param(0.0005, -1.2, [], id="honest, of 16:00"),
+        pytest.param(0.008, 0.02, [], id="honest, of 16:15"),
+        pytest.param(0.008, -1.2, ["held back"], id="of midday"),
+        pytest.param(-0.58, 0.1, ["held back"], id="of another index"),
+    ],
+)
+def test_a_chain_on_a_fast_day_must_fit_one_of_the_closes(stock_miss, vix_miss, levels):
+    vix = with_value(VIX, VIX[19] + 3)
+    spx = 4800 - 20 * vix
+    chain = rows_of(
+        MEASURES,
+        trade_date=[DAY],
+        underlying="SPX",
+        load_id="chain.csv",
+        snapshot="close",
+        level=spx[20] * (1 + stock_miss),
+        level_expiry=date(2024, 2, 16),
+        volatility=vix[20] + vix_miss,
+        parity_slope=0.995,
+        parity_rate=0.05,
+    )
+    findings, _ = judged(closes("a", "VIX", vix), closes("b", "SPX", spx), chains=chain)
+    assert summary(findings) == [(level, "chain.csv", 1) for level in levels]
+
+
+def since(rows, day):
+    return rows.filter(pl.col("trade_date") >= day) if "trade_date" in rows.columns else rows
+
+
+def test_a_doubt_reaches_every_mart_made_from_it_and_breaks_no_rule(simulated):
+    day = simulated["staging.option_chains"]["trade_date"].max()
+    doubts = rows_of(
+        DOUBTED, trade_date=[day] * 2, subject=["VIX", "SPX chain"], kind="index", effect="doubted"
+    )
+    marked = set()
+    for model in all_models().values():
+        if model.name.startswith("marts.") and DOUBTED.name in model.inputs:
+            recent = {name: since(simulated[name], day - timedelta(days=45)) for name in model.inputs}
+            rows = model.run(Inputs(recent | {DOUBTED.name: doubts}, is_simulated=True))[model.name]
+            doubted = rows.filter(pl.col("status").str.starts_with("doubtful input: "))
+            assert set(doubted["trade_date"]) <= {day}
+            marked.update([model.name] * doubted.height)
+            outcomes = validate(model.tables[0], doubted, stacked=True)
+            assert [x.name for x in outcomes if x.severity == "block" and not x.passed] == []
+    names = ("convexity", "upper_bounds", "fair_value", "term_structure", "vol_indices", "model_prices")
+    assert marked >= {f"marts.{name}_daily" for name in names}
+
+
+def made_up_chain(day=DAY, file="a", **options):
+    quotes = pl.DataFrame(
+        list(chain_quotes(day, **options)),
+        ["expiry_date", "option_type", "strike", "bid", "ask"],
+        orient="row",
+    )
+    about = {"trade_date": day, "underlying": "SPX", "load_id": file}
+    quotes = quotes.with_columns(pl.col("strike").cast(float), root=pl.lit("SPX"), part=pl.lit(0, pl.Int64))
+    quotes = quotes.with_columns(pl.lit(value).alias(name) for name, value in about.items())
+    chain = about | {"layout": "any", "snapshot": "close", "quote_time": options_close(day), "live_quotes": 1}
+    chain |= {"part": 0, "is_time_stated": True, "sides": " ".join(options.get("types", "CP"))}
+    return quotes.with_columns(volume=0, open_interest=0), pl.DataFrame([chain])
+
+
+def measured(*chains):
+    return measure_chains(*(pl.concat(frames) for frames in zip(*chains, strict=True)))
+
+
+def test_a_flat_smile_is_measured_at_its_own_volatility_even_if_calls_and_puts_come_apart():
+    measures = measured(made_up_chain(file="calls", types="C"), made_up_chain(file="puts", types="P"))
+    for row in measures.select("level", "volatility", "parity_slope", "parity_rate").rows():
+        assert row == pytest.approx((4800, 18, 1, 0), rel=0.01, abs=0.002)
+    assert measures.height == 2
+
+
+@pytest.mark.parametrize(
+    "is_kept", [pl.col("option_type") == "C", pl.col("strike") == 4800, pl.col("bid") == 0]
+)
+def test_a_chain_that_cannot_be_measured_passes(is_kept):
+    quotes, chain = made_up_chain()
+    assert judged(chains=measured((quotes.filter(is_kept), chain)))[0].is_empty()
+
+
+def test_chains_alone_speak_against_one_another():
+    later = DAYS[22]
+    quotes, _ = first = made_up_chain()
+    copy = quotes.with_columns(trade_date=later, load_id=pl.lit("copy")), made_up_chain(later, "copy")[1]
+    other_index = made_up_chain(DAYS[21], "russell")
+    other_index = other_index[0].with_columns(pl.col("strike", "bid", "ask") * 0.4), other_index[1]
+    findings, _ = judged(chains=measured(made_up_chain(DAYS[19], "earlier"), first, other_index, copy))
+    assert summary(findings) == [("held back", "copy", 1), ("held back", "russell", 1)]
+
+
+def test_two_chains_of_a_day_are_both_doubted_where_nothing_tells():
+    findings, _ = judged(chains=measured(made_up_chain(), made_up_chain(file="b", volatility=0.3)))
+    assert summary(findings) == [("warning", "a", 1), ("warning", "b", 1)]
+
+
+def test_chains_of_years_ago_say_nothing_of_todays_level():
+    days = [date(2021, 1, 20), date(2021, 1, 21), DAYS[10], DAY]
+    chains = rows_of(
+        MEASURES, trade_date=days, level=[2500.0, 2510, 4800, 4810], underlying="SPX", load_id="a"
+    )
+    assert judged(chains=chains)[0].is_empty()
+
+
+def test_a_doubt_reaches_the_fair_value_command():
+    view = Volatility("ar1", kappa=4, sigma=20, status="doubtful input: VIX", is_doubted=True)
+    contract = Contract(
+        30, 20, "vin_vif", future=25, variance_kappa=5, upper_bound_se=0.1, volatilities=(view,)
+    )
+    (estimate,) = price_sheet(contract, approximate=False)["estimates"]
+    assert (estimate["status"], estimate["verdict"]) == ("doubtful input: VIX", None)
+    assert 19 < estimate["fair_value"] < 20
