@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal, get_args
 
 import polars as pl
 from pydantic import BaseModel, ConfigDict
@@ -11,6 +12,7 @@ from assets.schema import Table
 from expectations.rules import keys_ascend
 
 CUSTOM_SCHEMA = "custom"
+Kind = Literal["view", "whole", "by_month"]
 
 
 class Options(BaseModel):
@@ -88,9 +90,14 @@ class Model:
     `compute(inputs)`, or `compute(inputs, options)` if the model has options, returns a frame, or a mapping
     from table name to frame if it has several tables. The warehouse conforms, sorts and stores them.
 
-    A model `by_month` runs once for each month that has option quotes. It gets that month of every table
-    that is stored by month. Of any other input it gets the rows whose `trade_date` lies in the month,
-    and those of the last date before it, so that as-of joins work from the month's first day.
+    Its `kind` says how it is built and published:
+
+    - "whole": computed in one piece, and published as a table.
+    - "by_month", which `by_month=True` says too: it runs once for each month that has option quotes. It gets
+      that month of every table that goes by month. Of any other input it gets the rows whose `trade_date`
+      lies in the month, and those of the last date before it, so that as-of joins work from the first day.
+    - "view": checked like a table, but published as its query, `sql`. A view of quotes may also go
+      `by_month`. Its rows are then never stored.
     """
 
     tables: tuple[Table, ...]
@@ -100,6 +107,17 @@ class Model:
     by_month: bool = False
     #: The loader fills this in.
     origin: Origin = field(default=Origin(), compare=False)
+    kind: Kind = "whole"
+    #: A view's query in DuckDB's SQL, with each input as one quoted name: from "marts.futures_daily".
+    sql: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in get_args(Kind):
+            raise ValueError(f"a model's kind is one of {', '.join(get_args(Kind))}, not {self.kind!r}")
+        if self.kind == "view" and not (self.sql and len(self.tables) == 1):
+            raise ValueError("a view has one table, and needs its query as sql=")
+        if self.kind != "view" and (self.by_month or self.kind == "by_month"):
+            vars(self).update(kind="by_month", by_month=True)
 
     @property
     def name(self) -> str:
