@@ -1,9 +1,11 @@
 """Turns one file into parsed tables. docs/layouts.md says what is read, and how."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from polars.exceptions import PanicException, PolarsError
 
@@ -21,15 +23,22 @@ from assets.raw.layouts.recognition import Match, Unrecognised, recognise
 from assets.raw.layouts.series_names import is_known
 from assets.raw.parsed import FileSummary, PartSummary, ReadOptions
 from assets.raw.readers.chains import read_chain
+from assets.raw.readers.declared import read_declared
 from assets.raw.readers.futures import read_futures
 from assets.raw.readers.options import check_options, effective
 from assets.raw.readers.output import PartOutput, assemble
 from assets.raw.readers.series import read_series
 from assets.raw.readers.source import Source
+from assets.raw.sources import SOURCE_KINDS
 
-__all__ = ["CHAIN_LAYOUTS", "check_options", "parse_file"]
+__all__ = ["CHAIN_LAYOUTS", "Job", "check_options", "parse_file", "parse_files"]
 
-_READERS = {"chain": read_chain, "futures": read_futures, "series": read_series}
+_READERS: dict[str, Callable[[Source], int]] = {
+    "chain": read_chain,
+    "futures": read_futures,
+    "series": read_series,
+    **{kind.name: partial(read_declared, kind) for kind in SOURCE_KINDS},
+}
 _MOST_NOTES = _MOST_COLUMNS_NOTED = 8
 _ROWS_OF_A_SHEET = 1 << 20
 
@@ -38,6 +47,20 @@ _INPUT_ERRORS = (Refusal, ValueError, ArithmeticError, LookupError, PolarsError,
 
 #: A part's name, the file names around it from the inside out, and its cells or why it has none.
 _Table = tuple[str, tuple[str, ...], Grid | Refusal]
+
+
+class Job(NamedTuple):
+    """The arguments of `parse_file`."""
+
+    source: Path
+    name: str
+    options: ReadOptions
+    out_dir: Path
+
+
+def parse_files(jobs: Sequence[Job]) -> list[FileSummary]:
+    """What `parse_file` gives for each job."""
+    return [parse_file(*job) for job in jobs]
 
 
 def parse_file(source: Path, name: str, options: ReadOptions, out_dir: Path) -> FileSummary:

@@ -2,8 +2,14 @@
 
 from dataclasses import dataclass
 
+import polars as pl
+
 from assets import columns as c
-from assets.schema import Table, count, flag, number, points, text, timestamp
+from assets.raw.source_kind import ParsedTable
+from assets.raw.sources import SOURCE_KINDS
+from assets.schema import Table, count, day, flag, number, points, text, timestamp
+
+_DAY = pl.col("trade_date")
 
 QUOTES = Table(
     "parsed.quotes",
@@ -14,7 +20,7 @@ QUOTES = Table(
         *(c.BID, c.ASK, c.VOLUME, c.OPEN_INTEREST),
     ),
 )
-CHAINS = Table(
+CHAINS = ParsedTable(
     "parsed.chains",
     "One underlying's quotes on one day, all of one time. Stored as chains.parquet.",
     ("part", "trade_date", "underlying"),
@@ -25,9 +31,20 @@ CHAINS = Table(
         count("quotes", "Quotes in the chain."),
         count("live_quotes", "Quotes with a positive bid that is not above the ask."),
         text("sides", "The root:expiry:type groups that are quoted, sorted and joined by spaces."),
+        count("expired_quotes", "Live quotes that were set aside because their options had expired."),
+        day("first_expired", "The earliest expiry among those."),
+        flag("is_derived", "True if the file gives implied volatilities, and Black's formula the prices."),
+        text(
+            "unclassed_expiries",
+            "The third Fridays, joined by spaces, whose options may settle at the open or at the close: "
+            "neither the file nor its quotes tell. They are stored as settling at the open.",
+        ),
     ),
+    # A chain cannot be had again, so each day of it, and each kind of option, is a subject of its own.
+    subject=pl.concat_str("underlying", "trade_date", "snapshot", "sides", separator=" "),
+    day=_DAY,
 )
-FUTURES = Table(
+FUTURES = ParsedTable(
     "parsed.futures",
     "A VIX future on a day, with prices as the file has them. Stored as futures.parquet.",
     ("part", "trade_date", "expiry_date"),
@@ -38,8 +55,11 @@ FUTURES = Table(
         points("low", "The low of the day."),
         *(c.CLOSE, c.SETTLE, c.BID, c.ASK, c.VOLUME, c.OPEN_INTEREST),
     ),
+    subject=pl.col("expiry_date").cast(pl.String),
+    day=_DAY,
+    value="settle",
 )
-SERIES = Table(
+SERIES = ParsedTable(
     "parsed.series",
     "A daily value of a series. Stored as series.parquet.",
     ("part", "series", "trade_date"),
@@ -50,8 +70,11 @@ SERIES = Table(
         number("high", "The high of the day, if the file has it."),
         number("low", "The low of the day, if the file has it."),
     ),
+    subject=pl.col("series"),
+    day=_DAY,
+    value="value",
 )
-INTRADAY = Table(
+INTRADAY = ParsedTable(
     "parsed.intraday",
     "The close of an intraday bar. Stored as intraday.parquet.",
     ("part", "series", "bar_time"),
@@ -60,6 +83,9 @@ INTRADAY = Table(
         timestamp("bar_time", "The bar's time stamp."),
         number("value", "The bar's close."),
     ),
+    subject=pl.col("series"),
+    day=pl.col("bar_time").dt.date(),
+    value="value",
 )
 REJECTED = Table(
     "parsed.rejected",
@@ -83,9 +109,8 @@ ACCEPTED = Table(
     ("finding_id",),
     (text("finding_id", "The finding."),),
 )
-PARSED_TABLES = {
-    table.name: table for table in (QUOTES, CHAINS, FUTURES, SERIES, INTRADAY, REJECTED, FILES, ACCEPTED)
-}
+DATED_TABLES = (CHAINS, FUTURES, SERIES, INTRADAY, *(kind.parsed for kind in SOURCE_KINDS))
+PARSED_TABLES = {table.name: table for table in (QUOTES, *DATED_TABLES, REJECTED, FILES, ACCEPTED)}
 
 
 @dataclass(frozen=True)
@@ -121,7 +146,7 @@ class PartSummary:
     note: str | None = None
     #: True if the `error` only says that the part is of another market. It then fails no build.
     is_passed_over: bool = False
-    #: "chain", "futures" or "series": what the table was taken for, even if it was then refused.
+    #: What the table was taken for, even if it was then refused: "chain", "futures", "series", ...
     kind: str | None = None
     #: Each column's name, and the field that it was taken for or else an empty string.
     columns: tuple[tuple[str, str], ...] = ()

@@ -18,8 +18,8 @@ _IS_CONTRACT = (
 )
 
 
-def _of_every_file(
-    name: str, description: str, source: Table, *extra: Column, rules: tuple[Rule, ...]
+def of_every_file(
+    name: str, description: str, source: Table, *extra: Column, rules: tuple[Rule, ...] = ()
 ) -> Table:
     key = (*source.key[1:], "load_id", "part")
     place = [column for column in source.columns if column.name in ("part", "line")]
@@ -27,7 +27,7 @@ def _of_every_file(
     return Table(name, description, key, (*values, *extra, c.LOAD_ID, *place), rules)
 
 
-FUTURES = _of_every_file(
+FUTURES = of_every_file(
     "raw.futures",
     "A VIX future on a day in one file, as written: zeros stand, and prices before 2007-03-26 are times ten.",
     parsed.FUTURES,
@@ -39,13 +39,13 @@ FUTURES = _of_every_file(
         ),
     ),
 )
-SERIES = _of_every_file(
+SERIES = of_every_file(
     "raw.series", "A daily value of a series in one file.", parsed.SERIES, rules=(_HAS_VALUE,)
 )
-INTRADAY_SERIES = _of_every_file(
+INTRADAY_SERIES = of_every_file(
     "raw.intraday_series", "An intraday bar in one file.", parsed.INTRADAY, rules=(_HAS_VALUE,)
 )
-_CHAINS = _of_every_file(
+_CHAINS = of_every_file(
     "raw.option_chains",
     "One underlying's quotes on one day in one file, and whether they were chosen.",
     parsed.CHAINS,

@@ -12,6 +12,7 @@ import polars as pl
 from assets.errors import UsageError
 from assets.home import Home
 from assets.raw.formats.refusal import shown
+from assets.raw.layouts.mapping import FIELDS
 from orchestration.building import SOME_FILES_REFUSED
 from orchestration.engine.progress import TerminalProgress
 from orchestration.engine.session import open_session
@@ -22,7 +23,7 @@ from orchestration.engine.store.reading import parsed_files
 from orchestration.manual.vocabulary_page import drafted_mapping, meaning_of
 
 _FIRST_ROWS, _MOST_COLUMNS = 3, 40
-_TABLES = {"chain": ("quotes",), "futures": ("futures",), "series": ("series", "intraday")}
+_TABLES = {"chain": ("quotes",), "series": ("series", "intraday")}
 
 
 def dry_run(
@@ -71,9 +72,8 @@ def _columns(part: dict[str, Any]) -> Iterator[str]:
 
 
 def _first_rows(home: Home, load: Load, part: int) -> Iterator[str]:
-    for path in (
-        path for table in _TABLES[load.parts[part]["kind"]] for path in parsed_files(home, load, table)
-    ):
+    kind = load.parts[part]["kind"]
+    for path in (path for table in _TABLES.get(kind, (kind,)) for path in parsed_files(home, load, table)):
         rows = pl.scan_parquet(path, glob=False).filter(part=part).head(_FIRST_ROWS).collect()
         if rows.height:
             rows = rows.select(c.name for c in rows if c.name != "part" and c.null_count() < rows.height)
@@ -95,6 +95,8 @@ def _write_mapping(path: Path, parts: list[dict[str, Any]], read_options: Mappin
             "--write-mapping needs exactly one kind of table, or one that is refused. Name one such file"
         )
     (part,) = parts
+    if part["kind"] not in FIELDS:
+        raise UsageError(f"--write-mapping: a file of {part['kind']} is read by its publisher's names only")
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(drafted_mapping(part["kind"], part["layout"], part["columns"], read_options))

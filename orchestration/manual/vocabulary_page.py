@@ -8,18 +8,25 @@ from collections.abc import Iterator, Mapping, Sequence
 from textwrap import wrap
 from typing import Any
 
-from assets.raw.layouts import chains, futures, series
+from assets.raw.layouts import chains
 from assets.raw.layouts.guessing import GUESSED
 from assets.raw.layouts.layout import Kind, Layout, key
 from assets.raw.layouts.mapping import FIELDS
 from assets.raw.layouts.recognition import DECLARED
 from assets.raw.layouts.vocabulary import TERMS
+from assets.raw.sources import SOURCE_KINDS
 
 _OF_LAYOUTS = {
     "time": "the time of day",
     "ms_of_day": "the time, in milliseconds of the day",
     "secid": "OptionMetrics' number for the underlying",
     "value": "the close, or the only value",
+    **{
+        column.name: column.description.rstrip(".")
+        for kind in SOURCE_KINDS
+        for column in kind.fields
+        if column.name not in TERMS
+    },
 }
 _PREFACE = """\
 # Layouts and column names
@@ -82,7 +89,7 @@ def vocabulary_page() -> str:
 def _page() -> Iterator[str]:
     yield _PREFACE
     yield "| layout | gives | from |\n|---|---|---|"
-    others = (*futures.LAYOUTS, *series.LAYOUTS, *GUESSED)
+    others = (*DECLARED, *GUESSED)
     for layout in (*chains.BY_TRUST, *sorted((o for o in others if o.kind != "chain"), key=lambda o: o.kind)):
         yield f"| `{layout.name}` | {layout.kind} | {layout.source} |"
     yield _ON_NAMES

@@ -27,6 +27,8 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
+#: What the names of packed files end in. The content decides how a file is read, and never these.
+PACKED_ENDINGS = ("gz", "gzip", "bz2", "xz", "zst", "zstd", "zip", "7z", "tar", "tgz", "tbz2", "txz", "tzst")
 _Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 _BLOCK_BYTES = 8 << 20
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {

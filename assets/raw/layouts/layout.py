@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import time
 from functools import cached_property
-from typing import Literal
 
 from assets.raw.formats.refusal import Refusal, shown
 
-Kind = Literal["chain", "futures", "series"]
+#: "chain", "futures", "series", or the name of a kind in assets/raw/sources.
+Kind = str
 #: The place of each field's column. Where each series or contract has its own, they are named as `value:VIX`.
 Places = dict[str, int]
 
@@ -82,6 +82,8 @@ class Layout:
     source: str = ""
     #: What the user should know of each such file.
     caveat: str = ""
+    #: The fields that hold numbers, if their names do not show it.
+    numbers: tuple[str, ...] = ()
 
     def match(self, header: Header) -> Places | None:
         if any(header.find(names) is None for names in self.required.values()):

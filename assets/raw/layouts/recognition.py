@@ -18,13 +18,22 @@ from assets.raw.layouts.columns import (
     word_of,
 )
 from assets.raw.layouts.guessing import Guess, guess, without_header
-from assets.raw.layouts.layout import Header, Kind, Layout, Places
+from assets.raw.layouts.layout import Header, Kind, Layout, Places, key
 from assets.raw.layouts.mapping import HOW_TO_MAP, ColumnMapping
 from assets.raw.layouts.vocabulary import TERMS
 from assets.raw.parsed import ReadOptions
+from assets.raw.source_kind import SourceKind
+from assets.raw.sources import SOURCE_KINDS
+
+
+def _layout_of(kind: SourceKind) -> Layout:
+    keys = {column.name: " ".join(map(key, names.split(","))) for column, names in kind.fields.items()}
+    numbers = tuple(column.name for column in kind.fields if column.dtype.is_numeric())
+    return Layout(kind.layout, kind.name, keys, source=kind.publisher, numbers=numbers)
+
 
 #: In the order in which they are tried.
-DECLARED = (*chains.LAYOUTS, *futures.LAYOUTS, *series.LAYOUTS)
+DECLARED = (*map(_layout_of, SOURCE_KINDS), *chains.LAYOUTS, *futures.LAYOUTS, *series.LAYOUTS)
 _SAMPLE_ROWS = 20
 
 

@@ -6,6 +6,8 @@ from functools import lru_cache
 from unicodedata import normalize
 from urllib.parse import unquote
 
+from assets.raw.formats.containers import PACKED_ENDINGS
+
 _TENORS = ("1MO", "2MO", "3MO", "4MO", "6MO", "1", "2", "3", "5", "7", "10", "20", "30")
 _ALIASES = {
     **dict.fromkeys(("GSPC", "SP500", "S_P_500", "S_P500", "SP_500", "INX"), "SPX"),
@@ -38,8 +40,8 @@ _FILLER = re.compile(
     r"history|historical|hist|historicaldata|historicalprices|daily|dailyprices|data|prices?|index|close|copy|of|"
     r"eod|ohlc|cboe|yahoo|fred|fredgraph|download|export|table|series|file|values?|new|old|full|all|test|"
     r"spot|chart|tvc|sp|dly|levels?|quotes?|"
-    r"intraday|bars|us|d|csv|tsv|txt|dat|gz|bz2|xz|zip|xls[xmb]?|ods|json|jsonl|parquet|(book|sheet|worksheet|tabelle|feuil|hoja|foglio)\d*|"
-    r"\d+(m|min|h|d|w)?",
+    r"intraday|bars|us|d|csv|tsv|txt|dat|xls[xmb]?|ods|json|jsonl|parquet|(book|sheet|worksheet|tabelle|feuil|hoja|foglio)\d*|"
+    r"\d+(m|min|h|d|w)?|" + "|".join(PACKED_ENDINGS),
     re.IGNORECASE,
 )
 

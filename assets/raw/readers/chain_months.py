@@ -18,6 +18,7 @@ _UNDERLYINGS = pl.Series("underlying", [root[:3] for root in ROOTS])
 _TYPES = pl.Series("option_type", ["C", "P"])
 _IS_LIVE = (pl.col("bid") > 0) & (pl.col("bid") <= pl.col("ask"))
 _MIXED = "many contracts are quoted more than once, and no time or root tells the quotes apart"
+_EXPIRED = "the option had expired"
 _MIN_EVIDENCE = 10
 _NAMING_A_CLASS = {"symbol", "call_symbol", "root", "am_settlement"}
 # Trades after this time belong to the next day's overnight session.
@@ -34,6 +35,7 @@ class MonthWriter:
         self._source = source
         self._is_wide = "call_bid" in source.fields
         self._chains: dict[tuple[date, bool], tuple[int, int, str]] = {}
+        self._expired: dict[tuple[date, bool], tuple[int, date]] = {}
         self._rows_loaded = self._crossed = self._lost_sides = 0
         #: The volume of each contract in the intervals before its chosen snapshot.
         self._earlier_volumes: list[pl.DataFrame] = []
@@ -78,6 +80,9 @@ class MonthWriter:
         quotes, keys = quotes[order], keys[order]
         if (keys[1:] == keys[:-1]).any() or (quotes["expiry_date"] < quotes["trade_date"]).any():
             judged = _judged(quotes.with_columns(key=keys))
+            expired = judged.filter(pl.col("reason") == _EXPIRED, _IS_LIVE).group_by("trade_date", "is_vix")
+            for day, is_vix, number, first in expired.agg(pl.len(), pl.min("expiry_date")).iter_rows():
+                self._expired[day, is_vix] = number, first
             quotes = judged.filter(pl.col("reason").is_null())
             self._set_aside(judged.filter(pl.col("reason").is_not_null()), quotes)
         if self._earlier_volumes:
@@ -94,7 +99,9 @@ class MonthWriter:
             if counts := self._chains.get((when.trade_date, snapshot.is_vix)):
                 is_stated = when.is_time_stated and source.layout.quote_time is None
                 chain = (when.trade_date, "VIX" if snapshot.is_vix else "SPX", source.layout.name)
-                rows.append((0, *chain, when.snapshot, when.quote_time, is_stated, snapshot.price, *counts))
+                expired = self._expired.get((when.trade_date, snapshot.is_vix), (0, None))
+                timing = (when.snapshot, when.quote_time, is_stated)
+                rows.append((0, *chain, *timing, snapshot.price, *counts, *expired, False, ""))
         if self._crossed >= _MIN_EVIDENCE and self._crossed > 9 * sum(c[1] for c in self._chains.values()):
             raise Refusal(
                 "nearly every bid is above its ask, so the two columns seem to be swapped. Check their names."
@@ -205,7 +212,7 @@ def _judged(quotes: pl.DataFrame) -> pl.DataFrame:
     )
     return quotes.with_columns(
         reason=first_reason(
-            (pl.col("expiry_date") < pl.col("trade_date"), "the option had expired"),
+            (pl.col("expiry_date") < pl.col("trade_date"), _EXPIRED),
             (is_mixed, _MIXED),
             (pl.col("differs"), "the contract has another row with a different quote"),
             (pl.col("is_repeat"), "duplicate of another row"),

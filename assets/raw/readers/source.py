@@ -21,15 +21,7 @@ from assets.raw.parsed import ReadOptions
 from assets.raw.readers.output import PartOutput
 
 TRUE_WORDS = ("true", "1", "1.0", "yes", "t", "y", "wahr", "vrai", "verdadero")
-_DATE_FIELDS = (
-    "trade_date",
-    "quote_time",
-    "update_time",
-    "expiry_date",
-    "last_trade_time",
-    "contract",
-    "other_date",
-)
+_DATE_ENDINGS = ("_date", "_time", "contract")
 _NUMBER_ENDINGS = ("bid", "ask", "volume", "open_interest", "strike", "price", "settle")
 _NUMBER_FIELDS = ("open", "high", "low", "close", "value", "ms_of_day")
 # A stray cell or two with the other decimal mark is set aside; more is a reason to stop.
@@ -58,7 +50,7 @@ class Source:
         self.is_simulated = False
         self.notes: list[str] = []
         self._grid, self._match = grid, match
-        self._numeric = [field for field in self.fields if _is_numeric(field)]
+        self._numeric = [field for field in self.fields if _is_numeric(field) or field in self.layout.numbers]
         self._mark: str | None = None
 
     def batches(self) -> Iterator[Batch]:
@@ -179,7 +171,7 @@ def _selection(match: Match, fields: list[str], numeric: list[str]) -> Selection
 
 
 def _date_texts(grid: Grid, match: Match) -> Iterator[list[str]]:
-    fields = [field for field in match.places if field.partition(":")[0] in _DATE_FIELDS]
+    fields = [field for field in match.places if field.partition(":")[0].endswith(_DATE_ENDINGS)]
     sample = [text for field in fields for text in match.header.sample(match.places[field])]
     # Two-digit years, and a workbook's date cells, need more than the first rows to be judged.
     if match.delimiter and all(len(text) > 8 for text in sample):

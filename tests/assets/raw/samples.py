@@ -319,6 +319,7 @@ class Parsed:
         self.layout, self.error, self.note = self.parts[0].layout, self.parts[0].error, self.parts[0].note
         self.quotes, self.chains = self._table(parsed.QUOTES), self._table(parsed.CHAINS)
         self.futures, self.series = self._table(parsed.FUTURES), self._table(parsed.SERIES)
+        self.positions = self._table(parsed.PARSED_TABLES["parsed.positions"])
         self.intraday, self.rejected = self._table(parsed.INTRADAY), self._table(parsed.REJECTED)
         for number, part in enumerate(self.parts):
             assert part.rows_read == part.rows_loaded + part.rows_set_aside
