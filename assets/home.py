@@ -1,17 +1,25 @@
 """Where everything lives in a home folder."""
 
 import os
+import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
+
+from assets.files import digest_of
 
 HOME_VARIABLE = "VIXHOUSE_HOME"
 DEFAULT_HOME = "vixhouse-home"
 DEFAULT_DEMO_HOME = "vixhouse-demo"
+_READABLE_LENGTH = 40
 
 
 @dataclass(frozen=True)
 class Home:
     path: Path
+
+    #: The name of the snapshot, if this is one. It is then read like a home, and never built.
+    snapshot: str | None = None
 
     @classmethod
     def at(cls, path: str | Path) -> "Home":
@@ -26,6 +34,12 @@ class Home:
         """Until there is a real home, this is the demo's."""
         has_only_the_demo = Path(DEFAULT_DEMO_HOME).exists() and not Path(DEFAULT_HOME).exists()
         return cls.from_environment(DEFAULT_DEMO_HOME if has_only_the_demo else DEFAULT_HOME)
+
+    def at_snapshot(self, name: str) -> "Home":
+        """Where the snapshot of this name is, or would be. A name is any text, so it is not the folder's."""
+        name = unicodedata.normalize("NFC", name.strip())
+        readable = "-".join(re.findall("[a-z0-9]+", name.lower()))[:_READABLE_LENGTH] or "snapshot"
+        return Home(self.snapshots / f"{readable}-{digest_of(name)[:8]}", name)
 
     @property
     def database(self) -> Path:
@@ -69,7 +83,15 @@ class Home:
 
     @property
     def report(self) -> Path:
-        return self.path / "report"
+        return self._output("report")
+
+    @property
+    def export(self) -> Path:
+        return self._output("export")
+
+    def _output(self, folder: str) -> Path:
+        """What is written from a snapshot goes neither into it, nor over what was written from the home."""
+        return self.path.parents[2] / folder / self.path.name if self.snapshot else self.path / folder
 
     @property
     def dagster(self) -> Path:
@@ -77,7 +99,7 @@ class Home:
 
     @property
     def store(self) -> Path:
-        """The ledger and the source files: all that cannot be made again."""
+        """The ledger, the source files and the snapshots: all that cannot be made again."""
         return self.path / "store"
 
     @property
@@ -87,6 +109,20 @@ class Home:
     @property
     def sources(self) -> Path:
         return self.store / "sources"
+
+    @property
+    def arrivals(self) -> Path:
+        """Which files each build took in, for a ledger that is restored from a backup."""
+        return self.store / "arrivals"
+
+    @property
+    def strays(self) -> Path:
+        """Stored files that nothing accounts for."""
+        return self.store / "set-aside"
+
+    @property
+    def snapshots(self) -> Path:
+        return self.store / "snapshots"
 
     @property
     def cache(self) -> Path:

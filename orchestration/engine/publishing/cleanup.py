@@ -20,11 +20,12 @@ _UNWATCHED_GENERATIONS_KEPT = timedelta(days=7)
 
 
 def clean_up(session: Session) -> None:
-    _clean_sources(session)
-    _clean_tables(session, still_read=_clean_generations(session.home))
+    still_read = _clean_generations(session.home)
+    _clean_sources(session, still_read)
+    _clean_tables(session, still_read)
 
 
-def _clean_sources(session: Session) -> None:
+def _clean_sources(session: Session, still_read: set[Path]) -> None:
     home, ledger = session.home, session.ledger
     cutoff = (datetime.now(UTC) - _RETIRED_SOURCES_KEPT).isoformat()
     kept = []
@@ -36,7 +37,7 @@ def _clean_sources(session: Session) -> None:
             ledger.forget_load(load.load_id)
     _delete_others(home.sources.iterdir(), {home.sources / load.sha256 for load in kept})
     read = {home.parsed / load.reading["folder"] for load in kept if load.reading and load.state == "current"}
-    _delete_others(home.parsed.iterdir(), read)
+    _delete_others(home.parsed.iterdir(), read | {path.parent for path in still_read})
 
 
 def _clean_generations(home: Home) -> set[Path]:

@@ -12,10 +12,10 @@ from assets.files import digest_of, flush
 from orchestration.engine.session import Session
 from orchestration.engine.store import revisions
 from orchestration.engine.store.containment import read_all
-from orchestration.engine.store.copies import keep_source
+from orchestration.engine.store.copies import has_source, keep_source
 from orchestration.engine.store.incoming import IncomingFile, printable
 from orchestration.engine.store.ledger import Load, utc_now
-from orchestration.engine.store.reading import ReadTask, folder_for, has_source, is_read
+from orchestration.engine.store.reading import ReadTask, folder_for, is_read
 from orchestration.engine.workers.executors import run_all
 
 _ID_LENGTH = 16

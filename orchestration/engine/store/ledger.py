@@ -6,18 +6,18 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 
-from assets.errors import UserError
+from assets.errors import UsageError, UserError
 from assets.home import Home
 from assets.sql_files import SQL_FOLDER
 
 _MIGRATIONS = SQL_FOLDER / "migrations"
 _BUSY_SECONDS = 60
-_FIRST_FORMAT_WITH_ACCEPT = 2
+_FIRST_FORMAT_WITH_ACCEPT, _FIRST_FORMAT_WITH_VERSIONS = 2, 3
 #: The record of the published file's findings: each id's level and count of rows.
 PUBLISHED_FINDINGS = ("publication", "findings", "")
 
@@ -43,6 +43,10 @@ class Load:
     refusal: str | None = None
     #: folder, files, sizes, parts and is_simulated; see orchestration.engine.store.reading.
     reading: dict[str, Any] | None = None
+    #: The later version that replaces it. A current load that has one stands in for rows that are held back.
+    replaced_by: str | None = None
+    #: True if this build has hashed the stored copy already. It is not saved.
+    is_verified: bool = field(default=False, compare=False)
 
     @property
     def parts(self) -> list[dict[str, Any]]:
@@ -108,6 +112,8 @@ class Ledger:
     @contextmanager
     def open(cls, home: Home) -> Iterator["Ledger"]:
         """Open the home's ledger, and create or migrate it if need be."""
+        if home.snapshot:
+            raise UsageError(f"the snapshot {home.snapshot!r} never changes. Open the home without it.")
         home.store.mkdir(parents=True, exist_ok=True)
         connection = sqlite3.connect(home.ledger, timeout=_BUSY_SECONDS, isolation_level=None)
         try:
@@ -156,7 +162,17 @@ class Ledger:
             yield
 
     def loads(self) -> dict[str, Load]:
-        rows = self._db.execute("SELECT * FROM loads ORDER BY load_id")
+        return self._loads("true")
+
+    def current_loads(self) -> dict[str, Load]:
+        """Quicker than `loads`, which grows with every version of every file."""
+        return self._loads("state = 'current'")
+
+    def loads_in_use(self) -> list[Load]:
+        return [load for load in self.current_loads().values() if load.is_in_use]
+
+    def _loads(self, condition: str) -> dict[str, Load]:
+        rows = self._db.execute(f"SELECT * FROM loads WHERE {condition} ORDER BY load_id")
         return {
             row["load_id"]: Load(
                 **dict(row)
@@ -178,8 +194,8 @@ class Ledger:
     def save_load(self, load: Load) -> None:
         self._db.execute(
             "INSERT INTO loads VALUES (:load_id, :file_name, :sha256, :size_bytes, :read_options, :state, "
-            ":loaded_at, :retired_at, :refusal, :reading) ON CONFLICT DO UPDATE "
-            "SET read_options = :read_options, "
+            ":loaded_at, :retired_at, :refusal, :reading, :replaced_by) ON CONFLICT DO UPDATE "
+            "SET read_options = :read_options, replaced_by = :replaced_by, "
             "state = :state, retired_at = :retired_at, refusal = :refusal, reading = :reading",
             vars(load) | {"read_options": json.dumps(load.read_options), "reading": json.dumps(load.reading)},
         )
@@ -189,11 +205,12 @@ class Ledger:
 
     def paths(self) -> list[tuple[str, str, str | None]]:
         """(path, load_id, stamp). Only the load that a path last held has a stamp."""
-        return [tuple(row) for row in self._db.execute("SELECT * FROM load_paths ORDER BY path, load_id")]
+        query = "SELECT path, load_id, stamp FROM load_paths ORDER BY path, load_id"
+        return [tuple(row) for row in self._db.execute(query)]
 
     def save_path(self, path: str, load_id: str, stamp: str) -> None:
         self._db.execute("UPDATE load_paths SET stamp = NULL WHERE path = ?", (path,))
-        self._db.execute("INSERT OR REPLACE INTO load_paths VALUES (?, ?, ?)", (path, load_id, stamp))
+        self._db.execute("INSERT OR REPLACE INTO load_paths VALUES (?, ?, ?, 0)", (path, load_id, stamp))
 
     def forget_path(self, path: str, load_id: str) -> None:
         self._db.execute("DELETE FROM load_paths WHERE (path, load_id) = (?, ?)", (path, load_id))
@@ -208,7 +225,22 @@ class Ledger:
             for finding_id in finding_ids:
                 self._db.execute("DELETE FROM accepted_findings WHERE finding_id = ?", (finding_id,))
                 if is_accepted:
-                    self._db.execute("INSERT INTO accepted_findings VALUES (?, ?)", (finding_id, utc_now()))
+                    self.decide(finding_id, "accepted")
+
+    def decisions(self) -> dict[str, tuple[str, list[Any] | None]]:
+        """By finding: accepted or set aside, and the rows that the user saw, if those are known."""
+        if self._version() < _FIRST_FORMAT_WITH_VERSIONS:
+            return dict.fromkeys(self.accepted_findings(), ("accepted", None))
+        rows = self._db.execute("SELECT finding_id, decision, covers FROM accepted_findings ORDER BY 1")
+        return {key: (decision, json.loads(covers or "null")) for key, decision, covers in rows}
+
+    def decide(self, finding_id: str, decision: str | None, covers: list[Any] | None = None) -> None:
+        """None takes the decision back."""
+        if decision is None:
+            self._db.execute("DELETE FROM accepted_findings WHERE finding_id = ?", (finding_id,))
+        else:
+            row = (finding_id, utc_now(), decision, None if covers is None else json.dumps(covers))
+            self._db.execute("INSERT OR REPLACE INTO accepted_findings VALUES (?, ?, ?, ?)", row)
 
     def records(self, kind: str, name: str) -> dict[str, Any]:
         query = "SELECT part, record FROM cache_records WHERE kind = ? AND name = ? ORDER BY part"

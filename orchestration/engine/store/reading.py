@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from assets.errors import UserError
 from assets.files import delete, digest_of, flush, scratch_path, size_of
 from assets.home import Home
 from orchestration.engine.code_version import module_digest
+from orchestration.engine.store.copies import verified_copy
 from orchestration.engine.store.ledger import Load
 
 _SUMMARY = "summary.json"
@@ -25,10 +25,6 @@ class ReadTask:
 def folder_for(load: Load) -> str:
     """Names all that the output depends on, so a folder that exists is up to date."""
     return f"{load.load_id}-{digest_of(module_digest('assets.raw.parse'), load.read_options)}"
-
-
-def has_source(home: Home, load: Load) -> bool:
-    return bool(load.sha256) and size_of(home.sources / load.sha256) == load.size_bytes
 
 
 def is_read(home: Home, load: Load) -> bool:
@@ -61,13 +57,7 @@ def read_source(task: ReadTask) -> dict[str, Any]:
         reading = json.loads((target / _SUMMARY).read_text(encoding="utf-8"))
         if _is_whole(home, reading):
             return reading
-    source = home.sources / load.sha256
-    if not has_source(home, load):
-        raise UserError(
-            f"the stored copy of {load.file_name} is missing from {home.sources}, or cut short. "
-            f"Load the file again, or run: vixhouse remove {load.load_id}"
-        )
-    with scratch_path(home.scratch) as folder:
+    with verified_copy(home, load) as source, scratch_path(home.scratch) as folder:
         folder.mkdir()
         try:
             summary = parse_file(source, load.file_name, ReadOptions(**load.read_options), folder)

@@ -5,9 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from orchestration.engine.session import Session
-from orchestration.engine.store.copies import have_one_header
+from orchestration.engine.store.copies import has_source, have_one_header
 from orchestration.engine.store.ledger import Load, utc_now
-from orchestration.engine.store.reading import has_source
 
 _FLAGS_OF_ONE_VERSION = {"trade_date", "expiry", "series", "underlying"}
 
@@ -25,7 +24,7 @@ def pass_flags_on(session: Session, earlier: Load, load: Load) -> None:
     """A new version with the same header is written the same way, but may hold another day or series."""
     if not earlier.read_options or earlier.state == "removed":
         return
-    if have_one_header(session.home, earlier.sha256, load.sha256):
+    if have_one_header(session.home, earlier, load):
         load.read_options = {k: v for k, v in earlier.read_options.items() if k not in _FLAGS_OF_ONE_VERSION}
     if lost := sorted(earlier.read_options.keys() - load.read_options.keys()):
         flags = ", ".join(f"--{name.replace('_', '-')}" for name in lost)
