@@ -26,7 +26,14 @@ SHOWN_IN_THE_DOCS = {
         "StudyOptions",
     ),
     "assets.raw.layouts.chains": ("Layout",),
-    "expectations.rules": ("between", "holds", "one_of", "equal", "warn"),
+    "assets.simulation.market": ("simulate_market", "true_prices"),
+    "assets.simulation.state": ("market_state",),
+    "expectations.rules": (
+        *("between", "positive", "equal", "ordered", "one_of", "not_null"),
+        *("unique", "holds", "refers_to", "warn", "known"),
+    ),
+    "vixhouse": None,
+    "vixhouse.models": None,
 }
 
 
@@ -44,12 +51,9 @@ def commands():
 
 
 def settings():
-    from orchestration.downloads.settings import FetchSettings
-    from orchestration.engine.workers.executors import ComputeSettings
-    from orchestration.loader.registry import all_models
+    from orchestration.manual.settings_page import all_sections
 
-    sections = {"compute": ComputeSettings, "fetch": FetchSettings}
-    sections |= {name: model.options for name, model in all_models().items() if model.options}
+    sections = all_sections()
     return [f"[{name}] {field}" for name, section in sections.items() for field in section.model_fields]
 
 
@@ -89,6 +93,13 @@ def columns():
     return found
 
 
+def rules():
+    from expectations.validation import suite_of
+    from orchestration.loader.registry import all_tables
+
+    return [f"{name} {rule.name}" for name, table in all_tables().items() for rule in suite_of(table)]
+
+
 def signatures():
     """For each public name, its parameters, or None for a constant. * is not by position; = has a default."""
     public = [m.name for m in pkgutil.iter_modules(analytics.__path__) if not m.ispkg]
@@ -105,6 +116,8 @@ def signatures():
 
 
 def _defined_in(module):
+    if hasattr(module, "__all__"):
+        return module.__all__
     source = inspect.getsource(module)
     starts = ("\ndef {}(", "\nclass {}(", "\nclass {}:", "\n{} = ", "\n{}: ")
     return [n for n in vars(module) if n[0] != "_" and any(start.format(n) in source for start in starts)]
@@ -124,7 +137,13 @@ def parameters(value):
     )
 
 
-NAMED = {"commands": commands, "settings": settings, "dagster": dagster_names, "columns": columns}
+NAMED = {
+    "commands": commands,
+    "settings": settings,
+    "dagster": dagster_names,
+    "columns": columns,
+    "rules": rules,
+}
 
 if __name__ == "__main__":
     record = {part: sorted(describe()) for part, describe in NAMED.items()}
