@@ -2,27 +2,17 @@
 
 import os
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import date, datetime, time
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 import polars as pl
 
 from expectations.rules import Rule
+from expectations.translation import calls_of
 
-EXAMPLES = 5
 # Great Expectations keeps its context and its current batch in global state.
 _LOCK = threading.Lock()
-
-
-@dataclass(frozen=True)
-class Unexpected:
-    count: int = 0
-    #: The first few.
-    values: Sequence[object] = ()
 
 
 def start_engine() -> None:
@@ -31,76 +21,49 @@ def start_engine() -> None:
         _batch_definition()
 
 
-def keyword_arguments(rule: Rule) -> dict[str, Any]:
-    """Those of the rule's expectation. A plain column keeps its name, and a computed one takes the rule's."""
-    names = {
-        argument: _column_name(rule, subject) if isinstance(subject, pl.Expr) else list(subject)
-        for argument, subject in rule.subjects.items()
-    }
-    return names | {name: _as_pandas_has_it(value) for name, value in rule.arguments.items()}
-
-
-def run_expectations(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> list[Unexpected]:
-    """Run each rule's expectation on the frame."""
-    columns: dict[str, pl.Expr] = {}
-    for rule in rules:
-        for subject in rule.subjects.values():
-            if isinstance(subject, pl.Expr):
-                columns[_column_name(rule, subject)] = subject
-            else:
-                columns |= {name: pl.col(name) for name in subject}
+def count_unexpected(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> dict[str, list[int]]:
+    """For each rule, how many rows each of its expectations turned down."""
+    calls = [(rule.name, call) for rule in rules for call in calls_of(rule, frame.schema)]
+    columns = {name: values for _, call in calls for name, values in call.columns.items()}
     rows = frame.with_columns(**columns)[list(columns)].to_pandas()
     with _LOCK:
-        definition = _batch_definition()
+        batch = _batch_definition().get_batch(batch_parameters={"dataframe": rows})
         import great_expectations as gx
 
+        # A suite drops an expectation that equals an earlier one, so two rules may have to share a result.
+        distinct = {repr((call.kind, call.keywords)): call for _, call in calls}
         expectations = [
-            getattr(gx.expectations, rule.expectation)(**keyword_arguments(rule), meta={"rule": rule.name})
-            for rule in rules
+            _kind(call.kind)(**call.keywords, meta={"call": key}) for key, call in distinct.items()
         ]
-        suite = gx.ExpectationSuite(name=table, expectations=expectations)
-        with _configurations_kept(gx.expectations.Expectation):
-            report = definition.get_batch(batch_parameters={"dataframe": rows}).validate(
-                suite, result_format={"result_format": "BASIC", "partial_unexpected_count": EXAMPLES}
-            )
-    results = {result.expectation_config.meta["rule"]: result for result in report.results}
-    return [_unexpected(rule, results[rule.name]) for rule in rules]
+        report = batch.validate(
+            gx.ExpectationSuite(name=table, expectations=expectations),
+            result_format={"result_format": "BASIC", "partial_unexpected_count": 0},
+        )
+    results = {result.expectation_config.meta["call"]: result for result in report.results}
+    counts: dict[str, list[int]] = {}
+    for name, call in calls:
+        result = results[repr((call.kind, call.keywords))]
+        # An internal error looks like a failed expectation, except that it has no count.
+        if "unexpected_count" not in result.result:
+            raise RuntimeError(f"Great Expectations could not evaluate {name}: {result.exception_info}")
+        counts.setdefault(name, []).append(int(result.result["unexpected_count"]))
+    return counts
 
 
-@contextmanager
-def _configurations_kept(expectation_class: Any) -> Iterator[None]:
-    """An expectation works out its configuration anew a hundred times, which is a third of a check's time."""
-    afresh = expectation_class.configuration
-    # By identity, since equal expectations may differ in `meta`. Holding one keeps its id from being reused.
-    kept: dict[int, tuple[object, object]] = {}
+@cache
+def _kind(name: str) -> Any:
+    """A custom expectation that remembers its configuration. Its parent works that out a hundred times."""
+    import great_expectations as gx
+    from pydantic.v1 import PrivateAttr
 
-    def configuration(expectation: object) -> object:
-        if id(expectation) not in kept:
-            kept[id(expectation)] = expectation, afresh.fget(expectation)
-        return kept[id(expectation)][1]
+    parent = getattr(gx.expectations, name)
 
-    expectation_class.configuration = property(configuration)
-    try:
-        yield
-    finally:
-        expectation_class.configuration = afresh
+    def configuration(self: Any) -> Any:
+        self._kept = self._kept or parent.configuration.fget(self)
+        return self._kept
 
-
-def _column_name(rule: Rule, subject: pl.Expr) -> str:
-    return subject.meta.output_name() if subject.meta.is_column() else f"rule: {rule.name}"
-
-
-def _as_pandas_has_it(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_as_pandas_has_it(item) for item in value]
-    return datetime.combine(value, time()) if type(value) is date else value
-
-
-def _unexpected(rule: Rule, result: Any) -> Unexpected:
-    # An internal error looks like a failed expectation, except that it has no count.
-    if "unexpected_count" not in result.result:
-        raise RuntimeError(f"Great Expectations could not evaluate {rule.name}: {result.exception_info}")
-    return Unexpected(int(result.result["unexpected_count"]), result.result["partial_unexpected_list"])
+    members = {"_kept": PrivateAttr(None), "configuration": property(configuration), "__module__": __name__}
+    return type(parent)(f"{name}Here", (parent,), members)
 
 
 @cache
@@ -113,8 +76,6 @@ def _batch_definition() -> Any:
         ProgressBarsConfig,
     )
 
-    # It would hash every frame for a fingerprint that nothing here reads.
-    gx.execution_engine.pandas_execution_engine.HASH_THRESHOLD = 0
     config = DataContextConfig(
         store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
         analytics_enabled=False,

@@ -11,10 +11,11 @@ import uuid
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
-from expectations.engine import keyword_arguments
+from expectations.translation import calls_of
 from expectations.rules import Rule
 from expectations.validation import Declared, Outcome, suite_of
 
@@ -56,11 +57,17 @@ def save_table(project: Path, table: Declared, outcomes: Sequence[Outcome], note
     """Replaces the table's suite and its result."""
     _create(project)
     now, meta = datetime.now(UTC), {"great_expectations_version": version("great-expectations")}
-    expectations = {rule.name: _expectation(table, rule) for rule in suite_of(table)}
-    results = [_result(expectations[o.name], o) for o in outcomes if o.name in expectations]
+    expectations = {rule.name: _expectations(table, rule) for rule in suite_of(table)}
+    results = [
+        _result(expectation, outcome, count)
+        for outcome in outcomes
+        for expectation, count in zip(
+            expectations.get(outcome.name, ()), chain(outcome.unexpected, repeat(0)), strict=False
+        )
+    ]
     passed = sum(result["success"] for result in results)
     forget_table(project, table.name)
-    suite = {"name": table.name, "id": _id(table.name), "expectations": list(expectations.values())}
+    suite = {"name": table.name, "id": _id(table.name), "expectations": [*chain(*expectations.values())]}
     _write(suite_path(project, table.name), suite | {"meta": meta, "notes": note})
     batch = {"datasource_name": "warehouse", "data_asset_name": table.name, "batch_identifiers": {}}
     run = {"run_name": None, "run_time": now.isoformat()}
@@ -123,26 +130,29 @@ def _id(*names: str) -> str:
     return str(uuid.uuid5(uuid.NAMESPACE_OID, "/".join(names)))
 
 
-def _expectation(table: Declared, rule: Rule) -> dict[str, Any]:
-    return {
-        "id": _id(table.name, rule.name),
-        "type": re.sub(r"(?<!^)(?=[A-Z])", "_", rule.expectation).lower(),
-        "kwargs": keyword_arguments(rule),
-        "description": rule.description,
-        "severity": _SEVERITIES[rule.severity],
-        "meta": {"rule": rule.name},
-    }
+def _expectations(table: Declared, rule: Rule) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": _id(table.name, rule.name, *[str(place)] * bool(place)),
+            "type": re.sub(r"(?<!^)(?=[A-Z])", "_", call.kind).lower(),
+            "kwargs": call.keywords,
+            "description": f"{rule.name}: {rule.description}",
+            "severity": _SEVERITIES[rule.severity],
+            "meta": {"rule": rule.name},
+        }
+        for place, call in enumerate(calls_of(rule, table.schema))
+    ]
 
 
-def _result(expectation: dict[str, Any], outcome: Outcome) -> dict[str, Any]:
+def _result(expectation: dict[str, Any], outcome: Outcome, unexpected: int) -> dict[str, Any]:
     return {
         "expectation_config": expectation,
-        "success": outcome.passed,
+        "success": not unexpected,
         "result": {
             "element_count": outcome.rows_checked,
-            "unexpected_count": outcome.rows_failed,
-            "unexpected_percent": 100 * outcome.rows_failed / max(outcome.rows_checked, 1),
-            "partial_unexpected_list": [json.dumps(example) for example in outcome.examples],
+            "unexpected_count": unexpected,
+            "unexpected_percent": 100 * unexpected / max(outcome.rows_checked, 1),
+            "partial_unexpected_list": [json.dumps(example) for example in outcome.examples if unexpected],
         },
         "exception_info": {"raised_exception": False, "exception_message": None, "exception_traceback": None},
         "meta": {},

@@ -1,4 +1,4 @@
-"""The vocabulary of the suites. Each rule becomes one of Great Expectations' expectations."""
+"""The vocabulary of the suites. Each rule becomes one or more of Great Expectations' expectations."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -36,12 +36,12 @@ class Rule:
 
     @property
     def is_plain_condition(self) -> bool:
-        """None of Great Expectations' own fits it, so all that an expectation can do is look for a False."""
+        """It was declared as a condition, and names no expectation of its own."""
         return self.arguments is _ONLY_TRUE
 
     def allowing(self, values: pl.Series) -> "Rule":
         """A rule that relates two tables, with the other table's values filled in."""
-        filled = holds(self.name, self.description, pl.col(self.columns[0]).is_in(values.implode()))
+        filled = one_of(self.name, self.description, pl.col(self.columns[0]), values.to_list())
         return replace(filled, severity=self.severity, reference=self.reference)
 
 

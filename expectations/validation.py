@@ -4,15 +4,19 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Any, Protocol
 
 import polars as pl
 
-from expectations.engine import EXAMPLES, run_expectations
+from expectations.engine import count_unexpected
 from expectations.rules import Rule, Severity, holds, keys_ascend, unique
+from expectations.translation import is_native
 
+EXAMPLES = 5
 # Beyond this, pandas' own search for repeated keys costs more than all the other rules.
 _MOST_ROWS_UNSTACKED = 300_000
+_SHARED = "all that share"
 
 
 class Declared(Protocol):
@@ -39,6 +43,8 @@ class Outcome:
     #: The first and last `trade_date` of the rows that failed.
     first_day: str | None = None
     last_day: str | None = None
+    #: The rows that each of the rule's expectations turned down, if any did.
+    unexpected: list[int] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -79,20 +85,23 @@ def validate(
         return [types]
     tables = {**(related or {}), table.name: frame.lazy()}
     rules = [_filled(rule, tables) for rule in suite_of(table)]
-    counts = _count_failures(table.name, rules, frame, stacked or frame.height > _MOST_ROWS_UNSTACKED)
-    return [types, *(_outcome(rule, counts[rule.name], frame, table.key) for rule in rules)]
+    counts = _count_unexpected(table.name, rules, frame, stacked or frame.height > _MOST_ROWS_UNSTACKED)
+    return [types, *(_outcome(rule, counts.get(rule.name, []), frame, table.key) for rule in rules)]
 
 
 def combine(outcomes: Iterable[Outcome]) -> list[Outcome]:
     """One outcome for each rule, from those of a table's months."""
     totals: dict[str, Outcome] = {}
     for outcome in outcomes:
-        before = totals.get(outcome.name, replace(outcome, rows_checked=0, rows_failed=0, examples=[]))
+        before = totals.get(
+            outcome.name, replace(outcome, rows_checked=0, rows_failed=0, examples=[], unexpected=[])
+        )
         totals[outcome.name] = replace(
             before,
             rows_checked=before.rows_checked + outcome.rows_checked,
             rows_failed=before.rows_failed + outcome.rows_failed,
             examples=[*before.examples, *outcome.examples][:EXAMPLES],
+            unexpected=[*map(sum, zip_longest(before.unexpected, outcome.unexpected, fillvalue=0))],
             first_day=min(filter(None, (before.first_day, outcome.first_day)), default=None),
             last_day=max(filter(None, (before.last_day, outcome.last_day)), default=None),
         )
@@ -124,7 +133,9 @@ def _key_rules(key: Sequence[str]) -> list[Rule]:
     is_given = pl.all_horizontal(pl.col(name).is_not_null() for name in key)
     # Tables are stored in key order, so a repeated key is next to its twin and no hashing is needed.
     is_unique = replace(unique("key_is_unique", f"No two rows share {named}.", *key), passes=keys_ascend(key))
-    return [is_unique, holds("key_is_given", f"No part of {named} is NULL.", is_given)]
+    # One expectation for the whole key, since each costs milliseconds however few the rows.
+    whole = pl.when(is_given).then(pl.lit(1)) if len(key) > 1 else pl.col(key[0])
+    return [is_unique, holds("key_is_given", f"No part of {named} is NULL.", whole.is_not_null())]
 
 
 def _filled(rule: Rule, tables: Mapping[str, pl.LazyFrame]) -> Rule:
@@ -134,25 +145,30 @@ def _filled(rule: Rule, tables: Mapping[str, pl.LazyFrame]) -> Rule:
     return rule.allowing(tables[table].select(pl.col(column).drop_nulls().unique()).collect().to_series())
 
 
-def _count_failures(table: str, rules: Sequence[Rule], frame: pl.DataFrame, stacked: bool) -> Counter[str]:
-    """Plain conditions share one expectation, as all rules do if `stacked`. If it fails, each is counted."""
-    counts: Counter[str] = Counter()
+def _count_unexpected(
+    table: str, rules: Sequence[Rule], frame: pl.DataFrame, stacked: bool
+) -> dict[str, list[int]]:
+    """The rules without an expectation share one, as all do if `stacked`. If it fails, they go alone too."""
     if frame.is_empty() or not rules:
-        return counts
-    shared = {f"holds: {rule.name}": rule for rule in rules if stacked or rule.is_plain_condition}
-    alone = [rule for rule in rules if rule not in shared.values()]
-    rows = frame.with_columns(rule.passes.fill_null(True).alias(name) for name, rule in shared.items())
-    together = [holds("all that share", "", pl.all_horizontal(*shared))] if shared else []
-    results = run_expectations(table, alone + together, rows)
-    counts.update({rule.name: result.count for rule, result in zip(alone, results, strict=False)})
-    if shared and results[-1].count:
-        counts.update({rule.name: int((~rows[name]).sum()) for name, rule in shared.items()})
-    return counts
+        return {}
+    shared = [rule for rule in rules if stacked or not is_native(rule, frame.schema)]
+    alone = [rule for rule in rules if rule not in shared]
+    if shared:
+        alone.append(holds(_SHARED, "", pl.all_horizontal(rule.passes.fill_null(True) for rule in shared)))
+    found = count_unexpected(table, alone, frame)
+    if any(found.pop(_SHARED, ())):
+        broken = frame.select((~rule.passes).any().alias(rule.name) for rule in shared).row(0, named=True)
+        found |= count_unexpected(table, [rule for rule in shared if broken[rule.name]], frame)
+    return found
 
 
-def _outcome(rule: Rule, failed: int, frame: pl.DataFrame, key: Sequence[str]) -> Outcome:
+def _outcome(rule: Rule, unexpected: list[int], frame: pl.DataFrame, key: Sequence[str]) -> Outcome:
+    failed = max(unexpected, default=0)
+    if failed < sum(unexpected):
+        # Its expectations may have turned down the same rows.
+        failed = max(failed, frame.select((~rule.passes).sum()).item())
     examples: list[dict[str, Any]] = []
-    span: tuple[str | None, ...] = (None, None)
+    span: tuple[str | None, str | None] = (None, None)
     if failed:
         shown = [name for name in dict.fromkeys([*key, *rule.columns, "load_id"]) if name in frame.columns]
         rows = frame.filter(~rule.passes).head(EXAMPLES).select(shown)
@@ -160,4 +176,13 @@ def _outcome(rule: Rule, failed: int, frame: pl.DataFrame, key: Sequence[str]) -
         if frame.schema.get("trade_date") == pl.Date:
             days = pl.col("trade_date").filter(~rule.passes)
             span = frame.select(first=days.min(), last=days.max()).cast(pl.String).row(0)
-    return Outcome(rule.name, rule.description, rule.severity, frame.height, failed, examples, *span)
+    return Outcome(
+        rule.name,
+        rule.description,
+        rule.severity,
+        frame.height,
+        failed,
+        examples,
+        *span,
+        unexpected if failed else [],
+    )
