@@ -15,8 +15,8 @@ from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
-from expectations.translation import calls_of
 from expectations.rules import Rule
+from expectations.translation import calls_of
 from expectations.validation import Declared, Outcome, suite_of
 
 _SEVERITIES = {"block": "critical", "warn": "warning", "known": "info"}

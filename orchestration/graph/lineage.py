@@ -31,7 +31,7 @@ def _trace(session: Session, model: Model) -> dict[str, list[tuple[str, str]]]:
     schema = {f'"{name}"': {c.name: c.sql_type for c in tables[name].columns} for name in model.inputs}
     try:
         traced = lineage(None, str(model.origin.sql), schema, dialect="duckdb", trim_selects=False)
-    except SqlglotError:
+    except (SqlglotError, ValueError):
         # DuckDB knows more SQL than sqlglot does. The model runs all the same.
         return {}
     return {
