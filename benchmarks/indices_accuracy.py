@@ -5,7 +5,7 @@ import polars as pl
 
 from analytics.surface.index_curve import INDICES, index_levels
 from analytics.vol_index import VolIndex
-from assets.marts.pricing._from_indices import index_table
+from assets.marts.pricing.methods.indices import index_table
 from benchmarks.measure import WORK, market_data
 from tests.homes import Tables
 

@@ -10,7 +10,7 @@ from analytics.convexity import vin_vif_forward_variances
 from analytics.surface.trading_clock import Spans
 from assets.marts.options import option_expiries
 from assets.marts.pricing import convexity
-from assets.marts.pricing._from_surface import correction_error
+from assets.marts.pricing.methods.surface import CORRECTION_ERROR
 from assets.model import Inputs
 from assets.simulation.market import simulate_market, true_prices
 from benchmarks.measure import WORK, market_data
@@ -156,7 +156,7 @@ def _cut_vix_calls(market: _Market) -> pl.DataFrame:
     cut = market.marts_of(market.quotes.filter(pl.col("strike") <= 40, underlying="VIX"))[expiries]
     whole = market.marts[expiries].select(*_KEY, "root", whole=name)
     rows = cut.join(whole, on=[*_KEY, "root"])
-    return rows.with_columns(error=correction_error() / pl.col("whole"))
+    return rows.with_columns(error=CORRECTION_ERROR / pl.col("whole"))
 
 
 if __name__ == "__main__":

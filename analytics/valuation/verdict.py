@@ -20,11 +20,11 @@ def verdict(gap: float | None, error: float | None) -> str | None:
     return IN_LINE if abs(gap) <= ERRORS * error else ABOVE if gap > 0 else BELOW
 
 
-def may_be_above_for_holidays(expiry: date, method: str) -> bool:
+def may_be_above_for_holidays(expiry: date) -> bool:
     """Two holidays in its 30 days lower a price from SPX options by more than they lower the future."""
     days = expiry, expiry + timedelta(days=30)
     holidays = np.busday_count(*days) - np.busday_count(*days, busdaycal=scheduled_calendar())
-    return bool(holidays >= 2) and not method.startswith("indices")
+    return bool(holidays >= 2)
 
 
 def modelled_price_error(price: Any, bound: Any, bound_error: Any, model_error: float = MODEL_ERROR) -> Any:

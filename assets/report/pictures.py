@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from io import BytesIO
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -11,6 +12,7 @@ import polars as pl
 from analytics.valuation.verdict import ERRORS
 from assets.errors import UserError
 from assets.home import Home
+from assets.marts.pricing.methods import BEST_OF
 from assets.report._contracts import Contracts
 from assets.report._market.curve import curve_lines, read_spot
 from assets.report.charts import BAND_OPACITY, BLACK, BLUE, ORANGE, VERMILION, Line, broken_at_gaps
@@ -64,12 +66,8 @@ def _term_structure(table: pl.LazyFrame) -> _Picture:
 def _convexity(table: pl.LazyFrame) -> _Picture:
     rows = table.filter(contract_rank=1).select("trade_date", "method", "implied_convexity").collect()
     lines = []
-    for name, method, colour in (
-        ("From the indices", "indices", ORANGE),
-        ("From VIN and VIF", "vin_vif", BLUE),
-        ("From SPX options", "surface", VERMILION),
-    ):
-        part = rows.filter(method=method)
+    for method, colour in zip(BEST_OF.values(), cycle((VERMILION, ORANGE, BLUE, BLACK))):
+        part, name = rows.filter(method=method.name), f"From {method.source.label}"
         lines.append(Line(name, part["trade_date"], part["implied_convexity"], colour=colour))
     return _Picture("Implied convexity of the front future", lines, "", "Decimal variance")
 

@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from analytics import calendars
 from analytics.surface.index_curve import INDICES, _clock, _covariance, forward_variances, index_levels
 from analytics.vol_index import VolIndex
-from assets.marts.pricing._from_indices import index_table
+from assets.marts.pricing.methods.indices import index_table
 
 DAY = date(2019, 4, 9)
 DAYS = np.array([DAY], dtype="datetime64[D]")

@@ -223,11 +223,13 @@ def test_a_copied_settlement_is_named_as_the_reason_for_no_future(call, sheet, t
     assert sheet("--price 20")["why_no_future"] is None
 
 
-def test_a_doubtful_input_gets_no_verdict(sheet, call, tmp_path, marts):
+@pytest.mark.parametrize(("bound_status", "violates"), [("ok", True), ("doubtful input: VIX", None)])
+def test_a_doubtful_input_gets_no_verdict(sheet, call, tmp_path, marts, bound_status, violates):
     doubted = marts["verdicts"].with_columns(status=pl.lit("doubtful input: VIX"), model_free_future=20.0)
-    publish(tmp_path, marts | {"verdicts": doubted})
+    bounds = marts["upper_bounds"].with_columns(status=pl.lit(bound_status))
+    publish(tmp_path, marts | {"verdicts": doubted, "upper_bounds": bounds})
     found = sheet("--price 90")
-    assert {found["violates_upper_bound"], *(e["verdict"] for e in found["estimates"])} == {None}
+    assert (found["violates_upper_bound"], {e["verdict"] for e in found["estimates"]}) == (violates, {None})
     assert "doubtful input: VIX" in call("--price 90")[1]
 
 

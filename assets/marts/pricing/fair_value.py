@@ -17,20 +17,15 @@ from analytics.mean_reversion import (
 from analytics.valuation.verdict import fair_value_error
 from assets import columns as c
 from assets.marts.daily_grid import vix_on_grid
-from assets.marts.doubts import bound_inputs, doubting
+from assets.marts.doubts import doubted_status, doubting, doubts_in
+from assets.marts.option_columns import first_reason
 from assets.marts.pricing.upper_bounds import BOUND_COLUMNS, BOUND_RULES
-from assets.marts.pricing.verdict_columns import is_doubted, verdict_column, verdict_on
+from assets.marts.pricing.verdict_columns import verdict_column, verdict_on
 from assets.marts.rules import IS_OK
 from assets.marts.weekly import weekly
 from assets.model import Inputs, Model, Options
 from assets.schema import Table, number, points, text
-from expectations.rules import (
-    between,
-    equal,
-    holds,
-    known,
-    one_of,
-)
+from expectations.rules import between, equal, holds, known, one_of
 
 ESTIMATORS = ("ar1", "futures", "futures_weighted")
 _KEY = ["trade_date", "expiry_date"]
@@ -65,12 +60,7 @@ def _price_at(volvol: str) -> pl.Expr:
 
 _RULES = (
     *BOUND_RULES,
-    one_of(
-        "estimator_is_known",
-        "The estimator is one of Verma's.",
-        pl.col("estimator"),
-        ("ar1", "futures", "futures_weighted"),
-    ),
+    one_of("estimator_is_known", "The estimator is one of Verma's.", pl.col("estimator"), ESTIMATORS),
     holds(
         "status_explains_nulls",
         "The status is ok just when there are a fair value and a lower bound.",
@@ -178,9 +168,13 @@ def _fair_values(inputs: Inputs, options: FairValueOptions) -> pl.DataFrame:
     if options.futures_contracts == "quarterly":
         futures = futures.filter(pl.col("expiry_date").dt.month().is_in(_QUARTERLY_MONTHS))
     grid = vix_on_grid(inputs["staging.series"], inputs["marts.upper_bounds_daily"]["trade_date"])
+    # The error holds the distance to the model-free price, so every doubt of that price is one here.
+    model_free = inputs["marts.verdicts_daily"].select(
+        *_KEY, "model_free_future", doubts=doubts_in(pl.col("status"))
+    )
     rows = (
         inputs["marts.upper_bounds_daily"]
-        .join(inputs["marts.verdicts_daily"].select(*_KEY, "model_free_future"), on=_KEY, how="left")
+        .join(model_free, on=_KEY, how="left")
         .join(pl.DataFrame({"estimator": ESTIMATORS}), how="cross")
         .join(_parameters(grid, futures, options), on=["trade_date", "estimator"], how="left")
     )
@@ -188,8 +182,8 @@ def _fair_values(inputs: Inputs, options: FairValueOptions) -> pl.DataFrame:
     error = fair_value_error(_VALUE, _BOUND, pl.col("upper_bound_se"), off_model_free)
     return priced(rows).with_columns(
         fair_value_se=error,
-        verdict=pl.when(~is_doubted("status")).then(verdict_on(pl.col("mispricing"), error)),
-        status=_status(),
+        verdict=verdict_on(pl.col("mispricing"), error),
+        status=doubted_status(pl.col("doubts"), _status()),
     )
 
 
@@ -226,27 +220,24 @@ def _futures_kappas(grid: pl.DataFrame, futures: pl.DataFrame, window: int) -> N
 
 def _status() -> pl.Expr:
     unfitted = pl.col("kappa").is_null() | pl.col("sigma").is_null()
-    reasons = {
-        "no upper bound": pl.col("upper_bound").is_null(),
-        "under a year of VIX history, or no mean reversion in it": unfitted & (pl.col("estimator") == "ar1"),
-        "under a month of recent VIX and futures prices": unfitted,
-        "the futures show no mean reversion": pl.col("kappa") <= 0,
-        "the variance of the VIX exceeds the squared bound": pl.col("fair_value").is_null(),
-        "no lower bound: no AR(1) fit of the squared VIX": pl.col("lower_bound").is_null(),
-    }
-    return pl.coalesce(
-        *(pl.when(holds).then(pl.lit(reason)) for reason, holds in reasons.items()), pl.lit(c.OK)
+    return first_reason(
+        (_BOUND.is_null(), "no upper bound"),
+        (
+            unfitted & (pl.col("estimator") == "ar1"),
+            "under a year of VIX history, or no mean reversion in it",
+        ),
+        (unfitted, "under a month of recent VIX and futures prices"),
+        (pl.col("kappa") <= 0, "the futures show no mean reversion"),
+        (_VALUE.is_null(), "the variance of the VIX exceeds the squared bound"),
+        (_LOWER.is_null(), "no lower bound: no AR(1) fit of the squared VIX"),
     )
 
 
 _INPUTS = ("marts.upper_bounds_daily", "marts.verdicts_daily", "marts.futures_daily", "staging.series")
+_USES = {"futures": pl.col("estimator") != "ar1"}
 MODELS = (
     doubting(
-        Model((TABLE,), _INPUTS, _fair_values, FairValueOptions),
-        "future",
-        "VIX",
-        where=bound_inputs("upper_bound_source"),
-        withholds="verdict",
+        Model((TABLE,), _INPUTS, _fair_values, FairValueOptions), "VIX", where=_USES, withholds="verdict"
     ),
     weekly(TABLE),
 )

@@ -6,17 +6,11 @@ from analytics.cev import futures_price
 from assets import columns as c
 from assets.marts.doubts import doubting
 from assets.marts.pricing.model_fits import FITS, KNOWN_MODEL, MODEL_NAME, priced_futures, vix_closes
-from assets.marts.rules import IS_OK
+from assets.marts.rules import IS_OK, days_match
 from assets.marts.weekly import weekly
 from assets.model import Inputs, Model
 from assets.schema import Table, flag, number, points
-from expectations.rules import (
-    between,
-    equal,
-    holds,
-    known,
-    positive,
-)
+from expectations.rules import between, equal, holds, known, positive
 
 _RULES = (
     KNOWN_MODEL,
@@ -26,12 +20,7 @@ _RULES = (
         pl.col("model_price").is_not_null() == IS_OK,
     ),
     positive("price_is_positive", "A model price is above zero.", "model_price"),
-    holds(
-        "days_match_dates",
-        "days_to_expiry is the time from the trade date to the expiry date, and is positive.",
-        (pl.col("days_to_expiry") == (pl.col("expiry_date") - pl.col("trade_date")).dt.total_days())
-        & (pl.col("days_to_expiry") > 0),
-    ),
+    days_match(fewest=1),
     equal(
         "error_is_the_difference",
         "The error is the future less the model price.",

@@ -7,40 +7,36 @@ from analytics.expiries import MINUTES_PER_DAY, OPEN_TO_CLOSE_MINUTES, one_class
 from analytics.upper_bound import VarianceCurves, interpolated_bound, rule_bound
 from analytics.valuation.verdict import ERRORS
 from assets import columns as c
-from assets.marts.doubts import bound_inputs, doubting
-from assets.marts.pricing.verdict_columns import is_doubted
-from assets.marts.rules import IS_OK
+from assets.marts.doubts import doubting
+from assets.marts.options.chain_contracts import CONTRACT_KEY
+from assets.marts.pricing import methods
+from assets.marts.pricing.chains import CHAINS
+from assets.marts.pricing.methods import PREFERRED, inputs_of, source_of
+from assets.marts.pricing.methods.indices import FROM_INDICES
+from assets.marts.pricing.methods.papers import CBOE
+from assets.marts.pricing.methods.vin_vif import VIN_VIF
+from assets.marts.rules import IS_OK, days_match
 from assets.marts.weekly import weekly
 from assets.model import Inputs, Model
 from assets.schema import Table, flag, points, text
-from expectations.rules import (
-    between,
-    holds,
-    one_of,
-    positive,
-    warn,
-)
+from expectations.rules import between, holds, one_of, positive, warn
 
-_KEY = ["trade_date", "expiry_date"]
 _INDEX_DAYS = {"VIX9D": 9, "VIX": 30, "VIX3M": 93, "VIX6M": 184}
 _OPEN_TO_CLOSE_DAYS = OPEN_TO_CLOSE_MINUTES / MINUTES_PER_DAY
 #: In Verma's order of preference; each has a column `upper_bound_<source>` with his linear interpolation.
-SOURCES = ("chains", "vin_vif", "indices")
-#: The methods of marts.convexity_daily, best first, and the source of each. cboe is last, since a chain
-#: that gives surface no bound is a poor one.
-_METHODS = {"surface": "chains", "vin_vif": "vin_vif", "indices": "indices", "cboe": "chains"}
+SOURCES = tuple(method.source.name for method in (CBOE, VIN_VIF, FROM_INDICES))
 
 SNAPSHOT = c.SNAPSHOT.described("close; or, on a day without settlements, when the SPX chain was quoted.")
 BOUND_COLUMNS = (
     points("upper_bound", "The root of the forward variance over the 30 days after expiry."),
     text(
         "upper_bound_source",
-        "The data behind it. chains: the day's SPX chain; vin_vif: Cboe's VIN and VIF; indices: VIX9D to "
-        "VIX1Y, which give an estimate at which nobody can trade.",
+        f"The data behind it. {'; '.join(f'{name}: {s.label}' for name, s in methods.SOURCES.items())}. "
+        "Nobody can trade at a bound from the indices.",
     ),
     text(
         "upper_bound_method",
-        "The first method of marts.convexity_daily that gives a bound: surface, vin_vif, indices or cboe.",
+        f"The first method of marts.convexity_daily that gives a bound, of {', '.join(PREFERRED)}.",
     ),
     points("upper_bound_se", "The bound's standard error."),
     flag(
@@ -49,46 +45,31 @@ BOUND_COLUMNS = (
     ),
 )
 _BOUND, _SOURCE = pl.col("upper_bound"), pl.col("upper_bound_source")
-_HAS_OK_STATUS = IS_OK.fill_null(False)
-_YEARS = pl.col("days_to_expiry") / 365
 BOUND_RULES = (
-    holds(
-        "days_match_dates",
-        "The contract has not expired, and days_to_expiry is the time to its expiry.",
-        (_YEARS > 0)
-        & ((pl.col("expiry_date") - pl.col("trade_date")).dt.total_days() == pl.col("days_to_expiry")),
-    ),
+    days_match(fewest=1),
     positive("bound_is_positive", "An upper bound is above zero.", "upper_bound"),
-    one_of("source_is_known", "The bound's source is chains, vin_vif or indices.", _SOURCE, SOURCES),
+    one_of(
+        "source_is_known", "The bound's source is one of those described.", _SOURCE, tuple(methods.SOURCES)
+    ),
     holds("bound_has_source", "A bound and its source come together.", _BOUND.is_null() == _SOURCE.is_null()),
 )
 _FUTURE = pl.col("future")
-
-
-def _source_of(method: pl.Expr) -> pl.Expr:
-    return method.replace_strict(_METHODS, default=None, return_dtype=pl.String)
-
-
 _RULES = (
     *BOUND_RULES,
     holds(
         "status_explains_nulls",
         "The status is ok just when there is a bound.",
-        _BOUND.is_not_null() == _HAS_OK_STATUS,
+        _BOUND.is_not_null() == IS_OK.fill_null(False),
     ),
     holds(
         "bound_is_from_best_source",
         "Where the chains or VIN and VIF give a bound there is one, and its source is its method's.",
-        _SOURCE.eq_missing(_source_of(pl.col("upper_bound_method")))
+        _SOURCE.eq_missing(source_of(pl.col("upper_bound_method")))
         & (_BOUND.is_not_null() | pl.coalesce("upper_bound_chains", "upper_bound_vin_vif").is_null()),
     ),
     warn(
         between(
-            "bound_is_near_future",
-            "The bound is within half and twice the future.",
-            _BOUND / _FUTURE,
-            0.5,
-            2,
+            "bound_is_near_future", "The bound is within half and twice the future.", _BOUND / _FUTURE, 0.5, 2
         )
     ),
 )
@@ -96,7 +77,7 @@ _RULES = (
 TABLE = Table(
     "marts.upper_bounds_daily",
     "An unexpired VIX future on a day, with its best upper bound, and Verma's from each source and rule.",
-    tuple(_KEY),
+    tuple(CONTRACT_KEY),
     (
         *(c.TRADE_DATE, c.EXPIRY_DATE, c.IS_MONTHLY, c.DAYS_TO_EXPIRY, c.FUTURE),
         *(*BOUND_COLUMNS, SNAPSHOT),
@@ -128,21 +109,22 @@ def _upper_bounds(inputs: Inputs) -> pl.DataFrame:
     spx = inputs["marts.option_expiries_daily"].filter(underlying="SPX")
     closing, convexity = spx.filter(snapshot="close"), inputs["marts.convexity_daily"]
     best = _best_bounds(convexity, spx, futures)
-    calendar = [*_KEY, "is_monthly", "days_to_expiry"]
-    contracts = pl.concat([futures.select(calendar), best.select(calendar)]).unique(_KEY, keep="first")
-    from_chains = convexity.filter(method="cboe").join(closing, on="trade_date", how="semi")
+    calendar = [*CONTRACT_KEY, "is_monthly", "days_to_expiry"]
+    contracts = pl.concat([futures.select(calendar), best.select(calendar)]).unique(
+        CONTRACT_KEY, keep="first"
+    )
+    from_chains = convexity.filter(method=CBOE.name).join(closing, on="trade_date", how="semi")
     for bounds in (
-        futures.select(*_KEY, future="settle"),
+        futures.select(*CONTRACT_KEY, future="settle"),
         best.drop("is_monthly", "days_to_expiry"),
-        from_chains.select(*_KEY, upper_bound_chains="upper_bound"),
-        convexity.filter(method="vin_vif").select(*_KEY, upper_bound_vin_vif="upper_bound"),
+        from_chains.select(*CONTRACT_KEY, upper_bound_chains="upper_bound"),
+        convexity.filter(method=VIN_VIF.name).select(*CONTRACT_KEY, upper_bound_vin_vif="upper_bound"),
         _from_indices(contracts, inputs["staging.series"]),
         _by_rules(contracts.filter("is_monthly"), closing),
     ):
-        contracts = contracts.join(bounds, on=_KEY, how="left")
-    is_broken = ERRORS * pl.col("upper_bound_se") < _FUTURE - _BOUND
+        contracts = contracts.join(bounds, on=CONTRACT_KEY, how="left")
     return contracts.with_columns(
-        violates_upper_bound=pl.when(~is_doubted("method_status")).then(is_broken),
+        violates_upper_bound=ERRORS * pl.col("upper_bound_se") < _FUTURE - _BOUND,
         status=pl.when(_BOUND.is_null())
         .then(pl.lit("no rising variance curve reaches 30 days past expiry"))
         .otherwise(pl.lit(c.OK)),
@@ -155,19 +137,18 @@ def _best_bounds(convexity: pl.DataFrame, spx: pl.DataFrame, futures: pl.DataFra
     # A settlement price says nothing about quotes of another hour.
     is_settled = pl.col("trade_date").is_in(futures.drop_nulls("settle")["trade_date"].unique().implode())
     return (
-        convexity.filter(method.is_in(list(_METHODS)), _BOUND > 0)
+        convexity.filter(method.is_in(list(PREFERRED)), _BOUND > 0)
         .join(chains, on="trade_date", how="left")
         .with_columns(
-            snapshot=pl.when(_source_of(method) == "chains").then("spx_snapshot").otherwise(pl.lit("close"))
+            snapshot=pl.when(source_of(method) == CHAINS.name).then("spx_snapshot").otherwise(pl.lit("close"))
         )
         .filter(is_close | ~is_settled)
-        .sort(~is_close, method.cast(pl.Enum(list(_METHODS))))
-        .unique(_KEY, keep="first")
+        .sort(~is_close, method.cast(pl.Enum(list(PREFERRED))))
+        .unique(CONTRACT_KEY, keep="first")
         .select(
-            *(*_KEY, "is_monthly", "days_to_expiry", "snapshot", "upper_bound", "upper_bound_se"),
+            *(*CONTRACT_KEY, "is_monthly", "days_to_expiry", "snapshot", "upper_bound", "upper_bound_se"),
             upper_bound_method=method,
-            upper_bound_source=_source_of(method),
-            method_status="status",
+            upper_bound_source=source_of(method),
         )
     )
 
@@ -183,7 +164,7 @@ def _from_indices(contracts: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame
     curve = curve.filter((pl.col("days") == _INDEX_DAYS["VIX"]).any().over("trade_date"))
     rows, curves = _with_curves(contracts, curve)
     bounds = interpolated_bound(curves, rows["days_to_expiry"].to_numpy())
-    return rows.select(*_KEY, upper_bound_indices=pl.Series(bounds, nan_to_null=True))
+    return rows.select(*CONTRACT_KEY, upper_bound_indices=pl.Series(bounds, nan_to_null=True))
 
 
 def _by_rules(contracts: pl.DataFrame, closing: pl.DataFrame) -> pl.DataFrame:
@@ -194,7 +175,7 @@ def _by_rules(contracts: pl.DataFrame, closing: pl.DataFrame) -> pl.DataFrame:
     days = rows["days_to_expiry"].to_numpy() - _OPEN_TO_CLOSE_DAYS
     smooth, jump = rule_bound(curves, days, "smooth"), rule_bound(curves, days, "jump")
     return rows.select(
-        *_KEY,
+        *CONTRACT_KEY,
         upper_bound_smooth=pl.Series(smooth.upper_bound, nan_to_null=True),
         upper_bound_jump=pl.Series(jump.upper_bound, nan_to_null=True),
         rule_regime=pl.Series(smooth.regime, dtype=pl.String),
@@ -215,7 +196,10 @@ def _with_curves(contracts: pl.DataFrame, curve: pl.DataFrame) -> tuple[pl.DataF
 
 
 _INPUTS = ("marts.futures_daily", "marts.convexity_daily", "marts.option_expiries_daily", "staging.series")
+_USES = inputs_of(bound=pl.col("upper_bound_method"))
 MODELS = (
-    doubting(Model((TABLE,), _INPUTS, _upper_bounds), "future", where=bound_inputs("upper_bound_source")),
+    doubting(
+        Model((TABLE,), _INPUTS, _upper_bounds), "future", where=_USES, withholds="violates_upper_bound"
+    ),
     weekly(TABLE),
 )

@@ -4,12 +4,14 @@ import polars as pl
 
 from analytics.valuation.verdict import ERRORS, IN_LINE, modelled_price_error
 from assets import columns as c
-from assets.marts.doubts import doubting
+from assets.marts.doubts import DOUBTED, with_doubts
 from assets.marts.option_columns import first_reason
 from assets.marts.options.chain_contracts import CONTRACT_KEY
-from assets.marts.pricing._vvix_correction import with_vvix_share
+from assets.marts.pricing.methods import inputs_of
+from assets.marts.pricing.methods.indices import FROM_INDICES
 from assets.marts.pricing.upper_bounds import SNAPSHOT
 from assets.marts.pricing.verdict_columns import is_doubted, verdict_column, verdict_on
+from assets.marts.pricing.vvix import with_vvix_share
 from assets.marts.weekly import weekly
 from assets.model import Inputs, Model
 from assets.schema import Table, points, text
@@ -68,13 +70,13 @@ def _verdicts(inputs: Inputs) -> pl.DataFrame:
         upper_bound_method="method",
         own_price="model_free_future",
         own_error="model_free_future_se",
-        own_status="status",
     )
     rows = inputs["marts.upper_bounds_daily"].join(
         own, on=[*CONTRACT_KEY, "upper_bound_method", "snapshot"], how="left"
     )
-    rows = rows.with_columns(status=pl.when(is_doubted("own_status")).then("own_status").otherwise("status"))
     rows = _with_prices(with_vvix_share(rows, inputs["staging.series"], inputs["marts.futures_daily"]))
+    # The bound's doubts came with its status.
+    rows = with_doubts(rows, inputs, inputs_of(correction=pl.col("corrected_by")))
     rows = _with_usual_gap(rows.with_columns(gap=pl.col("future") - _PRICE))
     error = pl.when(~is_doubted("status")).then(_ERROR)
     return rows.with_columns(
@@ -94,6 +96,10 @@ def _with_prices(rows: pl.DataFrame) -> pl.DataFrame:
     has_own, by_vvix = pl.col("own_price").is_not_null(), bound * (1 - pl.col("vvix_share")).sqrt()
     return rows.with_columns(
         method=pl.when(has_own | by_vvix.is_null()).then(method).otherwise(method + "+vvix"),
+        corrected_by=pl.when(has_own)
+        .then(method)
+        .when(by_vvix.is_not_null())
+        .then(pl.lit(FROM_INDICES.name)),
         model_free_future=pl.coalesce("own_price", by_vvix),
         model_free_future_se=pl.when(has_own)
         .then("own_error")
@@ -122,6 +128,11 @@ def _with_usual_gap(rows: pl.DataFrame) -> pl.DataFrame:
     ).with_columns(usual_gap=pl.col("share") * _PRICE)
 
 
-_INPUTS = ("marts.upper_bounds_daily", "marts.convexity_daily", "marts.futures_daily", "staging.series")
-_USES = {"VVIX": pl.col("method").str.ends_with("+vvix")}
-MODELS = (doubting(Model((TABLE,), _INPUTS, _verdicts), where=_USES, withholds="^verdict.*$"), weekly(TABLE))
+_INPUTS = (
+    "marts.upper_bounds_daily",
+    "marts.convexity_daily",
+    "marts.futures_daily",
+    "staging.series",
+    DOUBTED,
+)
+MODELS = (Model((TABLE,), _INPUTS, _verdicts), weekly(TABLE))

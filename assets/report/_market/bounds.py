@@ -6,7 +6,8 @@ from typing import Any
 import polars as pl
 
 from analytics.valuation.verdict import ERRORS
-from assets.report._contracts import BOUND_SOURCES, SPX_CHAINS, Contracts
+from assets.marts.pricing.methods import SOURCES
+from assets.report._contracts import SPX_CHAINS, Contracts
 from assets.report._market.cells import (
     bound_note,
     contract_columns,
@@ -55,7 +56,7 @@ def bounds_section(contracts: Contracts, records: Records) -> Section:
 
 def _is_estimate(row: dict[str, Any]) -> bool:
     """Nobody can trade at a bound from the indices, so a future beyond it is no arbitrage."""
-    return row["upper_bound_source"] == "indices"
+    return SOURCES[row["upper_bound_source"]].is_estimate
 
 
 def _breaches(row: dict[str, Any]) -> dict[str, float]:
@@ -71,11 +72,11 @@ def _breaches(row: dict[str, Any]) -> dict[str, float]:
 
 def _verdict(day: date, rows: pl.DataFrame) -> str:
     """A day may have both kinds of bound, and only those from options can be broken."""
-    is_estimate = pl.col("upper_bound_source") == "indices"
+    is_estimate = pl.col("upper_bound_source").is_in([name for name, s in SOURCES.items() if s.is_estimate])
     exact, rough = rows.filter(~is_estimate), rows.filter(is_estimate)
     parts = []
     if exact.height:
-        origins = listed(BOUND_SOURCES[source] for source in exact["upper_bound_source"].unique().sort())
+        origins = listed(SOURCES[source].label for source in exact["upper_bound_source"].unique().sort())
         outcome = _findings(exact) or f"{_all(exact)} inside the arbitrage bounds, or in line with them"
         parts += [f"On {day_name(day)}, by {origins}, {outcome}.", _at_mid_prices(exact)]
     if rough.height:

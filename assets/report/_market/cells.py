@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import polars as pl
 
 from analytics.valuation.verdict import ERRORS
-from assets.report._contracts import BOUND_SOURCES, Contracts
+from assets.marts.pricing.methods import SOURCES
+from assets.report._contracts import Contracts
 from assets.report.blocks import Block, Cell, Fold, Note
 from assets.report.records import Records
 from assets.report.words import counted, day_name, fixed, listed
@@ -54,7 +55,7 @@ def bound_note(rows: pl.DataFrame) -> str:
     origins = []
     for (source, method), group in groups.items():
         names = f": {', '.join(group['contract'])}" if len(groups) > 1 else ""
-        origins.append(f"{BOUND_SOURCES[source]} (method {method}{names})")
+        origins.append(f"{SOURCES[source].label} (method {method}{names})")
     return f"The upper bound comes from {listed(origins)}." if origins else ""
 
 

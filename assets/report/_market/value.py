@@ -6,6 +6,8 @@ from typing import Any
 import polars as pl
 
 from analytics.valuation.verdict import ABOVE, BELOW, ERRORS, IN_LINE, may_be_above_for_holidays
+from assets.marts.pricing.chains import CHAINS
+from assets.marts.pricing.methods import BEST_OF, SOURCES
 from assets.report._contracts import (
     DOLLARS_A_POINT,
     ESTIMATORS,
@@ -68,7 +70,7 @@ _USUAL_MEANS = (
 
 def value_section(contracts: Contracts, records: Records) -> Section:
     # The latest day may have only the indices, and an earlier one the options that price it best.
-    by_options = Contracts(contracts.rows.filter(method="surface"), contracts.estimator)
+    by_options = Contracts(contracts.rows.filter(method=BEST_OF[CHAINS.name].name), contracts.estimator)
     priced_days = {contracts.latest_day("model_free_gap"), by_options.latest_day("model_free_gap")}
     valued_day = contracts.latest_day("mispricing")
     leads, blocks = [], list[Block]()
@@ -120,8 +122,12 @@ def _against_usual(rows: pl.DataFrame) -> str:
 
 
 def _holidays(rows: pl.DataFrame) -> str:
-    above = rows.filter(verdict=ABOVE).select("contract", "expiry_date", "method").iter_rows()
-    names = [name for name, expiry, method in above if may_be_above_for_holidays(expiry, method)]
+    above = rows.filter(verdict=ABOVE).select("contract", "expiry_date", "upper_bound_source").iter_rows()
+    names = [
+        name
+        for name, expiry, source in above
+        if may_be_above_for_holidays(expiry) and not SOURCES[source].is_estimate
+    ]
     if not names:
         return ""
     return (
@@ -166,7 +172,7 @@ def _model_free_blocks(rows: pl.DataFrame, records: Records) -> list[Block]:
 
 
 def _origin(rows: pl.DataFrame) -> str:
-    by_options = rows["method"].is_in(["surface", "cboe"])
+    by_options = (rows["upper_bound_source"] == CHAINS.name) & (rows["method"] == rows["upper_bound_method"])
     origin = "VIX options, or from VVIX where the method says so" if by_options.any() else "VVIX and a model"
     correction = f"a convexity correction from {'VIX options' if by_options.all() else origin}"
     return sentences(f"The price is the upper bound less {correction}.", bound_note(rows))

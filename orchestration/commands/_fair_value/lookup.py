@@ -6,6 +6,7 @@ from typing import Any
 
 from assets.errors import UserError
 from assets.home import Home
+from assets.marts.pricing.methods.papers import CBOE
 from assets.marts.pricing.verdict_columns import DOUBT
 from assets.report.records import Records
 from assets.report.source import Source, open_source
@@ -64,13 +65,14 @@ def look_up(
         contract = Contract(
             days_to_expiry=row["days_to_expiry"],
             upper_bound=row["bound"],
-            upper_bound_source="chains" if by_rules else row["upper_bound_source"],
+            upper_bound_source=CBOE.source.name if by_rules else row["upper_bound_source"],
             rule=rule,
             rule_regime=row["rule_regime"] if by_rules else None,
-            upper_bound_method="cboe" if by_rules else row["upper_bound_method"],
+            upper_bound_method=CBOE.name if by_rules else row["upper_bound_method"],
             upper_bound_se=row["bound_se"],
             snapshot=row["snapshot"],
             doubt=priced["status"] if priced["status"].startswith(DOUBT) else None,
+            is_bound_doubted=row["status"].startswith(DOUBT),
             trade_date=row["trade_date"],
             expiry_date=row["expiry_date"],
             future=row["future"],

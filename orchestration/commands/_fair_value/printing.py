@@ -9,14 +9,12 @@ from tabulate import tabulate
 
 from analytics.valuation.verdict import ABOVE, BELOW, may_be_above_for_holidays
 from assets.connection import SIMULATED_NOTICE
+from assets.marts.pricing.methods import SOURCES
 from orchestration.commands._fair_value.sheet import OWN
 
-_SOURCES = {
-    "chains": "from the SPX chain",
-    "vin_vif": "from VIN and VIF",
-    "indices": "from the published indices: no arbitrage bound",
-    "curve": "from your curve",
-    OWN: "as given",
+_SOURCES = {"curve": "from your curve", OWN: "as given"} | {
+    name: f"from {source.label}" + ": no arbitrage bound" * source.is_estimate
+    for name, source in SOURCES.items()
 }
 _COLUMNS = {
     "estimator": ("estimator", ""),
@@ -84,7 +82,11 @@ def _bound(sheet: dict[str, Any]) -> list[tuple[str, str]]:
     elif sheet["violates_upper_bound"]:
         implied = "none: the future is above the bound"
     elif sheet["future"] > sheet["upper_bound"]:
-        implied = "none" if sheet["doubt"] else "none: the future is in line with the bound itself"
+        implied = (
+            "none"
+            if sheet["violates_upper_bound"] is None
+            else "none: the future is in line with the bound itself"
+        )
     return [*facts, ("implied volvol", implied)]
 
 
@@ -102,7 +104,8 @@ def _model_free(sheet: dict[str, Any]) -> list[tuple[str, str]]:
         reading = _reading(sheet, "verdict_against_usual", priced["verdict_against_usual"])
         usual = f"{priced['usual_gap']:+.4f}" + (f"; against that the future is {reading}" if reading else "")
     facts.append(("usual gap", usual))
-    if priced["verdict"] == ABOVE and may_be_above_for_holidays(sheet["expiry_date"], priced["method"]):
+    is_quoted = not SOURCES[sheet["upper_bound_source"]].is_estimate
+    if priced["verdict"] == ABOVE and is_quoted and may_be_above_for_holidays(sheet["expiry_date"]):
         facts.append(("holidays", _HOLIDAYS))
     return facts
 

@@ -57,6 +57,8 @@ class Contract:
     snapshot: str | None = None
     #: The status of a row with a doubtful input, which gets no verdict.
     doubt: str | None = None
+    #: False if that input is only the correction's.
+    is_bound_doubted: bool = False
     model_free: ModelFree | None = None
     track_records: dict[str, dict[str, Any]] = field(default_factory=dict)
 
@@ -70,7 +72,11 @@ def price_sheet(contract: Contract, approximate: bool) -> dict[str, Any]:
     future, bound = contract.future, contract.upper_bound
     years = contract.days_to_expiry / verma.DAYS_PER_YEAR
     facts = {name: value for name, value in vars(contract).items() if name != "volatilities"}
-    side = contract.verdict_on(bound, contract.upper_bound_se or 0)
+    side = (
+        None
+        if future is None or contract.is_bound_doubted
+        else verdict(future - bound, contract.upper_bound_se or 0)
+    )
     return facts | {
         "model_free": contract.model_free and _model_free(contract, contract.model_free),
         "violates_upper_bound": side and side == ABOVE,

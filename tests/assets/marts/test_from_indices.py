@@ -6,7 +6,9 @@ import pytest
 
 from analytics.calendars import options_days
 from assets.marts.options.chain_contracts import CONTRACT_KEY, listed_contracts
-from assets.marts.pricing._from_indices import from_indices
+from assets.marts.pricing.method import Market
+from assets.marts.pricing.methods.indices import FROM_INDICES
+from assets.model import Inputs
 from tests.assets.marts.option_market import MONTHLY, series_of
 
 DAYS = options_days(date(2023, 1, 3), date(2023, 6, 30))
@@ -25,7 +27,8 @@ def futures_with(move):
 
 
 def rows_of(futures, day=DAYS[-1], **closes):
-    return from_indices(series_of(day, **closes), futures, EXPIRIES).sort("expiry_date")
+    tables = dict(zip(FROM_INDICES.tables, (series_of(day, **closes), futures, EXPIRIES), strict=True))
+    return FROM_INDICES.rows(Market(Inputs(tables))).sort("expiry_date")
 
 
 @pytest.mark.parametrize("power", [1.0, 0.6])

@@ -11,9 +11,11 @@ DAY = date(2012, 3, 1)
 INDICES = {"VIX9D": 15.0, "VIX": 18.0, "VIX3M": 21.0, "VIX6M": 23.0}
 
 
-def bound_row(days=20, indices=INDICES, methods=(), snapshot="close", variances=(), settle=20.0, status="ok"):
+def bound_row(
+    days=20, indices=INDICES, methods=(), snapshot="close", variances=(), settle=20.0, doubted=None
+):
     key = {"trade_date": DAY, "expiry_date": DAY + timedelta(days)}
-    contract = key | {"is_monthly": True, "days_to_expiry": days, "upper_bound_se": 0.25, "status": status}
+    contract = key | {"is_monthly": True, "days_to_expiry": days, "upper_bound_se": 0.25, "status": "ok"}
     chain = key | {
         "underlying": "SPX",
         "root": "SPX",
@@ -23,6 +25,7 @@ def bound_row(days=20, indices=INDICES, methods=(), snapshot="close", variances=
     }
     rows = {
         "marts.futures_daily": [contract | {"settle": settle}] if settle else [],
+        "raw.doubted_rows": [key | {"subject": doubted, "kind": "chain", "effect": "doubted"}],
         "staging.series": [
             key | {"series": s, "value": v, "is_options_day": True} for s, v in indices.items()
         ],
@@ -62,15 +65,16 @@ def test_the_best_method_wins(missing, snapshot, settle, method, source):
 
 
 @pytest.mark.parametrize(
-    ("method", "bound", "status", "violates"),
+    ("method", "bound", "doubted", "violates"),
     [
-        ("surface", 19.49, "ok", True),
-        ("surface", 19.51, "ok", False),
-        ("surface", 15.0, "doubtful input: SPX chain", None),
+        ("surface", 19.49, None, True),
+        ("surface", 19.51, None, False),
+        ("surface", 15.0, "SPX chain", None),
+        ("surface", 15.0, "VIX chain", True),
     ],
 )
-def test_a_bound_is_broken_only_beyond_two_errors(method, bound, status, violates):
-    assert bound_row(methods={method: bound}, status=status)["violates_upper_bound"] is violates
+def test_a_bound_is_broken_only_beyond_two_errors(method, bound, doubted, violates):
+    assert bound_row(methods={method: bound}, doubted=doubted)["violates_upper_bound"] is violates
 
 
 def test_the_indices_are_interpolated_in_total_variance():

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from scipy.stats import percentileofscore
 
+from assets.marts.pricing.methods import BY_NAME
 from assets.report._contracts import Contracts
 from assets.report.charts import Line, chart
 from assets.report.site import write_site
@@ -60,7 +61,11 @@ def test_a_gap_inside_the_options_spreads_gets_no_dollars(tmp_path):
     ],
 )
 def test_a_gap_that_holidays_may_explain_says_so(tmp_path, expiry, method, is_told):
-    text = first_page(tmp_path, valued(3.0, "above", days_to_expiry=(expiry - DAY).days, method=method))
+    source = BY_NAME[method].source.name
+    text = first_page(
+        tmp_path,
+        valued(3.0, "above", days_to_expiry=(expiry - DAY).days, method=method, upper_bound_source=source),
+    )
     assert (f"The gap of {expiry:%b %Y} may come from the calendar" in text) == is_told
 
 

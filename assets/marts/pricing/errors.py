@@ -10,8 +10,6 @@ _EARLY_SETTLEMENT_START = date(2020, 10, 26)
 _DAILY_MOVE, _DAMPING_DAYS = 0.075, 14
 # The deviation of the VIX's move in those 15 minutes, over that of a whole day.
 _LAST_QUARTER_HOUR = 0.125
-#: The relative error of a bound from VIN and VIF that are not stale.
-VIN_VIF_ERROR = 0.02
 
 
 def in_quadrature(*errors: pl.Expr) -> pl.Expr:

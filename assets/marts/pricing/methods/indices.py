@@ -1,4 +1,4 @@
-"""The method `indices` of marts.convexity_daily, which needs only the free files."""
+"""The bound from the published indices and the correction from VVIX, which need only the free files."""
 
 import numpy as np
 import polars as pl
@@ -6,17 +6,19 @@ import polars as pl
 from analytics.surface.index_curve import INDICES, forward_variances
 from analytics.valuation.verdict import MODEL_ERROR
 from assets.marts.options.chain_contracts import CONTRACT_KEY, listed_contracts
-from assets.marts.pricing._vvix_correction import with_vvix_share
+from assets.marts.pricing.method import Market, Method, Source
+from assets.marts.pricing.vvix import with_vvix_share
 from assets.marts.series import index_closes
 
 _LONGER = [index.name for index in INDICES if index.horizon_days > 30]
 
 
-def from_indices(series: pl.DataFrame, futures: pl.DataFrame, monthly_expiries: pl.DataFrame) -> pl.DataFrame:
+def _rows(market: Market) -> pl.DataFrame:
     """A row for each contract on each day that has the VIX and a longer index."""
+    series, futures = market["staging.series"], market["marts.futures_daily"]
     closes = index_table(series)
     days = closes.select("trade_date")
-    contracts = listed_contracts(days, futures.select(CONTRACT_KEY), monthly_expiries)
+    contracts = listed_contracts(days, futures.select(CONTRACT_KEY), market["staging.monthly_expiries"])
     variance, error = forward_variances(
         days.to_series().to_numpy(),
         closes.drop("trade_date").to_numpy(),
@@ -32,15 +34,11 @@ def from_indices(series: pl.DataFrame, futures: pl.DataFrame, monthly_expiries: 
         .otherwise(pl.lit("the indices cannot tell the forward variance from zero")),
     )
     correction = pl.col("forward_variance") * pl.col("vvix_share")
-    return (
-        with_vvix_share(rows, series, futures)
-        .with_columns(
-            method=pl.lit("indices"),
-            snapshot=pl.lit("close"),
-            convexity_correction=correction,
-            convexity_correction_se=MODEL_ERROR * correction,
-        )
-        .rename({"why_no_vvix_share": "why_no_correction"})
+    return with_vvix_share(rows, series, futures).with_columns(
+        snapshot=pl.lit("close"),
+        convexity_correction=correction,
+        convexity_correction_se=MODEL_ERROR * correction,
+        why_no_correction="why_no_vvix_share",
     )
 
 
@@ -50,3 +48,15 @@ def index_table(series: pl.DataFrame) -> pl.DataFrame:
     for index in INDICES:
         closes = closes.join(index_closes(series, index.name, index.name), on="trade_date", how="left")
     return closes.filter(pl.any_horizontal(pl.col(_LONGER).is_not_null())).sort("trade_date")
+
+
+FROM_INDICES = Method(
+    "indices",
+    "a smooth curve through the published indices, with a correction from VVIX",
+    Source("indices", "the published indices", tuple(index.name for index in INDICES), is_estimate=True),
+    _rows,
+    ("staging.series", "marts.futures_daily", "staging.monthly_expiries"),
+    correction_inputs=("VVIX",),
+    preference=30,
+)
+METHODS = (FROM_INDICES,)

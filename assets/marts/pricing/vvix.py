@@ -13,14 +13,15 @@ _VVIX_CARRIED = "5d"
 
 
 def with_vvix_share(contracts: pl.DataFrame, series: pl.DataFrame, futures: pl.DataFrame) -> pl.DataFrame:
-    """Add `vvix_share`, the correction over the forward variance, and `why_no_vvix_share`.
+    """Add `vvix_share`, the correction over the forward variance, `vvix_date` and `why_no_vvix_share`.
 
     The settlement is taken as lognormal. The variance of its logarithm is VVIX's at 30 days, and grows with
     time as that of the futures did over the three years before the day.
     """
+    closes = index_closes(series, "VVIX", "vvix").with_columns(vvix_date="trade_date")
     rows = (
         contracts.sort("trade_date")
-        .join_asof(index_closes(series, "VVIX", "vvix"), on="trade_date", tolerance=_VVIX_CARRIED)
+        .join_asof(closes, on="trade_date", tolerance=_VVIX_CARRIED)
         .join_asof(_variance_by_month(futures), on="trade_date", allow_exact_matches=False)
     )
     by_month = rows.select(f"month_{rank}" for rank in _RANKS).to_numpy()
@@ -28,6 +29,7 @@ def with_vvix_share(contracts: pl.DataFrame, series: pl.DataFrame, futures: pl.D
     log_variance = (pl.col("vvix") / 100) ** 2 * _VVIX_YEARS * pl.Series(growth, nan_to_null=True)
     return rows.select(
         *contracts.columns,
+        "vvix_date",
         vvix_share=1 - (-log_variance).exp(),
         why_no_vvix_share=pl.when(pl.col("vvix").is_null())
         .then(pl.lit("no recent VVIX"))

@@ -1,0 +1,38 @@
+"""What the methods that price from option chains share."""
+
+import polars as pl
+
+from assets import columns as c
+from assets.marts.options.chain_contracts import CONTRACT_KEY, chain_contracts
+from assets.marts.pricing.method import Market, Source
+
+CHAINS = Source("chains", "SPX options", ("SPX chain", "yields"))
+VIX_OPTIONS = ("VIX chain",)
+EXPIRIES = "marts.option_expiries_daily"
+TABLES = (EXPIRIES, "marts.futures_daily", "staging.monthly_expiries")
+_SPX, _VIX = pl.col("spx_snapshot"), pl.col("vix_snapshot")
+
+
+def contracts(market: Market) -> pl.DataFrame:
+    futures = market["marts.futures_daily"].select(CONTRACT_KEY)
+    return chain_contracts(market[EXPIRIES], futures, market["staging.monthly_expiries"]).with_columns(
+        snapshot=pl.coalesce(pl.when(_SPX != "close").then(_SPX), _VIX, _SPX),
+        why_no_variance=pl.when(_SPX.is_null())
+        .then(pl.lit("no SPX option chain"))
+        .otherwise(pl.lit("no usable SPX expiries around the settlement and 30 days later")),
+    )
+
+
+def with_corrections(rows: pl.DataFrame, vix_expiries: pl.DataFrame, *values: pl.Expr | str) -> pl.DataFrame:
+    """Add the `values` of each contract's own options, from their one row of `vix_expiries`."""
+    status = pl.col("vix_status")
+    own = vix_expiries.select(
+        *CONTRACT_KEY, *values, parity_future=pl.when(status=c.OK).then("forward"), vix_status="status"
+    )
+    return rows.join(own, on=CONTRACT_KEY, how="left").with_columns(
+        why_no_correction=pl.coalesce(
+            pl.when(_VIX.is_null()).then(pl.lit("no VIX option chain")),
+            pl.when(status.is_null()).then(pl.lit("no VIX options of this expiry")),
+            pl.when(status != c.OK).then("VIX options: " + status),
+        )
+    )
