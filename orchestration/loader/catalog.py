@@ -1,17 +1,26 @@
-"""The models of one home: ours, and the user's own in HOME/models."""
+"""The models of one home: ours, and the user's own models and seeds."""
 
+import re
 import threading
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from pathlib import Path
 
 from assets.home import Home
 from assets.model import Model
 from assets.schema import Table
-from orchestration.loader.faults import ModelFault
+from orchestration.loader.faults import Guard, ModelFault, read_text, unguarded
 from orchestration.loader.folder import Loaded, load_models
 from orchestration.loader.python_models import custom_name, import_user_file, models_in
 from orchestration.loader.registry import all_models, all_tables
-from orchestration.loader.user_files import MODEL_SUFFIXES, files_digest, user_files
+from orchestration.loader.sql_template import read_macros
+from orchestration.loader.user_files import (
+    MODEL_SUFFIXES,
+    YAML_SUFFIXES,
+    files_digest,
+    unread_dbt_files,
+    user_files,
+)
 
 _LOCK = threading.Lock()
 _last_loaded: dict[tuple[Home, str], "Catalog"] = {}
@@ -37,40 +46,66 @@ class Catalog:
         raise KeyError(f"no model makes {table}")
 
 
-def load_catalog(home: Home) -> Catalog:
-    """This runs the user's .py files."""
+def load_catalog(home: Home, guard: Guard = unguarded) -> Catalog:
+    """This runs the user's files."""
     files = user_files(home)
     key = (home, files_digest(home, files))
     # Each month of a model asks again, on a thread or on a worker of its own.
     with _LOCK:
         if key not in _last_loaded:
             _last_loaded.clear()
-            _last_loaded[key] = Catalog(_load_custom(home, files, key[1]))
+            _last_loaded[key] = Catalog(_load_custom(home, files, key[1], guard))
         return _last_loaded[key]
 
 
-def _load_custom(home: Home, files: list[Path], folder_digest: str) -> Loaded:
-    def with_suffix(*suffixes: str) -> list[Path]:
-        """A name that starts with _ is a helper's, not a model's."""
-        chosen = [path for path in files if path.suffix.lower() in suffixes]
-        return [p for p in chosen if not any(part[0] == "_" for part in p.relative_to(home.models).parts)]
+def _load_custom(home: Home, files: list[Path], folder_digest: str, guard: Guard) -> Loaded:
+    def inside(folder: Path, *suffixes: str) -> list[Path]:
+        return [
+            p
+            for p in files
+            if p.is_relative_to(folder) and p.suffix.lower() in (suffixes or [p.suffix.lower()])
+        ]
 
-    # A Python model may read any data file that lies with it.
-    data_digest = files_digest(home, [path for path in files if path.suffix.lower() not in MODEL_SUFFIXES])
+    def is_helper(path: Path) -> bool:
+        return any(part.startswith("_") for part in path.relative_to(home.models).parts)
+
+    # A Python model may read any data file that lies with it, even a helper's .yml that it names.
+    code = "".join(map(read_text, inside(home.models, ".py")))
+    data = [
+        path
+        for path in inside(home.models)
+        if path.suffix.lower() not in MODEL_SUFFIXES
+        or (path.suffix.lower() in YAML_SUFFIXES and is_helper(path) and _is_data(path, code))
+    ]
+    macros = read_macros(inside(home.macros, ".sql", ".jinja"), guard)
+    failed = {file: ModelFault(file, None, cause) for file, cause in unread_dbt_files(home).items()}
+    failed |= macros.faults
     python_models: dict[int, Model] = {}
-    faults = {}
-    for file in with_suffix(".py"):
+    for file in filterfalse(is_helper, inside(home.models, ".py")):
         try:
-            for model in models_in(import_user_file(home.models, file, folder_digest), data_digest):
+            guard(file)
+            module = import_user_file(home.models, file, folder_digest)
+            for model in models_in(module, files_digest(home, data)):
                 # A file that imports another's MODEL has not made a second one.
                 python_models.setdefault(id(model.tables), model)
         except ModelFault as fault:
-            faults[file] = fault
-    loaded = load_models(
+            failed[file] = fault
+    seeds = [path for path in inside(home.seeds) if path.suffix.lower() not in (*YAML_SUFFIXES, ".md")]
+    return load_models(
         list(python_models.values()),
-        {file: custom_name(file.stem.replace(".", " ")) for file in with_suffix(".sql")},
-        with_suffix(".yml", ".yaml"),
+        {
+            file: custom_name(file.stem.replace(".", " "))
+            for file in filterfalse(is_helper, inside(home.models, ".sql"))
+        },
+        [p for folder in (home.models, home.seeds) for p in inside(folder, *YAML_SUFFIXES) if p not in data],
         all_tables(),
         is_custom=True,
+        seed_files={file: custom_name(file.name.partition(".")[0]) for file in seeds},
+        macros=macros,
+        failed=failed,
+        guard=guard,
     )
-    return Loaded(loaded.models, faults | loaded.faults)
+
+
+def _is_data(yml: Path, code: str) -> bool:
+    return yml.name in code and not re.search(r"^(models|seeds):", read_text(yml), re.MULTILINE)

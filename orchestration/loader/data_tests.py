@@ -1,8 +1,9 @@
-"""Turns dbt's data tests into rules."""
+"""Applies what the .yml files say to a table, and turns dbt's data tests into rules."""
 
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -10,7 +11,15 @@ import polars as pl
 from assets.schema import Table
 from expectations import rules
 from expectations.rules import Rule, Severity
-from orchestration.loader.properties import Entry, Properties, did_you_mean
+from orchestration.loader.properties import (
+    LABELS,
+    Entry,
+    Properties,
+    column_named,
+    described,
+    did_you_mean,
+    type_named,
+)
 
 _SEVERITIES: dict[str, Severity] = {"error": "block", "warn": "warn", "known": "known"}
 _REF = re.compile(r"""(?:\{\{)?\s*(?:ref|source)\((.*)\)\s*(?:\}\})?""")
@@ -27,24 +36,44 @@ TESTS: dict[str, tuple[set[str], set[str]]] = {
 _ALIASES = dict.fromkeys(("range", "between", "expect_column_values_to_be_between"), "accepted_range")
 
 
-def related_tables(properties: Properties, resolve: Callable[[str], str]) -> list[str]:
+def related_tables(properties: Properties) -> list[str]:
     """Those that the relationships tests look into."""
     return [
-        _target(entry, arguments, resolve)
+        _target(entry, arguments, properties.resolve)
         for entry, _, kind, arguments in _tests(properties)
         if kind == "relationships"
     ]
 
 
-def rules_of(
-    properties: Properties, table: Table, others: Mapping[str, Table], resolve: Callable[[str], str]
-) -> tuple[Rule, ...]:
+def with_properties(table: Table, properties: Properties, maker: Path, others: Mapping[str, Table]) -> Table:
+    """The table with the descriptions, types, key and tests that the .yml files give it."""
+    columns = {column.name: column for column in table.columns}
+    for entry in properties.columns:
+        column = columns[column_named(entry, entry["name"], columns, maker)]
+        dtype = type_named(entry, entry["data_type"]) if "data_type" in entry else column.dtype
+        if dtype != column.dtype and (column.dtype, dtype) != (pl.Int64, pl.Float64):
+            cause = f"{column.name} is {column.sql_type}, not {entry['data_type']}. Cast it in {maker.name}."
+            raise entry.fault(cause)
+        columns[column.name] = described(replace(column, dtype=dtype), entry)
+    key = properties.primary_key
+    table = replace(
+        table,
+        description=properties.description or table.description,
+        key=tuple(column_named(key, str(n), columns, maker) for n in key["columns"]) if key else table.key,
+        columns=tuple(columns.values()),
+    )
+    return replace(table, rules=(*table.rules, *_rules(properties, table, others)))
+
+
+def _rules(properties: Properties, table: Table, others: Mapping[str, Table]) -> tuple[Rule, ...]:
+    spelled = {name.lower(): name for name in table.schema}
     made: dict[str, Rule] = {}
-    for entry, column, kind, arguments in _tests(properties):
+    for entry, written, kind, arguments in _tests(properties):
+        column = written and spelled.get(written.lower(), written)
         name = str(arguments.get("name") or (f"{kind}_{column}" if column else kind))
         try:
             if kind == "relationships":
-                target = {**others, table.name: table}[_target(entry, arguments, resolve)]
+                target = {**others, table.name: table}[_target(entry, arguments, properties.resolve)]
                 rule = _relationship(name, table, _needed(column), target, arguments["field"])
             else:
                 rule = _rule(name, table, column, kind, arguments)
@@ -86,7 +115,7 @@ def _tests(properties: Properties) -> list[tuple[Entry, str | None, str, dict[st
                 arguments |= given.section(section) if given else {}
                 arguments.pop(section, None)
             needed, optional = TESTS[kind]
-            allowed = needed | optional | {"name", "description", "severity", "where", "column_name"}
+            allowed = needed | optional | {"name", "description", "severity", "where", "column_name", *LABELS}
             for key in sorted(arguments.keys() - allowed):
                 raise entry.fault(f"{kind} has no argument {key}.{did_you_mean(key, allowed)}")
             for key in sorted(needed - arguments.keys()):

@@ -1,6 +1,7 @@
 """A mistake in a model's file, told with its place."""
 
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 
 from assets.errors import UserError
@@ -13,6 +14,14 @@ class ModelFault(UserError):
 
     def __str__(self) -> str:
         return f"{self.file}, line {self.line}: {self.cause}" if self.line else f"{self.file}: {self.cause}"
+
+
+#: Is told of each file before it is run, and raises ModelFault for one that must not be.
+Guard = Callable[[Path], None]
+
+
+def unguarded(file: Path) -> None:
+    pass
 
 
 def fault_from(error: BaseException, file: Path, folder: Path | None = None) -> ModelFault:

@@ -72,7 +72,7 @@ def _empty_database() -> duckdb.DuckDBPyConnection:
 @contextmanager
 def _database(template: Template, inputs: Inputs) -> Iterator[duckdb.DuckDBPyConnection]:
     with _empty_database().cursor() as db:
-        db.execute("SET errors_as_json = true")
+        db.execute("SET errors_as_json = true; SET TimeZone = 'UTC'")
         for name in template.refs:
             db.register(name, _as_published(template, inputs, name))
         try:

@@ -1,7 +1,7 @@
 """Makes a model of a .sql file and what the .yml files say of it."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -12,12 +12,12 @@ from assets.model import Inputs, Model, Origin
 from assets.schema import Column, Table
 from orchestration.engine.code_version import module_digest
 from orchestration.loader import sql_engine
-from orchestration.loader.data_tests import related_tables, rules_of
-from orchestration.loader.faults import ModelFault
-from orchestration.loader.properties import Properties, described, did_you_mean
-from orchestration.loader.sql_template import Template, read_template
+from orchestration.loader.data_tests import with_properties
+from orchestration.loader.faults import ModelFault, line_that_names
+from orchestration.loader.properties import Properties, checked_settings
+from orchestration.loader.sql_template import Macros, Template, read_template
 
-_SETTINGS = ("by_month", "engine", "materialized", "tags", "meta")
+_SETTINGS = {"by_month": bool, "engine": ("duckdb", "polars"), "materialized": ("table", "view", "ephemeral")}
 
 
 @dataclass(frozen=True)
@@ -27,46 +27,35 @@ class SqlFile:
     name: str
     file: Path
     properties: Properties
-    resolve: Callable[[str], str]
+    macros: Macros
 
     @cached_property
     def template(self) -> Template:
-        return read_template(self.file, self.resolve)
-
-    @property
-    def reads(self) -> list[str]:
-        related = [name for name in related_tables(self.properties, self.resolve) if name != self.name]
-        return [*self.template.refs, *related]
+        return read_template(self.file, self.properties.resolve, self.macros)
 
     def model(self, tables: Mapping[str, Table]) -> Model:
         template = self.template
-        config = self.properties.config | template.config
-        for key in config.keys() - set(_SETTINGS):
-            raise ModelFault(self.file, None, f"config has no setting {key}.{did_you_mean(key, _SETTINGS)}")
+
+        def fault(cause: str) -> ModelFault:
+            return ModelFault(self.file, line_that_names(self.file, "config("), cause)
+
+        config = self.properties.settings(_SETTINGS) | checked_settings(template.config, _SETTINGS, fault)
         run = sql_engine.run_in_polars if config.get("engine") == "polars" else sql_engine.run_in_duckdb
-        table = self._table({name: tables[name] for name in template.refs})
-        table = replace(table, rules=rules_of(self.properties, table, tables, self.resolve))
+        types = sql_engine.infer_columns(template, {name: tables[name] for name in template.refs})
+        columns = tuple(Column(name, dtype, "") for name, dtype in types.items())
+        table = Table(self.name, f"A row that {self.file.name} selects.", (), columns)
+        table = with_properties(table, self.properties, self.file, tables)
 
         def select(inputs: Inputs) -> pl.DataFrame:
             return run(template, inputs)
 
         version = digest_of(module_digest(__name__), template.sql, config, table.key, str(table.schema))
-        origin = Origin(self.file, version, template.sql)
         return Model(
-            (table,), tuple(template.refs), select, by_month=bool(config.get("by_month")), origin=origin
+            (table,),
+            tuple(template.refs),
+            select,
+            by_month=config.get("by_month", False),
+            origin=Origin(self.file, version, template.sql),
+            kind="whole" if config.get("materialized", "table") == "table" else "view",
+            sql=template.sql,
         )
-
-    def _table(self, inputs: Mapping[str, Table]) -> Table:
-        types = sql_engine.infer_columns(self.template, inputs)
-        columns = {name: Column(name, dtype, "") for name, dtype in types.items()}
-        for entry in self.properties.columns:
-            if entry["name"] not in columns:
-                advice = did_you_mean(entry["name"], columns)
-                raise entry.fault(f"{self.file.name} selects no column {entry['name']}.{advice}")
-            columns[entry["name"]] = described(columns[entry["name"]], entry)
-        key = self.properties.primary_key
-        for name in key["columns"] if key else ():
-            if key and name not in columns:
-                raise key.fault(f"{self.file.name} selects no column {name}")
-        description = self.properties.description or f"A row that {self.file.name} selects."
-        return Table(self.name, description, tuple(key["columns"]) if key else (), tuple(columns.values()))

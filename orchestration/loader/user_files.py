@@ -1,4 +1,4 @@
-"""The files in HOME/models. Nothing here runs them, so that a build with nothing new stays quick."""
+"""The user's own files in a home. Nothing here runs them, so that a build with nothing new stays quick."""
 
 from pathlib import Path
 
@@ -6,19 +6,37 @@ from assets.files import digest_of, file_digest
 from assets.home import Home
 from orchestration.engine.code_version import source_digest
 
-MODEL_SUFFIXES = (".sql", ".yml", ".yaml", ".py")
+YAML_SUFFIXES = (".yml", ".yaml")
+MODEL_SUFFIXES = (".sql", ".py", *YAML_SUFFIXES)
+_LEFT_BEHIND = (".", "#", "~$", "__pycache__", "__macosx", "thumbs.db", "desktop.ini")
 
 
 def user_files(home: Home) -> list[Path]:
+    """All of the user's that a build reads, or must say that it does not."""
+    folders = (home.models, home.seeds, home.macros, home.rules)
+    return [*(path for folder in folders for path in _files_in(folder)), *unread_dbt_files(home)]
+
+
+def unread_dbt_files(home: Home) -> dict[Path, str]:
+    """Files from which dbt would take tests or settings, each with what to do instead."""
+    tests = "tests in this folder are not run. Write each as a data test in a .yml file in models."
+    found = {path: tests for path in _files_in(home.path / "tests") if path.suffix.lower() == ".sql"}
+    if (project := home.path / "dbt_project.yml").is_file():
+        found[project] = (
+            "its settings are not read. Move them to config in the .yml files of models and seeds, "
+            "and delete it."
+        )
+    return found
+
+
+def _files_in(folder: Path) -> list[Path]:
     """In any depth of folders, less what editors and Python leave behind."""
     return sorted(
         path
-        for path in home.models.rglob("*")
+        for path in folder.rglob("*")
         if path.is_file()
         and not path.name.endswith("~")
-        and not any(
-            part.startswith((".", "#", "__pycache__")) for part in path.relative_to(home.models).parts
-        )
+        and not any(part.lower().startswith(_LEFT_BEHIND) for part in path.relative_to(folder).parts)
     )
 
 

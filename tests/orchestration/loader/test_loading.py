@@ -169,3 +169,88 @@ def test_an_edit_behind_any_import_is_a_new_version_with_the_new_number(home, tm
     write(tmp_path / "library" / "own_library.py", "# edited")
     third = version_and_number()
     assert len({second[0], third[0], version_and_number(weights_csv="1")[0]}) == 3
+
+
+def test_a_yml_named_as_dbt_advises_tests_sql_and_python_models(home):
+    properties = with_test("unique") + "  - {name: scaled, columns: [{name: X, tests: [not_null]}]}"
+    write(home.models / "_mine__models.yml", properties)
+    write(home.models / "_weights.yml", "k: 1")
+    files = {"a_sql": f"select f1 from {CURVE}", "b_py": PYTHON_MODEL, "_factors_py": "K = '_weights.yml'"}
+    loaded = catalog(home, **files)
+    assert not loaded.custom.faults
+    assert [rule.name for rule in loaded.tables["custom.a"].rules] == ["unique_f1"]
+    assert [rule.name for rule in loaded.tables["custom.scaled"].rules] == ["not_null_x"]
+
+
+def test_materialized_sets_the_kind_and_the_file_wins_over_the_yml(home):
+    properties = "models: [{name: a, config: {materialized: view}}, {name: b, config: {+materialized: view}}]"
+    own = "{{ config(materialized='table') }} select 1"
+    models = catalog(home, a_sql=own, b_sql="select 1", c_sql="select 1", all_yml=properties).custom.models
+    assert [model.kind for model in models.values()] == ["whole", "view", "whole"]
+
+
+def test_macros_call_each_other_and_ref_and_an_edit_is_a_new_version(home):
+    write(
+        home.macros / "a.sql",
+        f"-- Ours.\n{{% macro front() %}} {{{{ ranks()[0] }}}} from {CURVE} {{% endmacro %}}",
+    )
+    versions = set()
+    for rank in ("f1", "f2"):
+        write(
+            home.macros / "more" / "b.sql",
+            f"{{% macro ranks() %}}{{{{ return(['{rank}']) }}}}{{% endmacro %}}",
+        )
+        model = catalog(home, a_sql="select {{ front() }}").models["custom.a"]
+        assert (model.tables[0].schema.names(), model.inputs) == ([rank], ("marts.term_structure_daily",))
+        versions.add(model.origin.version)
+    assert len(versions) == 2
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "cause"),
+    [
+        (
+            "models/b.sql",
+            "\n{{ config(materialized='nonsense') }} select 1",
+            "line 2: materialized cannot be",
+        ),
+        ("models/b.sql", "{{ config(materialized='incremental') }} select 1", "by_month"),
+        ("models/b.sql", "{{ config(by_month='no') }} select 1", "true or false"),
+        ("models/b.sql", "{{ config(engine='spark') }} select 1", "engine cannot be 'spark'"),
+        ("models/_a.yml", "models: [{name: a, config: {materialized: tabel}}]", "cannot be 'tabel'"),
+        ("models/_a.yml", "model: []", "models?"),
+        ("models/_a.yml", "sources: []", "sources is not known"),
+        ("models/_a.yml", "models: [{name: a, columns: [{name: x, data_type: date}]}]", "BIGINT, not date"),
+        ("models/_a.yml", "models: [{name: a, columns: [{name: x, config: {unique: true}}]}]", "unique is"),
+        (
+            "macros/m.sql",
+            "{% test positive(model) %} {% endtest %}",
+            "line 1: Encountered unknown tag 'test'",
+        ),
+        ("macros/m.sql", "create macro twice(x) as 2 * x", "only what stands in"),
+        ("tests/no_gaps.sql", "select 1", "not run"),
+        ("dbt_project.yml", "name: mine", "not read"),
+    ],
+)
+def test_no_test_or_setting_is_skipped_silently(home, file, text, cause):
+    write(home.path / file, text)
+    (broken,) = catalog(home, a_sql="select 1 as x").custom.broken.values()
+    assert broken.fault.file == home.path / file and cause in str(broken.fault)
+
+
+def test_a_model_that_does_not_load_keeps_its_name_and_what_it_reads(home):
+    files = {
+        "a_sql": f"select f1\nfrom {CURVE} {{{{ nothing }}}}",
+        "after_sql": "from {{ ref('a') }}, {{ ref('scaled') }}",
+        "b_py": PYTHON_MODEL,
+        "hen_sql": "from {{ ref('egg') }}",
+        "egg_sql": "from {{ ref('hen') }}",
+    }
+    broken = catalog(home, **files).custom.broken
+    assert {name: (one.file.name, one.fault.line, one.reads) for name, one in broken.items()} == {
+        "custom.a": ("a.sql", 2, ("marts.term_structure_daily",)),
+        "custom.after": ("after.sql", 1, ("custom.a", "custom.scaled")),
+        "custom.scaled": ("b.py", 5, ()),
+        "custom.hen": ("hen.sql", 1, ()),
+        "custom.egg": ("egg.sql", 1, ()),
+    }
