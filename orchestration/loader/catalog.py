@@ -11,7 +11,7 @@ from assets.model import Model
 from assets.schema import Table
 from orchestration.loader.faults import Guard, ModelFault, read_text, unguarded
 from orchestration.loader.folder import Loaded, load_models
-from orchestration.loader.python_models import custom_name, import_user_file, models_in
+from orchestration.loader.python_models import custom_name, import_user_file, users_models_in
 from orchestration.loader.registry import all_models, all_tables
 from orchestration.loader.sql_template import read_macros
 from orchestration.loader.user_files import (
@@ -85,7 +85,7 @@ def _load_custom(home: Home, files: list[Path], folder_digest: str, guard: Guard
         try:
             guard(file)
             module = import_user_file(home.models, file, folder_digest)
-            for model in models_in(module, files_digest(home, data)):
+            for model in users_models_in(module, files_digest(home, data)):
                 # A file that imports another's MODEL has not made a second one.
                 python_models.setdefault(id(model.tables), model)
         except ModelFault as fault:

@@ -15,21 +15,49 @@ import polars as pl
 from assets.files import digest_of
 from assets.model import CUSTOM_SCHEMA, Inputs, Model, Origin, StoredFrames
 from orchestration.engine.code_version import source_digest
-from orchestration.loader.faults import ModelFault, fault_from
+from orchestration.loader.faults import ModelFault, fault_from, line_that_names
 
 
-def models_in(module: ModuleType, data_digest: str = "") -> list[Model]:
+def models_in(module: ModuleType) -> list[Model]:
     """What the module names MODEL or MODELS, or else the model of its STUDY."""
-    declared, file = vars(module), Path(str(module.__file__))
-    single = declared.get("MODEL") or getattr(declared.get("STUDY"), "model", None)
-    models = declared.get("MODELS", [single] if single else [])
+    return _with_origin(_declared(module), module)
+
+
+def users_models_in(module: ModuleType, data_digest: str) -> list[Model]:
+    """A study of the user's brings the models of its claims and of its page."""
+    from assets.studies.framework import Study
+
+    names, models = vars(module), _declared(module)
+    studies = [names.get("STUDY"), *names.get("STUDIES", ()), *map(_owner, models)]
+    models += [model for study in studies if isinstance(study, Study) for model in study.models]
+    unnamed = [name for name, value in names.items() if isinstance(value, Model | Study)]
+    if unnamed and not models:
+        file = Path(str(module.__file__))
+        cause = f"{unnamed[0]} is not built. Name it MODEL or STUDY, or start the file's name with _."
+        if line := line_that_names(file, f"{unnamed[0]} = "):
+            raise ModelFault(file, line, cause)
+    return _with_origin(models, module, data_digest)
+
+
+def _declared(module: ModuleType) -> list[Model]:
+    names = vars(module)
+    single = names.get("MODEL") or getattr(names.get("STUDY"), "model", None)
+    models = names.get("MODELS", [single] if single else [])
     if not isinstance(models, list | tuple) or not all(isinstance(model, Model) for model in models):
-        raise ModelFault(file, None, "MODEL must be a Model, and MODELS a tuple of them")
+        raise ModelFault(
+            Path(str(module.__file__)), None, "MODEL must be a Model, and MODELS a tuple of them"
+        )
+    return list(models)
+
+
+def _with_origin(models: list[Model], module: ModuleType, data_digest: str = "") -> list[Model]:
+    file = Path(str(module.__file__))
     version = digest_of(source_digest(file), data_digest) if models else ""
-    return [
-        replace(model, origin=Origin(file, version, owner=getattr(model.compute, "__self__", None)))
-        for model in models
-    ]
+    return [replace(model, origin=Origin(file, version, owner=_owner(model))) for model in models]
+
+
+def _owner(model: Model) -> object:
+    return getattr(model.compute, "__self__", None)
 
 
 def import_user_file(folder: Path, file: Path, folder_digest: str) -> ModuleType:

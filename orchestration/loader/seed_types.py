@@ -68,7 +68,7 @@ class Typer:
         sample = texts.head(50).to_list()
         is_packed = bool(_DAY_NAME.search(texts.name)) and texts.str.contains(r"^(19|20)\d{6}$").all()
         is_dated = 2 * sum(dates.looks_like_date(text) and not _is_bare_number(text) for text in sample)
-        if is_packed or is_dated > len(sample):
+        if is_packed or is_dated > len(sample) or texts.str.contains(r"^\d{4}-\d\d-\d\d$").all():
             has_times = texts.str.contains(r"\d:\d") & ~texts.str.contains(
                 r"[ T]0?0:00(:00(\.0+)?)?([Z +-]|$)"
             )

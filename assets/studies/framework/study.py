@@ -62,6 +62,11 @@ class Study:
             tables.append(figures_table(self.name, self.title))
         return Model(tuple(tables), self.inputs, self._compute, self.options)
 
+    @cached_property
+    def models(self) -> tuple[Model, ...]:
+        """All that is built of a user's study."""
+        return (self.model,)
+
     def samples(self, options: StudyOptions) -> list[Sample]:
         return samples_of(self.period, options) if self.inputs else [Sample("model")]
 
