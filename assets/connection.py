@@ -25,10 +25,14 @@ def connect(home: Home) -> "DuckDBPyConnection":
         raise UserError(
             f"nothing is published in {home.path}. Run vixhouse build or vixhouse demo, or give --home."
         )
+    # Opened by its path, the file would be shared with this process's other connections to it: with their
+    # settings, and with what it held before the last build.
+    connection = duckdb.connect(config=dict(OFFLINE))
     try:
-        connection = duckdb.connect(home.database, read_only=True, config=dict(OFFLINE))
+        connection.execute(f"ATTACH {sql_text(str(home.database))} AS vixhouse (READ_ONLY); USE vixhouse")
     except duckdb.Error as error:
-        is_locked = "lock" in str(error).lower().replace("block", "")
+        connection.close()
+        is_locked = re.search(r"\block\b|file handle conflict", str(error), re.IGNORECASE)
         remedy = (
             "Have the other program open it read-only." if is_locked else "vixhouse build writes it anew."
         )

@@ -2,6 +2,7 @@
 -- month: 1 follows the front contract, 2 the one after it.
 -- roll_days: the roll is at the close of that many trading days before the front contract's expiry.
 -- Every roll changes all earlier adjusted prices, which is why they are not stored.
+-- The published macro carries a copy of the rows that it reads: see assets/macros.py.
 create macro marts.continuous_futures(month := 1, roll_days := 1) as table
 with days as (
     select trade_date, row_number() over (order by trade_date) as day_number
@@ -34,7 +35,7 @@ held as (
         settle,
         lag(expiry_date, 1, expiry_date) over (order by trade_date) as previous_expiry
     from holdings
-    join marts.futures_daily using (trade_date, expiry_date)
+    join marts.futures_daily as futures using (trade_date, expiry_date)
     where settle is not null
 )
 
