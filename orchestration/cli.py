@@ -1,7 +1,7 @@
 """The vixhouse command.
 
 Each public module of orchestration.commands is a command, with HELP, configure(parser) and run(args). One
-that sets ONLY_READS looks at the demo's home until there is a real one.
+that sets ONLY_READS looks at the demo's home until there is a real one; TAKES_SNAPSHOT adds --snapshot.
 """
 
 import argparse
@@ -14,6 +14,7 @@ from importlib import import_module
 
 from assets.errors import DEBUG_VARIABLE, UsageError, UserError
 from assets.home import DEFAULT_DEMO_HOME, DEFAULT_HOME, HOME_VARIABLE, Home
+from assets.remedies import at_home
 from assets.version import __version__
 from orchestration import commands
 from orchestration.engine.workers import allow_processes
@@ -45,7 +46,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get(DEBUG_VARIABLE):
             raise
-        print(f"vixhouse: {_message(error)}", file=sys.stderr)
+        message = _message(error)
+        if isinstance(args.home, Home):
+            message = at_home(message, args.home.path)
+        print(f"vixhouse: {message}", file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1
 
 
@@ -74,6 +78,10 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
         command = group.add_parser(name, help=module.HELP, description=module.HELP)
         module.configure(command)
         command.add_argument("--home", metavar="DIR", default=argparse.SUPPRESS, help=home_help)
+        if getattr(module, "TAKES_SNAPSHOT", False):
+            command.add_argument(
+                "--snapshot", metavar="NAME", help="read this snapshot, not the newest tables"
+            )
         command.set_defaults(run=module.run, only_reads=getattr(module, "ONLY_READS", False))
     return parser
 
@@ -87,6 +95,10 @@ def _home(args: argparse.Namespace) -> Home:
         home = Home.from_environment(DEFAULT_DEMO_HOME if args.command == "demo" else DEFAULT_HOME)
     if home.path.exists() and not home.path.is_dir():
         raise UsageError(f"the home {home.path} is not a folder")
+    if getattr(args, "snapshot", None) is not None:
+        from orchestration.snapshots.manifest import open_snapshot
+
+        return open_snapshot(home, args.snapshot)
     return home
 
 

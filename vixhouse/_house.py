@@ -14,6 +14,7 @@ import polars as pl
 from assets.connection import SIMULATED_NOTICE, connect, is_simulated, out_of_date, sql_name
 from assets.errors import UsageError, UserError
 from assets.home import Home
+from vixhouse._namesakes import refuse_namesakes
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -56,16 +57,23 @@ class BuildResult:
 class House:
     """A home folder. It holds no connection open, so it always reads what was published last."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], snapshot: str | None = None) -> None:
         self._home = Home.at(Path(path))
+        self._path, self._snapshot = self._home.path, snapshot
+        if snapshot is not None:
+            refuse_namesakes("orchestration")
+            from orchestration.snapshots.manifest import open_snapshot
+
+            self._home = open_snapshot(self._home, snapshot)
         self._has_warned = False
 
     def __repr__(self) -> str:
-        return f"vixhouse.open({str(self.path)!r})"
+        snapshot = "" if self._snapshot is None else f", snapshot={self._snapshot!r}"
+        return f"vixhouse.open({str(self.path)!r}{snapshot})"
 
     @property
     def path(self) -> Path:
-        return self._home.path
+        return self._path
 
     @property
     def is_simulated(self) -> bool:
@@ -101,6 +109,7 @@ class House:
 
     def chain(self, day: date | str | None = None, underlying: str = "SPX") -> pl.DataFrame:
         """A day's SPX or VIX option quotes, with implied volatilities (in index points) and Greeks."""
+        refuse_namesakes()
         from vixhouse._chain import chain_with_greeks
 
         name = underlying.upper().lstrip("^$_")
@@ -112,6 +121,7 @@ class House:
 
     def studies(self) -> pl.DataFrame:
         """The names that `study` takes, with each study's title and options."""
+        refuse_namesakes()
         from vixhouse._study import list_studies
 
         return list_studies(self._home)
@@ -124,6 +134,7 @@ class House:
         With `start` or `end` it runs on those dates alone; without, on the paper's, the later ones and all.
         `options` are the settings of its section in vixhouse.toml, and win over those.
         """
+        refuse_namesakes()
         from vixhouse._study import run_study
 
         dates = {key: _as_date(day) for key, day in (("start", start), ("end", end)) if day is not None}
@@ -132,6 +143,7 @@ class House:
 
     def build(self, *paths: str | os.PathLike[str], **read_options: Any) -> BuildResult:
         """What `vixhouse build` does, with its messages. `read_options` are its flags, such as `series`."""
+        refuse_namesakes()
         from vixhouse._build import build_home
 
         self._has_warned = False
@@ -153,9 +165,12 @@ class House:
                 raise UserError(str(error)) from None
 
 
-def open(home: str | os.PathLike[str] | None = None) -> House:
-    """With no argument: $VIXHOUSE_HOME, else ./vixhouse-home, else ./vixhouse-demo if only that exists."""
-    return House(Home.for_reading().path if home is None else home)
+def open(home: str | os.PathLike[str] | None = None, snapshot: str | None = None) -> House:
+    """With no argument: $VIXHOUSE_HOME, else ./vixhouse-home, else ./vixhouse-demo if only that exists.
+
+    With `snapshot`, the tables are those that `vixhouse snapshot NAME` recorded.
+    """
+    return House(Home.for_reading().path if home is None else home, snapshot)
 
 
 def _plain(rows: pl.DataFrame) -> pl.DataFrame:

@@ -7,7 +7,7 @@ import dagster as dg
 from assets.files import delete
 from assets.home import Home
 from orchestration.graph.plain_path import plainly_named
-from orchestration.graph.run_history import tidy_history
+from orchestration.graph.run_history import OUR_INSTANCE, tidy_history
 
 _SETTINGS = """\
 telemetry:
@@ -39,6 +39,7 @@ def open_instance(home: Home) -> dg.DagsterInstance:
     home = plainly_named(home)
     if not (home.dagster / "dagster.yaml").exists():
         _create(home)
+    (home.dagster / OUR_INSTANCE).touch()
     instance = dg.DagsterInstance.from_config(str(home.dagster))
     tidy_history(instance)
     return instance

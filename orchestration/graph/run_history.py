@@ -1,4 +1,4 @@
-"""Keeps Dagster's run history true and short. Dagster does neither for runs on one machine."""
+"""Keeps the history of our runs true and short. Dagster does neither for runs on one machine."""
 
 import time
 from pathlib import Path
@@ -11,6 +11,11 @@ from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable
 from assets.files import delete
 
 RUNS_KEPT = 100
+#: An instance may be shared with other projects, whose jobs may have the same names as ours.
+OUR_RUN = {"vixhouse/run": "true"}
+#: A file in an instance that we made. Earlier releases left their runs there without the tag.
+OUR_INSTANCE = "made-by-vixhouse"
+_OUR_JOBS = ("build", "capture_chains", "daily_backfill")
 
 _Status = dg.DagsterRunStatus
 _IN_A_PROCESS = [_Status.NOT_STARTED, _Status.STARTING, _Status.STARTED, _Status.CANCELING]
@@ -33,12 +38,15 @@ def ui_started_at(instance: dg.DagsterInstance) -> float:
 
 def has_unfinished_run(instance: dg.DagsterInstance, runs: dg.RunsFilter) -> bool:
     close_killed_runs(instance)
-    return any(not run.is_finished for run in instance.get_runs(runs, limit=5))
+    return any(not run.is_finished and _is_ours(instance, run) for run in instance.get_runs(runs, limit=5))
 
 
 def tidy_history(instance: dg.DagsterInstance) -> None:
     close_killed_runs(instance)
-    for run_id in instance.get_run_ids()[RUNS_KEPT:]:
+    filters = [dg.RunsFilter(tags=OUR_RUN)]
+    filters += [dg.RunsFilter(job_name=job) for job in _OUR_JOBS if _is_our_instance(instance)]
+    ours = {run_id for chosen in filters for run_id in instance.get_run_ids(chosen)}
+    for run_id in [run_id for run_id in instance.get_run_ids() if run_id in ours][RUNS_KEPT:]:
         run = instance.get_run_by_id(run_id)
         if run and run.is_finished:
             _delete_run(instance, run_id)
@@ -46,13 +54,21 @@ def tidy_history(instance: dg.DagsterInstance) -> None:
 
 def close_killed_runs(instance: dg.DagsterInstance) -> None:
     for record in instance.get_run_records(dg.RunsFilter(statuses=_IN_A_PROCESS)):
-        if not _is_alive(instance, record):
+        if _is_ours(instance, record.dagster_run) and not _is_alive(instance, record):
             # It may have finished, and its process have left, since it was listed.
             run = instance.get_run_by_id(record.dagster_run.run_id)
             if run and not run.is_finished:
                 instance.report_run_failed(
                     run, "The run's process was killed. The next run finishes its work."
                 )
+
+
+def _is_our_instance(instance: dg.DagsterInstance) -> bool:
+    return Path(instance.root_directory, OUR_INSTANCE).exists()
+
+
+def _is_ours(instance: dg.DagsterInstance, run: dg.DagsterRun) -> bool:
+    return OUR_RUN.items() <= run.tags.items() or (run.job_name in _OUR_JOBS and _is_our_instance(instance))
 
 
 def _is_alive(instance: dg.DagsterInstance, record: dg.RunRecord) -> bool:

@@ -1,0 +1,22 @@
+import subprocess
+import sys
+
+import pytest
+
+from tests.made_up import write
+
+
+@pytest.mark.parametrize(
+    ("file", "printed"),
+    [("assets/__init__.py", ""), ("analytics/__init__.py", "1\n"), ("analytics.py", "1\n")],
+)
+def test_a_users_package_of_the_same_name_is_named_as_the_cause(small_template, tmp_path, file, printed):
+    write(tmp_path / file, "")
+    script = (
+        "import sys, vixhouse; h = vixhouse.open(sys.argv[1])\nprint(h.sql('select 1').item()); h.studies()"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, small_template.path], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.stdout == printed
+    assert f"{file} hides vixhouse's own package" in done.stderr.splitlines()[-1]
