@@ -67,7 +67,5 @@ def states(session: Session) -> pl.DataFrame:
 
 
 def _short(session: Session, file: Path) -> str:
-    is_users = file.is_relative_to(session.home.models)
-    return str(
-        file.relative_to(session.home.path if is_users else Path(assets.__file__).resolve().parents[1])
-    )
+    package = Path(assets.__file__).resolve().parents[1]
+    return str(file.relative_to(session.home.path if file.is_relative_to(session.home.path) else package))
