@@ -12,12 +12,20 @@ ERRORS = 2
 ABOVE, BELOW, IN_LINE = VERDICTS = "above", "below", "in line"
 #: A convexity correction from a model, and not from the contract's own options, is uncertain by this share.
 MODEL_ERROR = 0.5
+_FULL_YEAR_DAYS = 230
 
 
 def verdict(gap: float | None, error: float | None) -> str | None:
     if gap is None or error is None:
         return None
     return IN_LINE if abs(gap) <= ERRORS * error else ABOVE if gap > 0 else BELOW
+
+
+def score_in_words(percentile: float, days: int) -> str:
+    """From `gap_percentile` and `gap_score_days`. A share is rounded down, so it never says too much."""
+    side, share = ("dearer", percentile) if percentile >= 50 else ("cheaper", 100 - percentile)
+    period = "the past year's days" if days >= _FULL_YEAR_DAYS else f"{days} days of the past year"
+    return f"{side} than on {'all' if share >= 100 else f'{int(share + 1e-9)}%'} of {period}"
 
 
 def may_be_above_for_holidays(expiry: date) -> bool:

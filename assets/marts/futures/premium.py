@@ -11,16 +11,20 @@ from analytics.inference.arma import fit_arma
 from assets import columns as c
 from assets.marts.daily_grid import vix_on_grid
 from assets.marts.doubts import doubting
+from assets.marts.option_columns import first_reason
 from assets.marts.rules import IS_OK
 from assets.marts.weekly import weekly
 from assets.model import Inputs, Model, Options
 from assets.schema import Table, count, points
-from expectations.rules import between, equal, holds
+from expectations.rules import between, equal, holds, ordered
 
 _FEWEST_CLOSES = 500
 _MONTH = 21
 # A forecast leans on the last months' closes, and takes them for consecutive ones.
 _RECENT_DAYS, _FEWEST_RECENT_CLOSES = 63, 58
+#: A range rests on the contracts that had between the same two of these trading days left.
+_HORIZON_EDGES = [5, 10, 21, 42, 63, 105, 147]
+_RANGE, _FEWEST_SETTLEMENTS = {"settlement_low": 0.05, "settlement_high": 0.95}, 24
 _FUTURE, _EXPECTED = pl.col("future"), pl.col("expected_vix")
 
 
@@ -42,10 +46,21 @@ _TABLE = Table(
             "expected_vix",
             "The VIX forecast for the expiry date, by an ARMA(2,2) fitted to the closes of earlier years.",
         ),
+        points(
+            "settlement_low",
+            "The lower end of a 90% range for the final settlement: the expected VIX, times the 5% quantile "
+            "of settlement over forecast at like horizons. "
+            f"It needs {_FEWEST_SETTLEMENTS} monthly contracts that settled before the day.",
+        ),
+        points("settlement_high", "The upper end of that range, from the 95% quantile."),
         points("premium", "The future less the expected VIX: what the model expects a seller to earn."),
         points("premium_per_month", "The premium for each 21 trading days to expiry."),
         points("realized_settlement", "The contract's final settlement price, once it is known."),
         points("realized_premium", "The future less its final settlement: what a seller earned."),
+        points("realized_vix", "The VIX's close on the expiry date, hours after the final settlement."),
+        points(
+            "realized_premium_to_close", "The future less that close, as papers measure it. Nobody earns it."
+        ),
         c.STATUS.described("ok, or the reason why the premium is NULL."),
     ),
     rules=(
@@ -62,6 +77,7 @@ _TABLE = Table(
             pl.col("realized_premium"),
             _FUTURE - pl.col("realized_settlement"),
         ),
+        ordered("range_is_in_order", "The range's ends are in order.", "settlement_low", "settlement_high"),
         holds(
             "ok_has_a_premium",
             "The status is ok exactly where there is a premium.",
@@ -79,6 +95,12 @@ def _premia(inputs: Inputs, options: PremiumOptions) -> pl.DataFrame:
         .filter(pl.col("days_to_expiry") > 0)
         .rename({"settle": "future"})
         .join(closes.with_row_index("close_number"), on="trade_date", how="left", maintain_order="left")
+        .join(
+            closes.select(expiry_date="trade_date", realized_vix="vix"),
+            "expiry_date",
+            "left",
+            maintain_order="left",
+        )
     )
     day, expiry = (rows[name].to_numpy() + 1 for name in ("trade_date", "expiry_date"))
     steps = np.maximum(np.busday_count(day, expiry, busdaycal=options_calendar()), 1)
@@ -86,23 +108,56 @@ def _premia(inputs: Inputs, options: PremiumOptions) -> pl.DataFrame:
     rows = rows.with_columns(_forecasts(rows, closes, options.window_years))
     has_gaps = pl.col("recent_closes") < _FEWEST_RECENT_CLOSES
     premium = _FUTURE - _EXPECTED
-    return rows.with_columns(
-        expected_vix=pl.when(~has_gaps, pl.col("forecast") > 0).then("forecast")
-    ).with_columns(
+    rows = rows.with_columns(expected_vix=pl.when(~has_gaps, pl.col("forecast") > 0).then("forecast"))
+    return _with_range(rows).with_columns(
         premium=premium,
         premium_per_month=premium * _MONTH / pl.col("trading_days_to_expiry"),
         realized_premium=_FUTURE - pl.col("realized_settlement"),
-        status=pl.when(pl.col("vix").is_null())
-        .then(pl.lit("no VIX close"))
-        .when(pl.col("forecast").is_null())
-        .then(pl.lit("under two years of VIX closes before this year, or no mean reversion in them"))
-        .when(has_gaps)
-        .then(pl.lit("gaps in the last three months of VIX closes"))
-        .when(_EXPECTED.is_null())
-        .then(pl.lit("the forecast is not positive"))
-        .when(_FUTURE.is_null())
-        .then(pl.lit("no futures price"))
-        .otherwise(pl.lit(c.OK)),
+        realized_premium_to_close=_FUTURE - pl.col("realized_vix"),
+        status=first_reason(
+            (pl.col("vix").is_null(), "no VIX close"),
+            (
+                pl.col("forecast").is_null(),
+                "under two years of VIX closes before this year, or no mean reversion in them",
+            ),
+            (has_gaps, "gaps in the last three months of VIX closes"),
+            (_EXPECTED.is_null(), "the forecast is not positive"),
+            (_FUTURE.is_null(), "no futures price"),
+        ),
+    )
+
+
+def _with_range(rows: pl.DataFrame) -> pl.DataFrame:
+    """A forecast's error counts from the day after its contract settled."""
+    rows = rows.with_columns(horizon=pl.Series(_HORIZON_EDGES).search_sorted(rows["trading_days_to_expiry"]))
+    errors = (
+        rows.filter("is_monthly")
+        .select("horizon", settled="expiry_date", ratio=pl.col("realized_settlement") / _EXPECTED)
+        .drop_nulls()
+        .sort("settled")
+    )
+    so_far = {
+        name: pl.col("ratio")
+        .rolling_quantile(share, "linear", errors.height + 1, min_samples=1)
+        .over("horizon")
+        for name, share in _RANGE.items()
+    }
+    known = (
+        errors.with_columns(**so_far)
+        .unique(["horizon", "settled"], keep="last", maintain_order=True)
+        .filter(pl.col("settled").cum_count().over("horizon") >= _FEWEST_SETTLEMENTS)
+    )
+    return (
+        rows.sort("trade_date")
+        .join_asof(
+            known,
+            left_on="trade_date",
+            right_on="settled",
+            by="horizon",
+            allow_exact_matches=False,
+            check_sortedness=False,
+        )
+        .with_columns(pl.col(*_RANGE) * _EXPECTED)
     )
 
 

@@ -9,13 +9,21 @@ from assets.marts.pricing.method import Market, Source
 CHAINS = Source("chains", "SPX options", ("SPX chain", "yields"))
 VIX_OPTIONS = ("VIX chain",)
 EXPIRIES = "marts.option_expiries_daily"
-TABLES = (EXPIRIES, "marts.futures_daily", "staging.monthly_expiries")
+TABLES = (EXPIRIES, "staging.option_chains", "marts.futures_daily", "staging.monthly_expiries")
 _SPX, _VIX = pl.col("spx_snapshot"), pl.col("vix_snapshot")
 
 
 def contracts(market: Market) -> pl.DataFrame:
     futures = market["marts.futures_daily"].select(CONTRACT_KEY)
-    return chain_contracts(market[EXPIRIES], futures, market["staging.monthly_expiries"]).with_columns(
+    # A closing chain is valued at the options' close, whenever its vendor took the quotes.
+    early = (pl.col("valuation_time") - pl.col("quote_time")).dt.total_seconds() / 60
+    spx = (
+        market["staging.option_chains"]
+        .filter(underlying="SPX")
+        .select("trade_date", minutes_before_close=early)
+    )
+    rows = chain_contracts(market[EXPIRIES], futures, market["staging.monthly_expiries"])
+    return rows.join(spx, on="trade_date", how="left").with_columns(
         snapshot=pl.coalesce(pl.when(_SPX != "close").then(_SPX), _VIX, _SPX),
         why_no_variance=pl.when(_SPX.is_null())
         .then(pl.lit("no SPX option chain"))

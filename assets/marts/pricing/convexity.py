@@ -2,13 +2,14 @@
 
 import polars as pl
 
-from assets.marts.doubts import doubting
+from assets.marts.doubts import DOUBTED, with_doubts
 from assets.marts.option_columns import GRIDS, NOT_A_CLOSE, SIDES, first_reason
 from assets.marts.options.chain_contracts import CONTRACT_KEY, chains_differ_in_time
 from assets.marts.pricing.convexity_table import TABLE
-from assets.marts.pricing.errors import price_errors
+from assets.marts.pricing.errors import with_errors
 from assets.marts.pricing.method import ConvexityOptions, Market
 from assets.marts.pricing.methods import BY_NAME, inputs_of
+from assets.marts.pricing.verdict_columns import is_doubted
 from assets.marts.weekly import weekly
 from assets.model import Inputs, Model
 
@@ -20,11 +21,14 @@ def _convexity(inputs: Inputs, options: ConvexityOptions) -> pl.DataFrame:
         how="diagonal",
     )
     futures = inputs["marts.futures_daily"].select(*CONTRACT_KEY, "realized_variance", future="settle")
-    return (
-        variances.join(futures, on=CONTRACT_KEY, how="left")
-        .with_columns(price for grid in GRIDS for price in _prices(grid))
-        .with_columns(**price_errors(), status=_status())
+    rows = variances.join(futures, on=CONTRACT_KEY, how="left")
+    rows = rows.with_columns(price for grid in GRIDS for price in _prices(grid)).with_columns(
+        status=_status()
     )
+    # The errors learn from earlier days, but not from those whose bound or future is in doubt.
+    rows = with_doubts(rows, inputs, inputs_of(bound=pl.col("method")) | {"future": pl.lit(True)})
+    rows = with_errors(rows.with_columns(is_sound=~is_doubted("status")))
+    return with_doubts(rows, inputs, inputs_of(correction=pl.col("method")))
 
 
 def _prices(grid: str) -> list[pl.Expr]:
@@ -75,8 +79,4 @@ def _status() -> pl.Expr:
 
 
 _INPUTS = tuple(dict.fromkeys(table for method in BY_NAME.values() for table in method.tables))
-_USES = inputs_of(bound=pl.col("method"), correction=pl.col("method"))
-MODELS = (
-    doubting(Model((TABLE,), _INPUTS, _convexity, ConvexityOptions), "future", where=_USES),
-    weekly(TABLE),
-)
+MODELS = (Model((TABLE,), (*_INPUTS, DOUBTED), _convexity, ConvexityOptions), weekly(TABLE))

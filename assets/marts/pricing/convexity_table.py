@@ -5,12 +5,19 @@ import polars as pl
 from assets import columns as c
 from assets.marts.option_columns import GRIDS, variance_family
 from assets.marts.options.chain_contracts import CONTRACT_KEY
+from assets.marts.pricing.errors import FEWEST_CHANGES
 from assets.marts.pricing.methods import BY_NAME
 from assets.marts.rules import IS_OK, ROUNDING, days_match
 from assets.schema import Column, Table, flag, number, points, text, variance
 from expectations.rules import between, equal, holds, one_of, warn
 
 _HAS_CORRECTION = pl.col("method").is_in([name for name, m in BY_NAME.items() if m.correction_inputs])
+COVERAGE = number(
+    "upper_bound_coverage",
+    "The share of the past year's daily changes in bound less future, at this rank and by this method, that "
+    f"stayed within two of their stated errors. The aim is 0.95. It needs {FEWEST_CHANGES} of them.",
+    "fraction",
+)
 
 
 def _price_columns(grid: str, where: str) -> tuple[Column, ...]:
@@ -142,6 +149,7 @@ TABLE = Table(
         *(column for grid, where in GRIDS.items() for column in _price_columns(grid, where)),
         points("upper_bound_se", "The standard error of upper_bound, as of the future's settlement."),
         points("model_free_future_se", "The standard error of model_free_future, as of the same time."),
+        COVERAGE,
         *variance_family("forward_variance", "The expected squared VIX at the future's settlement"),
         *variance_family("convexity_correction", "The variance of the future's settlement, from VIX options"),
         text(

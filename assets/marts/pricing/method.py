@@ -30,7 +30,8 @@ class Method:
     `rows(market)` gives a row for each contract and day, with the columns of `with_calendar` and `snapshot`,
     `forward_variance`, `forward_variance_se` and `why_no_variance`. A method with a correction adds
     `convexity_correction`, `convexity_correction_se` and `why_no_correction`. Any other column of
-    marts.convexity_daily is optional. Prices, errors in points, statuses and verdicts follow from these.
+    marts.convexity_daily is optional, and so is `minutes_before_close`, for quotes taken before the options
+    close. Prices, errors in points, statuses and verdicts follow from these.
     """
 
     name: str
@@ -44,6 +45,8 @@ class Method:
     correction_inputs: tuple[str, ...] = ()
     #: The lowest that gives a contract a bound values it. A method without one is there for comparison.
     preference: int | None = None
+    #: True if it prices the whole curve well enough for `gap_score`.
+    is_scored: bool = False
 
 
 class ConvexityOptions(Options):

@@ -11,6 +11,7 @@ from assets.marts.doubts import doubting
 from assets.marts.options.chain_contracts import CONTRACT_KEY
 from assets.marts.pricing import methods
 from assets.marts.pricing.chains import CHAINS
+from assets.marts.pricing.convexity_table import COVERAGE
 from assets.marts.pricing.methods import PREFERRED, inputs_of, source_of
 from assets.marts.pricing.methods.indices import FROM_INDICES
 from assets.marts.pricing.methods.papers import CBOE
@@ -80,7 +81,7 @@ TABLE = Table(
     tuple(CONTRACT_KEY),
     (
         *(c.TRADE_DATE, c.EXPIRY_DATE, c.IS_MONTHLY, c.DAYS_TO_EXPIRY, c.FUTURE),
-        *(*BOUND_COLUMNS, SNAPSHOT),
+        *(*BOUND_COLUMNS, COVERAGE, SNAPSHOT),
         points(
             "upper_bound_chains", "The bound of marts.convexity_daily, method cboe, from a closing chain."
         ),
@@ -147,6 +148,7 @@ def _best_bounds(convexity: pl.DataFrame, spx: pl.DataFrame, futures: pl.DataFra
         .unique(CONTRACT_KEY, keep="first")
         .select(
             *(*CONTRACT_KEY, "is_monthly", "days_to_expiry", "snapshot", "upper_bound", "upper_bound_se"),
+            COVERAGE.name,
             upper_bound_method=method,
             upper_bound_source=source_of(method),
         )

@@ -1,4 +1,4 @@
-"""Each future against the best model-free price at hand, and against its usual distance from that price."""
+"""Each future against its usual distance from the bound, and against the best model-free price at hand."""
 
 import polars as pl
 
@@ -7,8 +7,10 @@ from assets import columns as c
 from assets.marts.doubts import DOUBTED, with_doubts
 from assets.marts.option_columns import first_reason
 from assets.marts.options.chain_contracts import CONTRACT_KEY
+from assets.marts.pricing import gap_score
 from assets.marts.pricing.methods import inputs_of
 from assets.marts.pricing.methods.indices import FROM_INDICES
+from assets.marts.pricing.past import with_past
 from assets.marts.pricing.upper_bounds import SNAPSHOT
 from assets.marts.pricing.verdict_columns import is_doubted, verdict_column, verdict_on
 from assets.marts.pricing.vvix import with_vvix_share
@@ -19,7 +21,7 @@ from expectations.rules import equal, holds, positive
 
 #: A gap is usual among contracts that have between the same two of these days left.
 _MATURITY_EDGES = [7, 15, 30, 60, 90, 120, 150, 180, 240]
-_USUAL_WINDOW, _USUAL_CARRIED, _FEWEST_DAYS = "730d", "365d", 20
+_USUAL_WINDOW, _FEWEST_DAYS = "730d", 20
 _PRICE, _ERROR, _GAP = pl.col("model_free_future"), pl.col("model_free_future_se"), pl.col("gap")
 
 TABLE = Table(
@@ -27,7 +29,8 @@ TABLE = Table(
     "An unexpired VIX future on a day, against the best model-free price that the day's files give.",
     tuple(CONTRACT_KEY),
     (
-        *(c.TRADE_DATE, c.EXPIRY_DATE, c.IS_MONTHLY, c.DAYS_TO_EXPIRY, c.FUTURE),
+        *(c.TRADE_DATE, c.EXPIRY_DATE, c.IS_MONTHLY, c.CONTRACT_RANK, c.DAYS_TO_EXPIRY, c.FUTURE),
+        *gap_score.COLUMNS,
         text(
             "method",
             "The method of the bound in marts.upper_bounds_daily. With +vvix, as in surface+vvix, it had no "
@@ -44,6 +47,9 @@ TABLE = Table(
             f"and the same method over two earlier years. It needs {_FEWEST_DAYS} days of them.",
         ),
         verdict_column("verdict_against_usual", "the price plus the usual gap"),
+        points(
+            "usual_miss", "As usual_gap, of the gaps' sizes: how far this price usually is from the future."
+        ),
         c.STATUS.described("ok, or the reason why there is no verdict."),
     ),
     rules=(
@@ -74,10 +80,16 @@ def _verdicts(inputs: Inputs) -> pl.DataFrame:
     rows = inputs["marts.upper_bounds_daily"].join(
         own, on=[*CONTRACT_KEY, "upper_bound_method", "snapshot"], how="left"
     )
+    ranks = inputs["marts.futures_daily"].select(*CONTRACT_KEY, "contract_rank")
+    ranks = pl.concat([ranks, inputs["marts.convexity_daily"].select(ranks.columns)]).unique(
+        CONTRACT_KEY, keep="first"
+    )
+    rows = rows.join(ranks, on=CONTRACT_KEY, how="left")
     rows = _with_prices(with_vvix_share(rows, inputs["staging.series"], inputs["marts.futures_daily"]))
     # The bound's doubts came with its status.
     rows = with_doubts(rows, inputs, inputs_of(correction=pl.col("corrected_by")))
     rows = _with_usual_gap(rows.with_columns(gap=pl.col("future") - _PRICE))
+    rows = rows.join(gap_score.gap_scores(inputs), on=CONTRACT_KEY, how="left")
     error = pl.when(~is_doubted("status")).then(_ERROR)
     return rows.with_columns(
         verdict=verdict_on(_GAP, error),
@@ -111,21 +123,16 @@ def _with_usual_gap(rows: pl.DataFrame) -> pl.DataFrame:
     peers = ["method", "maturity"]
     maturity = pl.Series(_MATURITY_EDGES).search_sorted(rows["days_to_expiry"])
     rows = rows.with_columns(maturity=maturity).sort(CONTRACT_KEY)
-    median = pl.col("share").rolling_median_by("trade_date", _USUAL_WINDOW, min_samples=_FEWEST_DAYS)
-    usual = (
+    days = (
         rows.filter("is_monthly", _GAP.is_not_null(), ~is_doubted("status"))
         .group_by("trade_date", *peers, maintain_order=True)
-        .agg(share=(_GAP / _PRICE).median())
-        .with_columns(share=median.over(peers))
+        .agg(usual_gap=(_GAP / _PRICE).median(), usual_miss=(_GAP / _PRICE).abs().median())
     )
-    return rows.join_asof(
-        usual,
-        on="trade_date",
-        by=peers,
-        allow_exact_matches=False,
-        tolerance=_USUAL_CARRIED,
-        check_sortedness=False,
-    ).with_columns(usual_gap=pl.col("share") * _PRICE)
+    medians = {
+        name: pl.col(name).rolling_median_by("trade_date", _USUAL_WINDOW, min_samples=_FEWEST_DAYS)
+        for name in ("usual_gap", "usual_miss")
+    }
+    return with_past(rows, days, peers, **medians).with_columns(pl.col(*medians) * _PRICE)
 
 
 _INPUTS = (

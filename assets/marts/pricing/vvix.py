@@ -10,23 +10,24 @@ _MONTH_DAYS = 365 / 12
 _RANKS = range(1, 10)
 _WINDOW_DAYS, _FEWEST_DAYS = 756, 60
 _VVIX_CARRIED = "5d"
+_DAYS_A_CLOSE = 365 / 252
 
 
 def with_vvix_share(contracts: pl.DataFrame, series: pl.DataFrame, futures: pl.DataFrame) -> pl.DataFrame:
     """Add `vvix_share`, the correction over the forward variance, `vvix_date` and `why_no_vvix_share`.
 
     The settlement is taken as lognormal. The variance of its logarithm is VVIX's at 30 days, and grows with
-    time as that of the futures did over the three years before the day.
+    time as that of the futures did over the three years before the day. Beyond 30 days, VVIX returns to its
+    level of those years, at the speed that it showed in them.
     """
-    closes = index_closes(series, "VVIX", "vvix").with_columns(vvix_date="trade_date")
     rows = (
         contracts.sort("trade_date")
-        .join_asof(closes, on="trade_date", tolerance=_VVIX_CARRIED)
+        .join_asof(_vvix(series), on="trade_date", tolerance=_VVIX_CARRIED)
         .join_asof(_variance_by_month(futures), on="trade_date", allow_exact_matches=False)
     )
     by_month = rows.select(f"month_{rank}" for rank in _RANKS).to_numpy()
     growth = _at(by_month, rows["days_to_expiry"].to_numpy()) / _at(by_month, np.full(rows.height, 30))
-    log_variance = (pl.col("vvix") / 100) ** 2 * _VVIX_YEARS * pl.Series(growth, nan_to_null=True)
+    log_variance = _squared_vvix_to_expiry() * _VVIX_YEARS * pl.Series(growth, nan_to_null=True)
     return rows.select(
         *contracts.columns,
         "vvix_date",
@@ -36,6 +37,28 @@ def with_vvix_share(contracts: pl.DataFrame, series: pl.DataFrame, futures: pl.D
         .when(log_variance.is_null())
         .then(pl.lit(f"under {_FEWEST_DAYS} earlier days of the first two futures")),
     )
+
+
+def _vvix(series: pl.DataFrame) -> pl.DataFrame:
+    """Each close, with the `level` and the `speed` of reversion, a calendar day, of the closes before it."""
+    log = pl.col("vvix").log().shift()
+    memory = pl.rolling_corr(log, log.shift(), window_size=_WINDOW_DAYS, min_samples=_FEWEST_DAYS)
+    return index_closes(series, "VVIX", "vvix").with_columns(
+        vvix_date="trade_date",
+        level=log.rolling_mean(_WINDOW_DAYS, min_samples=_FEWEST_DAYS).exp(),
+        speed=-memory.fill_nan(None).clip(0.01, 0.999).log() / _DAYS_A_CLOSE,
+    )
+
+
+def _squared_vvix_to_expiry() -> pl.Expr:
+    """Today's excess over the level counts by its mean decay until expiry, over that until day 30."""
+
+    def mean_decay(days: pl.Expr | int) -> pl.Expr:
+        return (1 - (-pl.col("speed") * days).exp()) / days
+
+    today, level = ((pl.col(name) / 100) ** 2 for name in ("vvix", "level"))
+    kept = mean_decay(pl.col("days_to_expiry").clip(30)) / mean_decay(30)
+    return pl.coalesce(level + kept * (today - level), today)
 
 
 def _variance_by_month(futures: pl.DataFrame) -> pl.DataFrame:

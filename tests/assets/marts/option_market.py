@@ -102,7 +102,9 @@ def inputs_of(quotes, **changes):
     chains = quotes.select("trade_date", "underlying").unique()
     return {
         "staging.option_quotes": quotes.sort(QUOTE_KEY),
-        "staging.option_chains": chains.with_columns(snapshot=pl.lit("close"), valuation_time=close),
+        "staging.option_chains": chains.with_columns(
+            snapshot=pl.lit("close"), valuation_time=close, quote_time=close
+        ),
         "staging.treasury_curve": changes.get("curve", pl.concat(map(curve_of, days))),
         "staging.series": changes.get(
             "series", pl.concat(series_of(day, VIX=20, TEDRATE=0.3) for day in days)

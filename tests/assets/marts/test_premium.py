@@ -46,7 +46,9 @@ def test_a_planted_premium_comes_back():
 def test_no_premium_looks_ahead(last_day, options):
     whole = premia(ou_market(), **options).filter(pl.col("trade_date") <= last_day)
     assert whole["premium"].null_count() == 0
-    assert_frame_equal(premia(until(ou_market(), last_day), **options), whole, rel_tol=1e-12)
+    known = pl.exclude("^realized_.*$")
+    cut = premia(until(ou_market(), last_day), **options)
+    assert_frame_equal(cut.select(known), whole.select(known), rel_tol=1e-12)
 
 
 def test_a_short_or_broken_history_gives_a_reason_and_no_premium():

@@ -11,6 +11,9 @@ from assets.marts.pricing.vvix import with_vvix_share
 from assets.marts.series import index_closes
 
 _LONGER = [index.name for index in INDICES if index.horizon_days > 30]
+# The curve's own error allows for a wandering that the far months do not show. It holds in full up to these
+# days to expiry, and then fades to this share of itself. docs/indices.md has the measurements.
+_NEAR_DAYS, _FAR_SHARE = 45, 0.25
 
 
 def _rows(market: Market) -> pl.DataFrame:
@@ -26,6 +29,7 @@ def _rows(market: Market) -> pl.DataFrame:
         contracts["expiry_date"].to_numpy(),
     )
     is_told = variance > 2 * error
+    error *= (_NEAR_DAYS / contracts["days_to_expiry"].to_numpy()).clip(_FAR_SHARE, 1)
     rows = contracts.with_columns(
         forward_variance=pl.Series(np.where(is_told, variance, np.nan), nan_to_null=True),
         forward_variance_se=pl.Series(np.where(is_told, error, np.nan), nan_to_null=True),
@@ -58,5 +62,6 @@ FROM_INDICES = Method(
     ("staging.series", "marts.futures_daily", "staging.monthly_expiries"),
     correction_inputs=("VVIX",),
     preference=30,
+    is_scored=True,
 )
 METHODS = (FROM_INDICES,)

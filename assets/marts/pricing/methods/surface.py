@@ -54,5 +54,6 @@ SURFACE = Method(
     (*chains.TABLES, _EXPIRIES, _CURVE),
     chains.VIX_OPTIONS,
     preference=10,
+    is_scored=True,
 )
 METHODS = (SURFACE,)
