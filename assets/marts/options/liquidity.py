@@ -219,4 +219,7 @@ _INPUTS = (
     *("marts.convexity_daily", "marts.option_expiries_daily", "marts.futures_daily"),
     *("staging.series", "staging.monthly_expiries"),
 )
-MODELS = (doubting(Model((TABLE,), _INPUTS, _liquidity), "future", "SPX chain", "VIX chain"), weekly(TABLE))
+MODELS = (
+    doubting(Model((TABLE,), _INPUTS, _liquidity), "future", "SPX chain", "VIX chain"),
+    weekly(TABLE, kind="whole"),
+)

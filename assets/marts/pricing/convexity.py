@@ -79,4 +79,4 @@ def _status() -> pl.Expr:
 
 
 _INPUTS = tuple(dict.fromkeys(table for method in BY_NAME.values() for table in method.tables))
-MODELS = (Model((TABLE,), (*_INPUTS, DOUBTED), _convexity, ConvexityOptions), weekly(TABLE))
+MODELS = (Model((TABLE,), (*_INPUTS, DOUBTED), _convexity, ConvexityOptions), weekly(TABLE, kind="whole"))
