@@ -19,7 +19,15 @@ INDEX_MONTHS = {
     "mid_term": (4, 7),
     "six_month": (5, 8),
 }
+#: What follows an index's name in that of each daily multiple.
+LEVERAGES = {"": 1.0, "_minus_1x": -1.0, "_minus_0.5x": -0.5, "_1.5x": 1.5, "_2x": 2.0}
+#: Before this day some months were never listed. From it on, a month without a row is missing data.
+EVERY_MONTH_LISTED = np.datetime64("2008-04-21")
 
+# S&P's history starts here. Before, too few contracts were listed to estimate the others.
+_FIRST_ESTIMATE = np.datetime64("2005-12-20")
+# Until this day the eighth month was often listed only some days after the index first needed it.
+_EIGHTH_MONTH_LISTED = np.datetime64("2011-08-22")
 _BILL_DAYS = 91
 _MOST_MONTHS_SKIPPED = 2
 _LAST_MONTH = max(last for _, last in INDEX_MONTHS.values())
@@ -47,6 +55,16 @@ def excess_returns(
     is_next_day = np.busday_count(day[:-1], day[1:], busdaycal=options_calendar()) == 1
     returns[1:] = np.where(is_next_day, now / before - 1, np.nan)
     return returns
+
+
+def with_estimates(day: Days, expiries: Days, curves: Floats) -> Floats:
+    """Only where Cboe is known to have left months out. Elsewhere a month without a price is missing data."""
+    when, month = day[:, None], np.arange(curves.shape[1])
+    may_be_unlisted = (when < EVERY_MONTH_LISTED) | ((when < _EIGHTH_MONTH_LISTED) & (month == 8))
+    may_be_unlisted &= when >= _FIRST_ESTIMATE
+    rows, estimates = may_be_unlisted.any(axis=1), curves.copy()
+    estimates[rows] = estimate_unlisted(day[rows], expiries[rows], curves[rows])
+    return np.where(may_be_unlisted, estimates, curves)
 
 
 def estimate_unlisted(day: Days, expiries: Days, curves: Floats) -> Floats:
