@@ -5,11 +5,13 @@ import sys
 
 from assets.errors import UserError
 
-HELP = "Download the free Cboe and FRED files that are new or still changing. vixhouse build then loads them."
+HELP = "Download the free futures, indices, yields and positions that are new. vixhouse build loads them."
 
 _ADDRESSES = {
     "cboe_files_url": "Cboe's futures, indices and chains",
-    "cboe_site_url": "Cboe's list of contracts",
+    "cboe_site_url": "Cboe's list of contracts and daily settlements",
+    "treasury_url": "the Treasury's yields",
+    "cftc_url": "the CFTC's positions",
     "fred_url": "FRED's rates",
 }
 
@@ -19,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--only",
         nargs="+",
         action="extend",
-        choices=("chains", "futures", "indices", "rates"),
+        choices=("chains", "futures", "indices", "rates", "positions"),
         help="these groups alone (default: all but chains, which Cboe prohibits without its permission)",
     )
     parser.add_argument("--recheck", action="store_true", help="also ask for the files that no longer change")
@@ -31,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from orchestration.downloads.catalog import CHAINS_NOTICE
+    from orchestration.downloads.catalog import CBOE_TERMS, CHAINS_NOTICE
     from orchestration.downloads.fetch import fetch, why_not_fetch
     from orchestration.downloads.journal import some_of
     from orchestration.downloads.settings import fetch_settings
@@ -41,6 +43,8 @@ def run(args: argparse.Namespace) -> int:
     if reason := why_not_fetch(args.home, settings):
         raise UserError(f"nothing was downloaded: {reason}.")
     groups, reports = args.only or settings.groups, {}
+    if not args.home.downloads.exists():
+        print(CBOE_TERMS, file=sys.stderr)
     if "chains" in groups:
         print(CHAINS_NOTICE, file=sys.stderr)
     for group, report in fetch(

@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from analytics import calendars
 from assets.raw.layouts.series_names import canonical
 
-GROUPS = ("chains", "futures", "indices", "rates")
+GROUPS = ("chains", "futures", "indices", "rates", "positions")
 INDICES = ("VIX", "VIX9D", "VIX3M", "VIX6M", "VVIX", "VIN", "VIF", "SPX")
 TREASURY_SERIES = tuple(f"DGS{tenor}" for tenor in ("1MO", "3MO", "6MO", 1, 2, 3, 5, 7, 10, 20, 30))
 DISCONTINUED = {"TEDRATE": date(2022, 1, 21)}
@@ -16,6 +16,7 @@ UNDERLYINGS = ("SPX", "VIX")
 NEVER_LISTED = frozenset({(2004, 4), (2004, 12), (2005, 4), (2005, 7), (2005, 9)})
 CONTRACT_LIST_PATH = "/us/futures/market_statistics/historical_data/product/list/VX/"
 CONTRACTS_FOLDER = "/data/us/futures/market_statistics/historical_data/VX/"
+CBOE_TERMS = "Cboe's terms are reported to allow one copy of its files, for personal, non-commercial use."
 CHAINS_NOTICE = (
     "Cboe's quote pages prohibit downloading delayed quotes by program, and Cboe blocks those who do. "
     "Download chains only with its permission. Otherwise, save the quote tables by hand into the inbox."
@@ -45,6 +46,9 @@ _ARCHIVE_END = date(2013, 12, 31)
 # The current layout has no settles before 2013-05-20. The archive has them, also for early 2014's contracts.
 _ARCHIVE_OVERLAP_END = date(2014, 2, 28)
 _FIRST_WEEKLY_EXPIRY = date(2015, 8, 5)
+_TREASURY_ARCHIVE_YEARS = range(1990, 2025)
+# The CFTC's yearly files start here. Its API has the reports from 2006.
+_FIRST_YEAR_OF_POSITIONS = 2010
 _MONTHLIES_AHEAD, _WEEKLIES_AHEAD = timedelta(days=300), timedelta(weeks=7)
 
 
@@ -53,7 +57,7 @@ class Target:
     #: The file's name in its group's folder. For a chain, the underlying.
     name: str
     path: str
-    #: What the file must hold: a series, an underlying, or a contract's expiry.
+    #: What the file must hold: a series, an underlying, a contract's expiry or a report. If empty, any rows.
     subject: str
     #: The day of the last row, for a file that will then stop growing.
     ends: date | None = None
@@ -63,6 +67,14 @@ class Target:
     is_guess: bool = False
     #: What the warehouse lacks without it. The words follow "Without FILE,".
     cost: str = _COST_OF_A_SERIES
+    #: The setting that holds its base address.
+    address: str = "cboe_files_url"
+    #: From this day on it no longer changes, whatever its last row.
+    final_from: date | None = None
+    #: It may be there before it has a row.
+    may_be_empty: bool = False
+    #: It only brings early what another file will bring, so its failure is no fault.
+    is_advance: bool = False
 
 
 def index_targets(chosen: Iterable[str] = ()) -> list[Target]:
@@ -74,12 +86,54 @@ def index_targets(chosen: Iterable[str] = ()) -> list[Target]:
     ]
 
 
-def rate_targets(chosen: Iterable[str] = ()) -> list[Target]:
+def fred_targets(chosen: Iterable[str] = (), key: str = "") -> list[Target]:
+    """Through FRED's API if there is a key."""
     needed = ("DGS3MO", *chosen)
+    ending, path = ".csv", "/graph/fredgraph.csv?id={}"
+    if key:
+        ending, path = ".json", f"/fred/series/observations?series_id={{}}&file_type=json&api_key={key}"
     return [
-        _series_target(name, f"{name}.csv", f"/graph/fredgraph.csv?id={name}", must_exist=name in needed)
+        replace(
+            _series_target(name, name + ending, path.format(name), must_exist=name in needed),
+            address="fred_url",
+        )
         for name in dict.fromkeys((*TREASURY_SERIES, *DISCONTINUED, *needed))
     ]
+
+
+def treasury_archive() -> Target:
+    name = f"yield-curve-rates-{_TREASURY_ARCHIVE_YEARS[0]}-{_TREASURY_ARCHIVE_YEARS[-1]}.csv"
+    path = f"/system/files/276/{name}"
+    return Target(name, path, "DGS3MO", is_guess=True, address="treasury_url", final_from=date.min)
+
+
+def treasury_years(today: date, *, has_archive: bool, is_needed: bool) -> list[Target]:
+    """Without the archive, whose name may change, the years since the first future stand in for it."""
+    first = _TREASURY_ARCHIVE_YEARS.stop if has_archive else calendars.FUTURES_LAUNCH.year
+    path = "/resource-center/data-chart-center/interest-rates/daily-treasury-rates.csv/{0}/all"
+    path += "?type=daily_treasury_yield_curve&field_tdr_date_value={0}&_format=csv"
+    cost = "those years have no yields, unless another file holds them"
+    model = Target("daily-treasury-rates_{}.csv", path, "DGS3MO", cost=cost, address="treasury_url")
+    return [replace(x, must_exist=is_needed and not x.is_guess) for x in _yearly(model, first, today)]
+
+
+def position_targets(today: date) -> list[Target]:
+    name, cost = "fut_fin_txt_{}.zip", "marts.positions_weekly lacks those weeks"
+    model = Target(name, f"/files/dea/history/{name}", "futures_only", cost=cost, address="cftc_url")
+    return _yearly(model, _FIRST_YEAR_OF_POSITIONS, today)
+
+
+def settlement_target(day: date) -> Target:
+    """Cboe rewrites the contracts' files only at night, and has this one soon after the close."""
+    return Target(
+        f"settlement_{day}.csv",
+        f"/us/futures/market_statistics/settlement/csv?dt={day}",
+        "",
+        is_guess=True,
+        address="cboe_site_url",
+        may_be_empty=True,
+        is_advance=True,
+    )
 
 
 def chain_targets() -> list[Target]:
@@ -125,6 +179,21 @@ def _weekly_expiries(today: date) -> set[date]:
     return {calendars.vix_expiry(_FIRST_WEEKLY_EXPIRY + timedelta(weeks=n)) for n in range(weeks + 1)}
 
 
+def _yearly(model: Target, first: int, today: date) -> list[Target]:
+    """A year's file may be missing in its first days, and gains its last rows late after a shutdown."""
+    return [
+        replace(
+            model,
+            name=model.name.format(year),
+            path=model.path.format(year),
+            final_from=date(year + 1, 4, 1),
+            is_guess=today < date(year, 2, 1),
+            may_be_empty=today < date(year, 2, 1),
+        )
+        for year in range(today.year, first - 1, -1)
+    ]
+
+
 def _series_target(symbol: str, name: str, path: str, *, must_exist: bool) -> Target:
     cost = _COSTS.get(symbol, _COST_OF_A_SERIES)
     return Target(name, path, canonical(symbol), DISCONTINUED.get(symbol), must_exist, cost=cost)
@@ -134,11 +203,14 @@ def _current_target(expiry: date, *, is_guess: bool) -> Target:
     name = f"VX_{expiry}.csv"
     is_monthly = expiry == calendars.vix_monthly_expiry(expiry.year, expiry.month)
     cost = _COST_OF_A_MONTHLY if is_monthly else _COST_OF_A_WEEKLY
-    return Target(name, CONTRACTS_FOLDER + name, str(expiry), expiry, is_guess=is_guess, cost=cost)
+    path = CONTRACTS_FOLDER + name
+    return Target(name, path, str(expiry), expiry, is_guess=is_guess, cost=cost, may_be_empty=True)
 
 
 def _archive_target(expiry: date) -> Target:
     name = f"CFE_{_MONTH_CODES[expiry.month - 1]}{expiry:%y}_VX.csv"
     path = f"/resources/futures/archive/volume-and-price/{name}"
     ends, is_guess = min(expiry, _ARCHIVE_END), expiry > _ARCHIVE_END
-    return Target(name, path, str(expiry), ends, is_guess=is_guess, cost=_COST_OF_A_MONTHLY)
+    return Target(
+        name, path, str(expiry), ends, is_guess=is_guess, cost=_COST_OF_A_MONTHLY, may_be_empty=True
+    )

@@ -11,11 +11,12 @@ from assets.raw.parse import parse_file
 from assets.raw.parsed import ReadOptions
 from orchestration.downloads.host import DownloadFailed
 
-_DAY = pl.col("trade_date")
+_DAY = pl.col("^(trade|report)_date$")
 _SPAN = {"first_day": _DAY.min(), "last_day": _DAY.max()}
 _SUMMARIES: dict[str, tuple[str, dict[str, pl.Expr]]] = {
     "futures.parquet": ("expiry_date", {"rows": pl.len(), "prices": (pl.col("settle") > 0).sum()}),
     "series.parquet": ("series", {"rows": pl.len(), "prices": pl.col("value").count()}),
+    "positions.parquet": ("report", {"rows": pl.len(), "prices": pl.len()}),
     "chains.parquet": (
         "underlying",
         {"rows": pl.sum("quotes"), "prices": pl.sum("live_quotes"), "snapshot": pl.first("snapshot")},
@@ -50,15 +51,18 @@ class Contents:
 
 def read_contents(file: Path, name: str, subject: str, scratch: Path) -> Contents:
     """Raises DownloadFailed unless the file is whole and holds `subject`."""
+    for table, rows in read_tables(file, name, scratch).items():
+        column, counts = _SUMMARIES[table]
+        rows = rows.filter(pl.col(column).cast(pl.String) == subject) if subject else rows
+        if rows.height:
+            return Contents(**rows.select(**_SPAN, **counts).row(0, named=True))
+    raise DownloadFailed(f"the answer holds no rows of {subject or 'use'}")
+
+
+def read_tables(file: Path, name: str, scratch: Path) -> dict[str, pl.DataFrame]:
     with scratch_path(scratch) as folder:
         folder.mkdir()
         for part in parse_file(file, name, ReadOptions(), folder).parts:
             if part.error:
                 raise DownloadFailed(f"the answer cannot be read: {part.error}")
-        for table, (column, counts) in _SUMMARIES.items():
-            if (folder / table).exists():
-                rows = pl.read_parquet(folder / table, glob=False)
-                rows = rows.filter(pl.col(column).cast(pl.String) == subject)
-                if rows.height:
-                    return Contents(**rows.select(**_SPAN, **counts).row(0, named=True))
-    raise DownloadFailed(f"the answer holds no rows of {subject}")
+        return {x: pl.read_parquet(folder / x, glob=False) for x in _SUMMARIES if (folder / x).exists()}

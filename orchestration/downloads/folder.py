@@ -7,11 +7,14 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
+import polars as pl
+
 from analytics.calendars import NEW_YORK
 from assets.files import file_digest, move_into_place, scratch_path
+from assets.raw.parsed import FUTURES
 from orchestration.downloads import market_clock
 from orchestration.downloads.catalog import LISTED_AHEAD, Target
-from orchestration.downloads.contents import Contents, read_contents
+from orchestration.downloads.contents import Contents, read_contents, read_tables
 from orchestration.downloads.host import DownloadFailed, Host, NoSuchFile
 from orchestration.downloads.journal import FileRecord, Outcome
 
@@ -20,6 +23,9 @@ _REVISION_TIME = timedelta(days=4)
 _ABSENCE_REMEMBERED = timedelta(days=30)
 # An overnight session carries the date of the next trading day, which may follow a long weekend.
 _FURTHEST_TRADE_DATE = timedelta(days=4)
+# What tells a header from a sentence.
+_FEWEST_COMMAS = 3
+_CONTRACTS_COMPARED = 4
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ class Folder:
             return self._note_absence(target)
         outcome: Outcome = "unchanged"
         if answer.body is not None:
-            if self._is_a_contract_without_rows(target, answer.body):
+            if self._has_no_rows_yet(target, answer.body):
                 return self._note_absence(target)
             outcome, record = self._store(target, answer.body)
         assert record is not None
@@ -75,14 +81,14 @@ class Folder:
             if file.exists() and file_digest(file) == record.digest:
                 return "unchanged", record
             outcome: Outcome = "updated" if file.exists() else "new"
-            self._refuse_if_worse(target, contents, file)
+            self._refuse_if_worse(target, contents, draft, file)
             move_into_place(draft, file)
         return outcome, record
 
     def _packed(self, body: bytes) -> bytes:
         return body
 
-    def _refuse_if_worse(self, target: Target, contents: Contents, file: Path) -> None:
+    def _refuse_if_worse(self, target: Target, contents: Contents, draft: Path, file: Path) -> None:
         held = None
         with suppress(DownloadFailed):
             held = read_contents(file, file.name, target.subject, self.scratch) if file.exists() else None
@@ -96,17 +102,19 @@ class Folder:
 
     def _conclude(self, target: Target, record: FileRecord) -> None:
         is_whole = bool(target.ends and record.last_day and record.last_day >= target.ends)
-        record.is_final = is_whole and self._has_ended(target, record.asked_on)
+        is_past = target.final_from is not None and record.asked_on >= target.final_from
+        record.is_final = is_past or (is_whole and self._has_ended(target, record.asked_on))
 
     def _intact_record(self, target: Target) -> FileRecord | None:
         record = self.records.get(target.name)
         file = self.path / record.stored_as if record and record.stored_as else None
         return record if record and file and file.exists() and file_digest(file) == record.digest else None
 
-    def _is_a_contract_without_rows(self, target: Target, body: bytes) -> bool:
-        """A contract may have a file before it has a first day."""
-        is_header = body.strip().endswith(b"Open Interest") and b"\n" not in body.strip()
-        return is_header and not (self.path / target.name).exists()
+    def _has_no_rows_yet(self, target: Target, body: bytes) -> bool:
+        """A contract or a year may have a file before it has a first day."""
+        text = body.strip()
+        is_header = b"\n" not in text and (text.count(b",") >= _FEWEST_COMMAS or not (text or target.ends))
+        return target.may_be_empty and is_header and not (self.path / target.name).exists()
 
     def _note_absence(self, target: Target) -> Outcome:
         self.records[target.name] = FileRecord(asked_on=self.now.date())
@@ -115,6 +123,38 @@ class Folder:
     @staticmethod
     def _has_ended(target: Target, day: date) -> bool:
         return target.ends is not None and day > target.ends + _REVISION_TIME
+
+
+class FuturesFolder(Folder):
+    """A day's settlement file does not say which day it is of, so the contracts' files must vouch for it."""
+
+    def open_contracts(self) -> list[str]:
+        """The files that are held of contracts that trade, nearest first."""
+        today = f"VX_{self.now.date()}"
+        return sorted(name for name, x in self.records.items() if x.stored_as and today < name < "VX_3")
+
+    def _refuse_if_worse(self, target: Target, contents: Contents, draft: Path, file: Path) -> None:
+        super()._refuse_if_worse(target, contents, draft, file)
+        if not target.is_advance:
+            return
+        earlier = [self.path / name for name in self.open_contracts()[:_CONTRACTS_COMPARED]]
+        earlier += sorted(path for path in self.path.glob("settlement_*.csv") if path.name < file.name)[-1:]
+        offered = self._settles(draft, target.name)
+        for _, held in pl.concat([offered.clear(), *(self._settles(x, x.name) for x in earlier)]).group_by(
+            "trade_date"
+        ):
+            both = held.join(offered, on="expiry_date").filter(pl.col("trade_date") < contents.last_day)
+            if both.height > 1 and (both["settle"] == both["settle_right"]).all():
+                raise DownloadFailed(f"it still has the prices of {both['trade_date'][0]}")
+
+    def _settles(self, file: Path, name: str) -> pl.DataFrame:
+        rows = read_tables(file, name, self.scratch).get("futures.parquet", FUTURES.empty())
+        return (
+            rows.select("trade_date", "expiry_date", "settle")
+            .sort("trade_date")
+            .group_by("expiry_date")
+            .tail(1)
+        )
 
 
 class ChainFolder(Folder):

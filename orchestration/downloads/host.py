@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from importlib.metadata import version
 
 import httpx
 from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential, wait_random
 
+from assets.version import __version__
 from orchestration.downloads.settings import FetchSettings
 
 _CONNECT_SECONDS = 4.0
@@ -47,7 +47,7 @@ class Answer:
 
 def open_client(settings: FetchSettings) -> httpx.Client:
     # FRED is reported to hang on a User-Agent that it does not know, and it knows the library's.
-    truthful = f"python-httpx/{httpx.__version__} vixhouse/{version('vixhouse')}"
+    truthful = f"python-httpx/{httpx.__version__} vixhouse/{__version__}"
     return httpx.Client(
         headers={"User-Agent": settings.user_agent or truthful},
         timeout=httpx.Timeout(

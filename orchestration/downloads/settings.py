@@ -13,7 +13,8 @@ from assets.home import Home
 from orchestration.downloads.catalog import GROUPS, UNDERLYINGS
 from orchestration.engine.settings import read_section
 
-_ADDRESSES = ("cboe_files_url", "cboe_site_url", "fred_url")
+_ADDRESSES = ("cboe_files_url", "cboe_site_url", "fred_url", "treasury_url", "cftc_url")
+_FRED_API = "https://api.stlouisfed.org"
 _VARIABLE_PREFIX = "VIXHOUSE_FETCH_"
 
 
@@ -28,7 +29,7 @@ class FetchSettings(BaseModel):
         default=(), description="More of Cboe's indices to download, by symbol, such as OVX or COR1M."
     )
     fred_series: tuple[str, ...] = Field(
-        default=(), description="More of FRED's daily series to download, by ID, such as DTB3."
+        default=(), description="More of FRED's daily series, by ID, such as DTB3. They need a key."
     )
     user_agent: str = Field(
         default="", description="The User-Agent header. If empty: the HTTP library's name, then ours."
@@ -37,9 +38,20 @@ class FetchSettings(BaseModel):
         default="https://cdn.cboe.com", description="The base address of Cboe's futures, indices and chains."
     )
     cboe_site_url: str = Field(
-        default="https://www.cboe.com", description="The base address of Cboe's list of contracts."
+        default="https://www.cboe.com",
+        description="The base address of Cboe's list of contracts and daily settlements.",
     )
-    fred_url: str = Field(default="https://fred.stlouisfed.org", description="The base address of FRED.")
+    fred_url: str = Field(
+        default="https://fred.stlouisfed.org",
+        description="The base address of FRED. Another one, such as a mirror's, is asked without a key too.",
+    )
+    fred_api_key: str = Field(
+        default="", repr=False, description="Your free key to FRED's API. FRED_API_KEY may hold it instead."
+    )
+    treasury_url: str = Field(
+        default="https://home.treasury.gov", description="The base address of the Treasury's yields."
+    )
+    cftc_url: str = Field(default="https://www.cftc.gov", description="The base address of the CFTC's files.")
     parallel: int = Field(4, ge=1, le=16, description="Downloads that run at the same time.")
     requests_per_second: float = Field(10, gt=0, description="The limit for each host.")
     timeout_seconds: float = Field(
@@ -68,6 +80,30 @@ class FetchSettings(BaseModel):
     @property
     def never_stalled(self) -> tuple[str, ...]:
         return self.unwatched + tuple(f"{name} chains" for name in UNDERLYINGS if not self.chains)
+
+    @property
+    def asks_fred(self) -> bool:
+        """FRED's terms are reported to allow programs only through its API."""
+        return bool(self.fred_api_key) or self._is_changed("fred_url")
+
+    @property
+    def asks_treasury(self) -> bool:
+        """Whoever points the rates at a mirror of FRED alone gets them from there alone."""
+        return self._is_changed("treasury_url") or not self._is_changed("fred_url")
+
+    def base_of(self, address: str) -> str:
+        is_api = address == "fred_url" and not self._is_changed(address)
+        return _FRED_API if is_api else getattr(self, address)
+
+    def _is_changed(self, name: str) -> bool:
+        return getattr(self, name) != type(self).model_fields[name].default
+
+    @field_validator("fred_api_key")
+    @classmethod
+    def _is_a_key(cls, key: str) -> str:
+        if not re.fullmatch(r"[\w-]*", key.strip(), re.ASCII):
+            raise ValueError("a key has only letters and digits")
+        return key.strip()
 
     @field_validator(*_ADDRESSES)
     @classmethod
@@ -104,7 +140,8 @@ class FetchSettings(BaseModel):
 def fetch_settings(home: Home, flags: Mapping[str, Any] | None = None) -> FetchSettings:
     """Flags win over VIXHOUSE_FETCH_* variables, and those over the file."""
     values = read_section(home, "fetch", FetchSettings).model_dump()
-    origins = {}
+    origins = {"fred_api_key": "FRED_API_KEY"}
+    values["fred_api_key"] = values["fred_api_key"] or os.environ.get("FRED_API_KEY", "")
     for variable, value in os.environ.items():
         if variable.startswith(_VARIABLE_PREFIX) and value:
             name = variable.removeprefix(_VARIABLE_PREFIX).lower()

@@ -12,7 +12,9 @@ def check_settings(home: Home) -> None:
     configurable = [model for model in catalog.models.values() if model.options]
     # Which sections a file that does not load would have known, nobody can tell.
     unloaded = ["custom"] if catalog.custom.faults else []
-    refuse_unknown_sections(home, {"compute", "fetch", *unloaded, *(model.name for model in configurable)})
+    refuse_unknown_sections(
+        home, {"compute", "fetch", "alerts", *unloaded, *(model.name for model in configurable)}
+    )
     read_section(home, "compute", ComputeSettings)
     for model in configurable:
         configured_options(home, model)

@@ -9,6 +9,7 @@ from orchestration.downloads.catalog import CHAINS_NOTICE
 from orchestration.downloads.fetch import fetch, why_not_fetch
 from orchestration.downloads.journal import GroupReport
 from orchestration.downloads.settings import fetch_settings
+from orchestration.engine.progress import Progress
 from orchestration.graph.loads import DOWNLOAD_KEYS
 
 _CHECK = "downloaded"
@@ -16,7 +17,8 @@ _CHAINS_ARE_OFF = "chains need Cboe's permission, and then chains = true under [
 _DESCRIPTIONS = {
     "futures": "Cboe's file of each monthly and weekly VIX future since 2004.",
     "indices": "Cboe's daily histories of the VIX and its kin, SKEW, SPX and the final settlement values.",
-    "rates": "FRED's Treasury yields and TED spread.",
+    "rates": "The Treasury's yields; with a key, FRED's series too.",
+    "positions": "The CFTC's weekly reports of who holds the futures.",
     "chains": f"Cboe's delayed SPX and VIX chains; off unless selected alone or switched on. {CHAINS_NOTICE}",
 }
 
@@ -62,7 +64,7 @@ def download_files(context: dg.AssetExecutionContext) -> Iterator[dg.Materialize
     if "chains" in groups:
         context.log.warning(CHAINS_NOTICE)
     recheck = context.op_execution_context.op_config["recheck"]
-    for group, report in fetch(home, settings, groups, recheck=recheck):
+    for group, report in fetch(home, settings, groups, recheck=recheck, progress=_Log(context)):
         key = dg.AssetKey(["downloads", group])
         _log(context, group, report)
         if group in keys:
@@ -73,6 +75,14 @@ def download_files(context: dg.AssetExecutionContext) -> Iterator[dg.Materialize
             )
         if key in checked:
             yield _check(key, report.failure_lines)
+
+
+class _Log(Progress):
+    def __init__(self, context: dg.AssetExecutionContext) -> None:
+        self._log = context.log
+
+    def say(self, message: str) -> None:
+        self._log.info(message)
 
 
 def _log(context: dg.AssetExecutionContext, group: str, report: GroupReport) -> None:

@@ -8,6 +8,7 @@ import dagster as dg
 
 from assets.model import Origin
 from assets.raw.parsed import ReadOptions
+from orchestration.downloads.catalog import GROUPS
 from orchestration.engine.code_version import module_digest
 from orchestration.engine.publishing.meta_tables import LOADS, REJECTED_ROWS, record_loads
 from orchestration.engine.store import intake
@@ -24,7 +25,7 @@ from orchestration.graph.presentation import (
 
 LOAD_OP = "load_files"
 LEAVES_INBOX_TAG = "vixhouse/leaves_inbox"
-DOWNLOAD_KEYS = [dg.AssetKey(["downloads", name]) for name in ("futures", "indices", "rates", "chains")]
+DOWNLOAD_KEYS = [dg.AssetKey(["downloads", name]) for name in GROUPS]
 _TABLES = (LOADS, REJECTED_ROWS)
 _ORIGIN = Origin(Path(intake.__file__), module_digest(intake.__name__))
 _READ_OPTIONS = {

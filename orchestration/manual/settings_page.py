@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from assets.studies.framework import StudyOptions
+from orchestration.alerts.settings import AlertSettings
 from orchestration.downloads.settings import FetchSettings
 from orchestration.engine.workers.executors import ComputeSettings
 from orchestration.loader.registry import all_models
@@ -39,6 +40,7 @@ _KINDS = {
     "string": "text",
     "date": "date",
     "array": "list of names",
+    "object": "table",
 }
 _LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 # The page must read the same on every machine.
@@ -47,7 +49,7 @@ _DEFAULTS_IN_WORDS: dict[tuple[type[BaseModel], str], str] = {(ComputeSettings, 
 
 def all_sections() -> dict[str, type[BaseModel]]:
     models = {name: model.options for name, model in sorted(all_models().items()) if model.options}
-    return {"compute": ComputeSettings, "fetch": FetchSettings, **models}
+    return {"compute": ComputeSettings, "fetch": FetchSettings, "alerts": AlertSettings, **models}
 
 
 def settings_page() -> str:

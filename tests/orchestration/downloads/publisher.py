@@ -1,4 +1,4 @@
-"""A real HTTP server on loopback that stands in for Cboe and FRED, with faults and made-up numbers."""
+"""A real HTTP server on loopback that stands in for the publishers, with faults and made-up numbers."""
 
 import hashlib
 import json
@@ -26,6 +26,14 @@ LIST = "/us/futures/market_statistics/historical_data/product/list/VX/"
 INDICES = "/api/global/us_indices/daily_prices/"
 CHAINS = "/api/global/delayed_quotes/options/"
 FRED = "/graph/fredgraph.csv?id="
+TREASURY_ARCHIVE = "/system/files/276/yield-curve-rates-1990-2024.csv"
+TREASURY_YEAR = (
+    "/resource-center/data-chart-center/interest-rates/daily-treasury-rates.csv/{0}/all"
+    "?type=daily_treasury_yield_curve&field_tdr_date_value={0}&_format=csv"
+)
+CFTC_YEAR = "/files/dea/history/fut_fin_txt_{}.zip"
+SETTLEMENTS = "/us/futures/market_statistics/settlement/csv?dt="
+OF_CBOE = ("/resources/", "/data/", "/us/", "/api/")
 MOVED = "/cdn-api"
 VIX = INDICES + "VIX_History.csv"
 PAGE = b"<!DOCTYPE html><html><body>We will be back soon</body></html>"
@@ -91,7 +99,7 @@ class _Handler(BaseHTTPRequestHandler):
     def serve(self):
         body = self.server.files.get(self.path)
         if body is None:
-            return self.answer(404 if self.path.startswith(FRED) else 403, b"<Error>AccessDenied</Error>")
+            return self.answer(403 if self.path.startswith(OF_CBOE) else 404, b"<Error>AccessDenied</Error>")
         tag = f'"{hashlib.sha256(body).hexdigest()}"'
         if self.headers["If-None-Match"] == tag:
             return self.answer(304)
@@ -178,7 +186,7 @@ def serving(monkeypatch, home):
         for name in [
             name
             for name in os.environ
-            if name.lower().endswith("_proxy") or name.startswith("VIXHOUSE_FETCH_")
+            if name.lower().endswith("_proxy") or name.startswith(("VIXHOUSE_FETCH_", "FRED_"))
         ]:
             monkeypatch.delenv(name)
         settings = dict.fromkeys(ADDRESSES, server.url) | {

@@ -54,7 +54,7 @@ def stored(home):
 
 
 def test_the_guard_rejects_each_default_address_without_asking_it():
-    assert len(p.ADDRESSES) == 3
+    assert len(p.ADDRESSES) == 5
     for name in p.ADDRESSES:
         with pytest.raises(AssertionError, match="must not ask"):
             p.require_loopback(getattr(FetchSettings(), name))

@@ -1,0 +1,1 @@
+"""A message when something changes. See docs/alerts.md."""
