@@ -24,11 +24,16 @@ if TYPE_CHECKING:
 _CURVE = """
     select
         future.trade_date, future.expiry_date, future.days_to_expiry, future.settle,
+        valued.* exclude (expiry_date),
         future.* exclude (trade_date, expiry_date, days_to_expiry, settle),
         bound.status as upper_bound_status,
         columns('^upper_bound(_se|_method)?$')
     from marts.futures_daily as future
     left join (from marts.upper_bounds_daily where trade_date = date '{day}') as bound using (expiry_date)
+    left join (
+        select columns('^(expiry_date|gap_score.*|gap_percentile|gap_in_words)$'), verdict
+        from marts.verdicts_daily where trade_date = date '{day}'
+    ) as valued using (expiry_date)
     where future.trade_date = date '{day}'
     order by future.expiry_date
 """
@@ -101,7 +106,7 @@ class House:
             return db.sql(f"from {'.'.join(map(sql_name, found[0].split('.')))}").pl()
 
     def curve(self, day: date | str | None = None) -> pl.DataFrame:
-        """A day's VIX futures with their upper bounds, a row a contract. By default, the latest day's."""
+        """A day's VIX futures, how unusual each price is, and their upper bounds. By default, the latest."""
         with self._reading() as db:
             return pl.DataFrame(
                 db.sql(_CURVE.format(day=_day_with(db, "marts.futures_daily", "futures", day)))

@@ -1,1 +1,1 @@
-"""A message when something changes. See docs/alerts.md."""
+"""A message when something changes. See docs/operating.md."""
