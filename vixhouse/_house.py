@@ -17,6 +17,8 @@ from assets.home import Home
 from vixhouse._namesakes import refuse_namesakes
 
 if TYPE_CHECKING:
+    from assets.backtests.grid import Grid
+    from assets.backtests.result import Backtest
     from duckdb import DuckDBPyConnection
 
     from vixhouse._study import StudyResult
@@ -146,6 +148,38 @@ class House:
         with self._reading() as db:
             return run_study(self._home, db, name, dates | options)
 
+    def backtest(
+        self,
+        rule: Any,
+        lag: int | None = None,
+        cost: float | None = None,
+        capital: float | None = None,
+        **settings: Any,
+    ) -> "Backtest":
+        """What a rule would have made. docs/backtests.md has all the `settings`.
+
+        `rule` is SQL, its file, or a frame, with `trade_date`, `instrument`, and `contracts` or `weight`.
+        Unless its file says otherwise, it is traded at `lag=1` day later, for `cost=0.025` points a contract
+        and side, from `capital=100_000` dollars.
+        """
+        refuse_namesakes()
+        from orchestration.backtesting import backtest
+
+        result = backtest(self._home, rule, {"lag": lag, "cost": cost, "capital": capital} | settings)
+        self._warn(result.is_simulated, result.out_of_date)
+        return result
+
+    def backtest_grid(
+        self, rule: Any, parameters: Mapping[str, Any] | Sequence[str], **settings: Any
+    ) -> "Grid":
+        """The rule under each combination of values for its `$names`, such as {"threshold": [0, 0.05]}."""
+        refuse_namesakes()
+        from orchestration.backtesting import grid
+
+        result = grid(self._home, rule, parameters, settings)
+        self._warn(result.is_simulated, result.out_of_date)
+        return result
+
     def build(self, *paths: str | os.PathLike[str], **read_options: Any) -> BuildResult:
         """What `vixhouse build` does, with its messages. `read_options` are its flags, such as `series`."""
         refuse_namesakes()
@@ -154,16 +188,20 @@ class House:
         self._has_warned = False
         return BuildResult(**build_home(self._home, [os.fspath(path) for path in paths], read_options))
 
+    def _warn(self, simulated: bool, stale: Sequence[str], stacklevel: int = 3) -> None:
+        if simulated and not self._has_warned:
+            warnings.warn(SIMULATED_NOTICE, SimulatedDataWarning, stacklevel=stacklevel)
+            self._has_warned = True
+        for warning in stale:
+            warnings.warn(warning, OutOfDateWarning, stacklevel=stacklevel)
+
     @contextmanager
     def _reading(self, query: str = "") -> Iterator["DuckDBPyConnection"]:
         import duckdb
 
         with connect(self._home) as db:
-            if not self._has_warned and is_simulated(db):
-                warnings.warn(SIMULATED_NOTICE, SimulatedDataWarning, stacklevel=4)
-                self._has_warned = True
-            for warning in out_of_date(db, query) if query else ():
-                warnings.warn(warning, OutOfDateWarning, stacklevel=4)
+            simulated = not self._has_warned and is_simulated(db)
+            self._warn(simulated, out_of_date(db, query) if query else (), stacklevel=5)
             try:
                 yield db
             except duckdb.Error as error:
