@@ -7,6 +7,7 @@ from typing import Any
 
 from assets.connection import SIMULATED_NOTICE, connect
 from assets.home import Home
+from assets.revisions import recent_revisions
 from orchestration.engine.building.date_range import DateRange
 from orchestration.engine.building.failures import all_failures
 from orchestration.engine.progress import TerminalProgress
@@ -48,6 +49,7 @@ def finish_build(
         print("Nothing new was named." if changed else f"Nothing new: {session.home.database} is up to date.")
     else:
         print(f"Published {session.home.database}")
+        _tell_revisions(session)
         _tell_findings(session)
         _warn(_overruled(session))
     _warn(
@@ -103,6 +105,17 @@ def _tell_files(session: Session) -> None:
         )
         taken, aside = (sum(load.total(name) for load in loads) for name in ("rows_loaded", "rows_set_aside"))
         print(f"Files: {statuses}. Rows: {taken:,} loaded, {aside:,} set aside (see meta.rejected_rows).")
+
+
+def _tell_revisions(session: Session) -> None:
+    offered = {load.load_id for load in session.offered.values()}
+    if offered:
+        with connect(session.home) as connection:
+            revised = [x for x in recent_revisions(connection) if x.load_id in offered]
+        for file in revised[:_MOST_NOTES]:
+            print(f"Revised: {file.file_name}: {file.sentence}")
+        if len(revised) > _MOST_NOTES:
+            print(f"{len(revised) - _MOST_NOTES:,} more files revise past values.")
 
 
 def _tell_findings(session: Session) -> None:

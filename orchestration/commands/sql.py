@@ -9,6 +9,7 @@ from assets.errors import UsageError, UserError
 
 HELP = "Query the published database."
 ONLY_READS = True
+TAKES_SNAPSHOT = True
 
 _FORMATS = ("table", "csv", "json", "parquet")
 
@@ -38,6 +39,8 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError("Parquet is not for a terminal: give --output FILE")
     if args.output and args.output.resolve() == args.home.database:
         raise UsageError("--output would overwrite the published database")
+    if args.output and args.home.snapshot and args.output.resolve().is_relative_to(args.home.path):
+        raise UsageError("--output would write into the snapshot")
     with connect(args.home) as db:
         if is_simulated(db):
             print(SIMULATED_NOTICE, file=sys.stderr)

@@ -10,7 +10,7 @@ from assets.model import Origin
 from assets.raw.parsed import ReadOptions
 from orchestration.downloads.catalog import GROUPS
 from orchestration.engine.code_version import module_digest
-from orchestration.engine.publishing.meta_tables import LOADS, REJECTED_ROWS, record_loads
+from orchestration.engine.publishing.meta_tables import LEDGER_TABLES, record_loads
 from orchestration.engine.store import intake
 from orchestration.engine.store.incoming import find_files, find_in_inbox, find_waiting_files
 from orchestration.engine.store.intake import checked_read_options, take_in
@@ -26,7 +26,6 @@ from orchestration.graph.presentation import (
 LOAD_OP = "load_files"
 LEAVES_INBOX_TAG = "vixhouse/leaves_inbox"
 DOWNLOAD_KEYS = [dg.AssetKey(["downloads", name]) for name in GROUPS]
-_TABLES = (LOADS, REJECTED_ROWS)
 _ORIGIN = Origin(Path(intake.__file__), module_digest(intake.__name__))
 _READ_OPTIONS = {
     field.name: dg.Field({"strike_scale": float, "shift_days": int}.get(field.name, str), is_required=False)
@@ -37,8 +36,8 @@ _READ_OPTIONS = {
 @dg.multi_asset(
     name=LOAD_OP,
     description="Stores and reads what is new in the inbox, among the downloads, or under `paths`.",
-    specs=[table_spec(table, DOWNLOAD_KEYS, {"python"}, _ORIGIN) for table in _TABLES],
-    check_specs=[spec for table in _TABLES for spec in table_check_specs(table)],
+    specs=[table_spec(table, DOWNLOAD_KEYS, {"python"}, _ORIGIN) for table in LEDGER_TABLES],
+    check_specs=[spec for table in LEDGER_TABLES for spec in table_check_specs(table)],
     can_subset=True,
     required_resource_keys={"warehouse"},
     config_schema={
@@ -60,7 +59,7 @@ def load_files(context: dg.AssetExecutionContext) -> Iterator[TableEvent]:
     with session.noting_errors():
         if context.selected_asset_keys:
             _take_in(context)
-        for table in _TABLES:
+        for table in LEDGER_TABLES:
             if key_of(table.name) in context.selected_asset_keys:
                 yield materialization(session, table)
             yield from check_events(context, table)

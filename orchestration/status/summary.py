@@ -11,6 +11,7 @@ from filelock import Timeout
 from assets.connection import connect
 from assets.errors import UserError
 from assets.home import Home
+from assets.revisions import recent_revisions
 from orchestration.downloads import market_clock
 from orchestration.downloads.catalog import GROUPS
 from orchestration.downloads.journal import read_journal
@@ -44,6 +45,11 @@ def home_status(home: Home, now: datetime | None = None) -> Status:
                     *backlog_findings(home, ledger, is_building=is_building),
                     *_about_the_data(home, ledger),
                 ]
+            # The file cannot say when it was published while another program holds it.
+            published_at = published_at or ledger.last_published_at()
+    if strays := len(list(home.strays.glob("*"))):
+        message = f"{strays:,} stored files were in no ledger. Load what you miss, and delete the rest."
+        findings.append(Finding("set aside", str(home.strays), message, False))
     last_fetch = {}
     for group in GROUPS:
         if report := read_journal(home, group).report:
@@ -100,8 +106,8 @@ def _failed_run(run: dict[str, Any] | None) -> Iterator[Finding]:
 
 
 def _refused_files(ledger: Ledger) -> Iterator[Finding]:
-    for load in ledger.loads().values():
-        if load.state == "current" and load.errors:
+    for load in ledger.current_loads().values():
+        if load.errors:
             remedy = "" if load.is_in_use else f" To dismiss it: vixhouse remove {load.load_id}"
             # The rest of a partly loaded archive is in use, so removing it is no remedy.
             yield Finding("refused file", load.file_name, " ".join(load.errors) + remedy, not load.is_in_use)
@@ -112,6 +118,7 @@ def _about_the_data(home: Home, ledger: Ledger) -> Iterator[Finding]:
         if not has_findings(connection):
             return
         yield from open_findings(connection)
+        yield from (Finding("revised", x.file_name, x.sentence, False) for x in recent_revisions(connection))
         for file in overruled_files(connection, ledger):
             yield Finding("overruled file", file.loser.file_name, file.message, file.needs_a_choice)
 

@@ -12,8 +12,9 @@ from assets.home import Home
 from orchestration.engine.building.artifacts import forget_artifact, stored_artifacts, stored_table_names
 from orchestration.engine.building.failures import failure_of
 from orchestration.engine.session import Session
+from orchestration.engine.store.upkeep import tidy_store
+from orchestration.snapshots.manifest import sources_in_snapshots
 
-_RETIRED_SOURCES_KEPT = timedelta(days=30)
 # The file before the newest may have been opened an instant ago, and not be locked yet.
 _GENERATIONS_ALWAYS_KEPT = 2
 _UNWATCHED_GENERATIONS_KEPT = timedelta(days=7)
@@ -21,22 +22,14 @@ _UNWATCHED_GENERATIONS_KEPT = timedelta(days=7)
 
 def clean_up(session: Session) -> None:
     still_read = _clean_generations(session.home)
-    _clean_sources(session, still_read)
+    tidy_store(session, sources_in_snapshots(session.home))
+    _clean_readings(session, still_read)
     _clean_tables(session, still_read)
 
 
-def _clean_sources(session: Session, still_read: set[Path]) -> None:
-    home, ledger = session.home, session.ledger
-    cutoff = (datetime.now(UTC) - _RETIRED_SOURCES_KEPT).isoformat()
-    kept = []
-    for load in ledger.loads().values():
-        if load.retired_at is None or load.retired_at > cutoff:
-            kept.append(load)
-        elif load.state == "replaced":
-            # A removed file keeps its row, or the inbox would bring it back.
-            ledger.forget_load(load.load_id)
-    _delete_others(home.sources.iterdir(), {home.sources / load.sha256 for load in kept})
-    read = {home.parsed / load.reading["folder"] for load in kept if load.reading and load.state == "current"}
+def _clean_readings(session: Session, still_read: set[Path]) -> None:
+    home, loads = session.home, session.ledger.current_loads().values()
+    read = {home.parsed / load.reading["folder"] for load in loads if load.reading}
     _delete_others(home.parsed.iterdir(), read | {path.parent for path in still_read})
 
 

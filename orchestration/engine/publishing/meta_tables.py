@@ -1,16 +1,17 @@
-"""The meta schema: what was loaded, what was set aside, and what the checks found."""
+"""The meta schema: what was loaded, set aside and revised, and what the checks found."""
 
 import json
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import datetime
 
 import polars as pl
 
 from assets import columns as c
 from assets.files import digest_of
 from assets.raw import parsed
-from assets.schema import Table, count, flag, text, timestamp
+from assets.schema import Table, count, day, flag, number, text, timestamp
 from expectations.rules import (
     equal,
     holds,
@@ -27,10 +28,12 @@ from orchestration.engine.building.pieces import whole_piece
 from orchestration.engine.code_version import module_digest
 from orchestration.engine.session import Session
 from orchestration.engine.store.ledger import Ledger, Load, format_version, utc_now
+from orchestration.engine.store.versions import terms
 
 IS_SIMULATED = flag(
     "is_simulated", "True if the data comes from the simulated market, not from the real one."
 )
+_AS_IN_THE_LEDGER = ("load_id", "file_name", "sha256", "size_bytes", "loaded_at")
 _FILE_NAME = text("file_name", "The file's name, without its folders.")
 
 LOADS = Table(
@@ -41,7 +44,7 @@ LOADS = Table(
         c.LOAD_ID.described("Identifies the file by its content and its name."),
         _FILE_NAME,
         text("path", "Where the file was found; relative if that is inside the home folder."),
-        text("sha256", "The hash of its content, and the name of its copy in store/sources."),
+        text("sha256", "The hash of its content, which names its copy in store/sources."),
         count("size_bytes", "The file's size.", "bytes"),
         c.LAYOUT,
         text(
@@ -80,6 +83,28 @@ REJECTED_ROWS = Table(
     (),
     (c.LOAD_ID, _FILE_NAME, *parsed.REJECTED.columns),
 )
+REVISIONS = Table(
+    "meta.revisions",
+    "A past value that a newer version of a file changed. meta.findings says if the new one is held back.",
+    (),
+    (
+        _FILE_NAME.described("The newer file's name."),
+        text(
+            "subject",
+            "A series or a future, such as VIX or future 2024-03-20, for its close or its settle. "
+            "For any other value its field follows, as in VIX high.",
+        ),
+        day("trade_date", "The day that the value is of."),
+        number("old_value", "The value as the earlier file has it."),
+        number("new_value", "The value as the newer file has it; NULL if that drops it."),
+        text("field", "The value's column in the raw tables, such as value, settle, volume or bid."),
+        text("old_load_id", "The earlier file, in meta.loads."),
+        text("new_load_id", "The newer file."),
+        timestamp("revised_at", "When a build first compared the two.", "UTC"),
+    ),
+)
+#: The tables that follow from the ledger alone.
+LEDGER_TABLES = (LOADS, REJECTED_ROWS, REVISIONS)
 CHECKS = Table(
     "meta.checks",
     "The result of a check on a table.",
@@ -111,7 +136,7 @@ WAREHOUSE = Table(
 
 
 def record_loads(session: Session) -> None:
-    """Store meta.loads and meta.rejected_rows from the ledger."""
+    """Store the LEDGER_TABLES."""
     loads = session.ledger.loads()
     paths = _best_paths(session)
     rows = [_load_row(load, paths.get(load.load_id)) for load in loads.values()]
@@ -123,6 +148,33 @@ def record_loads(session: Session) -> None:
         file_name=pl.col("load_id").replace_strict(names, return_dtype=pl.String)
     )
     _store(session, REJECTED_ROWS, rejected.digest, named.select(REJECTED_ROWS.schema.names()))
+    _record_revisions(session, loads)
+
+
+def _record_revisions(session: Session, loads: dict[str, Load]) -> None:
+    compared = [
+        x
+        for x in session.ledger.comparisons()
+        for old, new in [(loads[x.old_id], loads[x.new_id])]
+        if x.has_changes and "removed" not in (old.state, new.state) and x.terms == terms(old, new)
+    ]
+    if _is_stored(session, REVISIONS, compared):
+        return
+    changes = [
+        REVISIONS.conform(
+            pl.read_parquet(session.ledger.changes(x.old_id, x.new_id) or b"").with_columns(
+                file_name=pl.lit(loads[x.new_id].file_name),
+                old_load_id=pl.lit(x.old_id),
+                new_load_id=pl.lit(x.new_id),
+                revised_at=datetime.fromisoformat(x.compared_at),
+            )
+        )
+        for x in compared
+    ]
+    # A version may be compared both with the next one and with the later one that replaces it.
+    same = ["old_load_id", "subject", "trade_date", "new_value"]
+    rows = pl.concat([REVISIONS.empty(), *changes]).unique(same, keep="first", maintain_order=True)
+    _store(session, REVISIONS, compared, rows)
 
 
 def check_results(ledger: Ledger, tables: Iterable[str]) -> pl.DataFrame:
@@ -156,7 +208,7 @@ def _best_paths(session: Session) -> dict[str, str]:
 
 
 def _load_row(load: Load, path: str | None) -> dict[str, object]:
-    return vars(load) | {
+    return {name: getattr(load, name) for name in _AS_IN_THE_LEDGER} | {
         "path": path,
         "layout": load.layout,
         "status": load.status,
@@ -168,9 +220,16 @@ def _load_row(load: Load, path: str | None) -> dict[str, object]:
     }
 
 
-def _store(session: Session, table: Table, made_from: object, rows: pl.DataFrame | pl.LazyFrame) -> None:
-    ingredients = digest_of(module_digest(__name__), made_from)
+def _ingredients(made_from: object) -> str:
+    return digest_of(module_digest(__name__), made_from)
+
+
+def _is_stored(session: Session, table: Table, made_from: object) -> bool:
     stored = stored_artifacts(session.ledger, table.name).get(WHOLE)
-    if stored is None or stored.ingredients != ingredients or not stored.is_whole(session.home):
+    return bool(stored and stored.ingredients == _ingredients(made_from) and stored.is_whole(session.home))
+
+
+def _store(session: Session, table: Table, made_from: object, rows: pl.DataFrame | pl.LazyFrame) -> None:
+    if not _is_stored(session, table, made_from):
         artifact = session.model_pool.submit(write_artifact, session.home, table, WHOLE, rows).result()
-        save_artifact(session.ledger, replace(artifact, ingredients=ingredients))
+        save_artifact(session.ledger, replace(artifact, ingredients=_ingredients(made_from)))

@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 from assets.errors import UserError
 from assets.files import flush, move_into_place, scratch_path, sha256_of, size_of
@@ -62,7 +62,7 @@ def keep_source(home: Home, path: Path) -> Source:
     return source
 
 
-def copy_and_hash(original: BinaryIO, target: Path) -> Source:
+def copy_and_hash(original: IO[bytes], target: Path) -> Source:
     """Hashes the very bytes that it copies, so a file that changes meanwhile cannot get a false name."""
     digest = hashlib.sha256()
     with target.open("wb") as stream:
@@ -143,10 +143,6 @@ def pack(home: Home, sha256: str, like: str | None) -> None:
             if not _unpack(home, sha256, proof):
                 return
     plain.unlink()
-
-
-def is_packed(home: Home, sha256: str) -> bool:
-    return _packed(home, sha256).exists()
 
 
 def discard(home: Home, hashes: Collection[str]) -> None:

@@ -1,8 +1,7 @@
-"""Takes files into the store. The ledger changes in one transaction, at the end."""
+"""Takes files into the store. The ledger learns of them in one transaction, once all are read."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,20 +9,19 @@ from typing import Any
 from assets.errors import UsageError
 from assets.files import digest_of, flush
 from orchestration.engine.session import Session
-from orchestration.engine.store import revisions
-from orchestration.engine.store.containment import read_all
+from orchestration.engine.store import versions
+from orchestration.engine.store.arrivals import catch_up_on_arrivals, note_arrivals
 from orchestration.engine.store.copies import has_source, keep_source
 from orchestration.engine.store.incoming import IncomingFile, printable
 from orchestration.engine.store.ledger import Load, utc_now
-from orchestration.engine.store.reading import ReadTask, folder_for, is_read
+from orchestration.engine.store.reading import is_read
+from orchestration.engine.store.stand_ins import add_stand_ins
+from orchestration.engine.store.unread import keep_markets_apart, read_loads
 from orchestration.engine.workers.executors import run_all
 
 _ID_LENGTH = 16
 _COPY_THREADS = 4
-_MIXED = {
-    True: "it is simulated, and this home holds real data. Use another --home",
-    False: "it is real data, and this home holds a simulated market. Use another --home",
-}
+_MOST_NAMES = 5
 
 
 def checked_read_options(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -44,40 +42,65 @@ def take_in(session: Session, files: Sequence[IncomingFile], read_options: Mappi
 
     `read_options` apply to the files that the user named; a file named without any keeps those that it has.
     """
+    if missed := catch_up_on_arrivals(session.home, session.ledger):
+        more = f" and {len(missed) - _MOST_NAMES:,} more" * (len(missed) > _MOST_NAMES)
+        session.notices.append(
+            "the ledger did not know of files that an earlier build took in, as when it is from a backup. "
+            f"They are loaded again: {', '.join(missed[:_MOST_NAMES])}{more}. "
+            "If you removed or accepted anything after the backup, do that again."
+        )
     files = list({file.path: file for file in sorted(files, key=lambda file: file.is_named)}.values())
-    loads = session.ledger.loads()
+    offered, saved_over = _record(session, files, read_options)
+    revived = versions.settle_versions(session)
+    loads = session.ledger.current_loads()
+    session.notices += versions.versions_that_stay(
+        (loads[old.load_id], loads[new.load_id])
+        for old, new in saved_over + revived
+        if {old.load_id, new.load_id} <= loads.keys()
+    )
+    session.offered |= {file: loads.get(load.load_id, load) for file, load in offered.items()}
+    add_stand_ins(session)
+
+
+def _record(
+    session: Session, files: Sequence[IncomingFile], read_options: Mapping[str, Any]
+) -> tuple[dict[IncomingFile, Load], list[tuple[Load, Load]]]:
+    """Returns the files that were named or new, and each load that was saved over with its successor."""
+    home, ledger = session.home, session.ledger
+    loads = ledger.loads()
     held_simulated = {load.is_simulated for load in loads.values() if load.is_in_use}
+    before = {key: (load.state, load.read_options) for key, load in loads.items()}
     untouched, touched = sort_by_stamp(session, files, loads)
-    known = set(loads)
-    arrivals = untouched | _store(session, touched, loads)
-    holders = {path: loads[load_id] for path, load_id, stamp in session.ledger.paths() if stamp}
-    offered = {}
-    revived: list[tuple[Load, Load]] = []
-    for file, load in arrivals.items():
-        if load.state == "removed" and not file.is_named:
-            continue
+    # Copying a file again costs little more than verifying its copy, and mends that too.
+    due = {file for file, load in untouched.items() if load.state == "current" and not is_read(home, load)}
+    found = untouched | _store(session, touched | due, loads)
+    holders = {path: loads[load_id] for path, load_id, stamp in ledger.paths() if stamp}
+    offered, saved_over, arrivals = {}, [], []
+    for file, load in found.items():
+        path = _ledger_path(session, file.path)
+        earlier = holders.get(path)
         if file.is_named and (read_options or load.state == "removed"):
-            if load.load_id in known and load.read_options != read_options:
-                revived += [(old, load) for old in revisions.revive_replaced_by(session, load, loads)]
             load.read_options = dict(read_options)
-        elif load.load_id not in known and (earlier := holders.get(_ledger_path(session, file.path))):
-            revisions.pass_flags_on(session, earlier, load)
+        elif load.load_id not in before and earlier:
+            versions.pass_flags_on(session, earlier, load)
         if file.is_named and load.reading and load.reading.get("has_failed"):
             load.reading = None
-        load.state, load.retired_at = "current", None
-        offered[file] = load
-    reread = _read(session, [load for load in loads.values() if load.state == "current"])
-    changed = {load.load_id: load for load in [*offered.values(), *reread, *(old for old, _ in revived)]}
+        if file.is_named or load.state != "removed":
+            load.state, load.retired_at, load.replaced_by = "current", None, None
+            offered[file] = load
+            saved_over += [(earlier, load)] if earlier else []
+        if earlier is not load or before[load.load_id] != (load.state, load.read_options):
+            arrivals.append((path, file.stamp, load))
+    reread = read_loads(session, [load for load in loads.values() if load.state == "current"])
+    changed = {load.load_id: load for load in [*offered.values(), *reread]}
     keep_markets_apart(list(changed.values()), held_simulated)
-    with session.ledger.transaction():
+    with ledger.transaction():
+        number = note_arrivals(home, ledger, arrivals) if arrivals else 0
         for load in changed.values():
-            session.ledger.save_load(load)
-        for file, load in arrivals.items():
-            session.ledger.save_path(_ledger_path(session, file.path), load.load_id, file.stamp)
-        revisions.retire_replaced(session, loads)
-    versions = [(holders.get(_ledger_path(session, file.path), load), load) for file, load in offered.items()]
-    session.notices += revisions.versions_that_stay(versions + revived)
-    session.offered |= {file: load for file, load in offered.items() if file.is_named or file in touched}
+            ledger.save_load(load)
+        for file, load in found.items():
+            ledger.save_path(_ledger_path(session, file.path), load.load_id, file.stamp, number)
+    return {file: load for file, load in offered.items() if file.is_named or file in touched}, saved_over
 
 
 def sort_by_stamp(
@@ -121,27 +144,6 @@ def _store(session: Session, touched: set[IncomingFile], loads: dict[str, Load])
                 source.error,
             )
             stored[file] = loads.setdefault(load_id, new)
+            stored[file].is_verified = True
     flush(session.home.sources)
     return stored
-
-
-def _read(session: Session, loads: list[Load]) -> list[Load]:
-    unread = [load for load in loads if not is_read(session.home, load)]
-    if unread:
-        session.progress.say(f"Reading {len(unread):,} file{'s' * (len(unread) > 1)}")
-        tasks = [ReadTask(session.home, load, folder_for(load)) for load in unread]
-        with closing(read_all(session, tasks)) as readings:
-            tracked = session.progress.track(readings, len(tasks), "reading files")
-            for load, reading in zip(unread, tracked, strict=True):
-                had_rows, load.reading = load.has_rows, reading
-                if had_rows and not load.has_rows:
-                    session.notices.append(f"{load.file_name} is no longer in use: {' '.join(load.errors)}")
-    return unread
-
-
-def keep_markets_apart(loads: list[Load], held_simulated: set[bool]) -> None:
-    """The home keeps the kind that it holds. An empty home that is offered both takes the real files."""
-    readable = [load for load in loads if load.has_rows]
-    is_simulated = all(held_simulated or {load.is_simulated for load in readable})
-    for load in readable:
-        load.refusal = None if load.is_simulated == is_simulated else _MIXED[load.is_simulated]

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from assets.errors import UsageError, UserError
 from assets.home import Home
@@ -100,6 +100,23 @@ class Load:
 
     def _about(self, part: dict[str, Any], message: str) -> str:
         return message if part["name"] in ("", self.file_name) else f"{part['name']}: {message}"
+
+
+class Sighting(NamedTuple):
+    path: str
+    load_id: str
+    #: Only the load that a path last held has one.
+    stamp: str | None
+    #: Orders the versions at a path.
+    arrival: int
+
+
+class Comparison(NamedTuple):
+    old_id: str
+    new_id: str
+    terms: str
+    compared_at: str
+    has_changes: bool
 
 
 class Ledger:
@@ -200,17 +217,50 @@ class Ledger:
             vars(load) | {"read_options": json.dumps(load.read_options), "reading": json.dumps(load.reading)},
         )
 
-    def forget_load(self, load_id: str) -> None:
-        self._db.execute("DELETE FROM loads WHERE load_id = ?", (load_id,))
-
     def paths(self) -> list[tuple[str, str, str | None]]:
         """(path, load_id, stamp). Only the load that a path last held has a stamp."""
         query = "SELECT path, load_id, stamp FROM load_paths ORDER BY path, load_id"
         return [tuple(row) for row in self._db.execute(query)]
 
-    def save_path(self, path: str, load_id: str, stamp: str) -> None:
-        self._db.execute("UPDATE load_paths SET stamp = NULL WHERE path = ?", (path,))
-        self._db.execute("INSERT OR REPLACE INTO load_paths VALUES (?, ?, ?, 0)", (path, load_id, stamp))
+    def sightings(self) -> list[Sighting]:
+        """The oldest first."""
+        return [Sighting(*row) for row in self._db.execute("SELECT * FROM load_paths ORDER BY 4, 1, 2")]
+
+    def save_path(self, path: str, load_id: str, stamp: str | None, arrival: int = 0) -> None:
+        """A load that the path holds already keeps its place among the versions."""
+        self._db.execute(
+            "UPDATE load_paths SET stamp = NULL WHERE path = ? AND load_id <> ?", (path, load_id)
+        )
+        self._db.execute(
+            "INSERT INTO load_paths VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE "
+            "SET arrival = iif(stamp IS NULL, excluded.arrival, arrival), stamp = excluded.stamp",
+            (path, load_id, stamp, arrival),
+        )
+
+    def vacate_paths(self, load_id: str) -> None:
+        """So that another file that turns up at one of them is not taken for this load."""
+        self._db.execute("UPDATE load_paths SET stamp = NULL WHERE load_id = ?", (load_id,))
+
+    def last_arrival(self) -> int:
+        if self._version() < _FIRST_FORMAT_WITH_VERSIONS:
+            return 0
+        return self._db.execute("SELECT coalesce(max(number), 0) FROM arrivals").fetchone()[0]
+
+    def save_arrival(self, number: int) -> None:
+        self._db.execute("INSERT INTO arrivals VALUES (?)", (number,))
+
+    def comparisons(self) -> list[Comparison]:
+        """The oldest first."""
+        query = "SELECT old_id, new_id, flags, compared_at, changes NOT NULL FROM comparisons ORDER BY rowid"
+        return [Comparison(*row) for row in self._db.execute(query)]
+
+    def changes(self, old_id: str, new_id: str) -> bytes | None:
+        query = "SELECT max(changes) FROM comparisons WHERE (old_id, new_id) = (?, ?)"
+        return self._db.execute(query, (old_id, new_id)).fetchone()[0]
+
+    def save_comparison(self, old_id: str, new_id: str, terms: str, changes: bytes | None) -> None:
+        query = "INSERT OR REPLACE INTO comparisons VALUES (?, ?, ?, ?, ?)"
+        self._db.execute(query, (old_id, new_id, terms, utc_now(), changes))
 
     def forget_path(self, path: str, load_id: str) -> None:
         self._db.execute("DELETE FROM load_paths WHERE (path, load_id) = (?, ?)", (path, load_id))
@@ -276,6 +326,12 @@ class Ledger:
         """`outcome` is published, unchanged, not published, failed, interrupted or running. Times are UTC."""
         row = self._db.execute("SELECT * FROM runs ORDER BY run_id DESC LIMIT 1").fetchone()
         return dict(row) if row else None
+
+    def last_published_at(self) -> str | None:
+        return self._db.execute("SELECT max(finished_at) FROM runs WHERE outcome = 'published'").fetchone()[0]
+
+    def damage(self) -> list[str]:
+        return [fault for (fault,) in self._db.execute("PRAGMA integrity_check") if fault != "ok"]
 
 
 def _statements(script: str) -> Iterator[str]:

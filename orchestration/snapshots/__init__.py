@@ -1,0 +1,1 @@
+"""Snapshots: the published tables of one moment, with all that they were made from."""
