@@ -7,7 +7,9 @@ from typing import Any
 
 from assets.connection import SIMULATED_NOTICE, connect
 from assets.home import Home
+from assets.remedies import at_home, command
 from assets.revisions import recent_revisions
+from orchestration.alerts.watch import alert_after_build
 from orchestration.engine.building.date_range import DateRange
 from orchestration.engine.building.failures import all_failures
 from orchestration.engine.progress import TerminalProgress
@@ -38,11 +40,14 @@ def finish_build(
 ) -> int:
     try:
         run_build(session, paths, read_options, redo)
+    except Exception as error:
+        _warn(session, alert_after_build(session.home, error).lines)
+        raise
     finally:
         for file, load in session.offered.items():
-            for error in load.errors:
-                print(f"Refused {printable(str(file.path))}: {error}", file=sys.stderr)
-        _warn(session.notices)
+            for fault in load.errors:
+                _complain(session, f"Refused {printable(str(file.path))}: {fault}")
+        _warn(session, session.notices)
     _tell_files(session)
     changed = changed_files(session.home, session.ledger, restamp=True)
     if session.outcome == "unchanged":
@@ -51,25 +56,35 @@ def finish_build(
         print(f"Published {session.home.database}")
         _tell_revisions(session)
         _tell_findings(session)
-        _warn(_overruled(session))
+        _warn(session, _overruled(session))
     _warn(
+        session,
         [
-            f"{printable(str(path))} has changed since it was loaded. Name it to load it again."
+            f"{printable(str(path))} has changed since it was loaded. "
+            f"Name it to load it again: {command('build', printable(str(path)))}"
             for path in changed
-        ]
+        ],
     )
     failures = all_failures(session.ledger)
     for table, failure in failures.items():
         print(f"Out of date: {table}. {failure.reason}", file=sys.stderr)
     if session.is_simulated:
         print(SIMULATED_NOTICE)
+    alerts = alert_after_build(session.home)
+    _warn(session, alerts.lines)
     is_refused = any(load.errors for load in session.offered.values())
-    return SOME_FILES_REFUSED if failures or is_refused or session.has_held_back_new_data else 0
+    return SOME_FILES_REFUSED * bool(
+        failures or is_refused or session.has_held_back_new_data or alerts.broken
+    )
 
 
-def _warn(warnings: Sequence[str]) -> None:
+def _complain(session: Session, message: str) -> None:
+    print(at_home(message, session.home.path), file=sys.stderr)
+
+
+def _warn(session: Session, warnings: Sequence[str]) -> None:
     for warning in warnings[:_MOST_NOTES]:
-        print(f"Warning: {warning}", file=sys.stderr)
+        _complain(session, f"Warning: {warning}")
     if len(warnings) > _MOST_NOTES:
         print(f"Warning: {len(warnings) - _MOST_NOTES:,} more of this kind.", file=sys.stderr)
 
@@ -129,7 +144,7 @@ def _tell_findings(session: Session) -> None:
         if len(new) > _MOST_NOTES:
             lines.append(f"{len(new) - _MOST_NOTES:,} more are in meta.findings.")
         for line in lines:
-            print(f"{level.capitalize()}: {line}", file=sys.stderr)
+            _complain(session, f"{level.capitalize()}: {line}")
     if not session.new_findings:
         print("Checks: no new findings.")
     if not stored_artifacts(session.ledger, "raw.option_quotes"):

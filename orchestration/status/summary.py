@@ -11,6 +11,7 @@ from filelock import Timeout
 from assets.connection import connect
 from assets.errors import UserError
 from assets.home import Home
+from assets.remedies import at_home
 from assets.revisions import recent_revisions
 from orchestration.downloads import market_clock
 from orchestration.downloads.catalog import GROUPS
@@ -59,6 +60,7 @@ def home_status(home: Home, now: datetime | None = None) -> Status:
             }
             is_on = settings.enabled and group in settings.groups
             findings += [Finding("last fetch", group, line, is_on) for line in report.failure_lines]
+    findings = [replace(found, message=at_home(found.message, home.path)) for found in findings]
     findings.sort(key=lambda finding: not finding.needs_attention)
     return Status(str(home.path), is_simulated, published_at, sources, findings, last_run, last_fetch)
 

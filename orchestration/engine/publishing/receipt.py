@@ -156,7 +156,7 @@ def _state(session: Session) -> str:
     loads = [(key, load.status, load.read_options) for key, load in session.ledger.loads().items()]
     return digest_of(
         release_digest(),
-        read_settings(session.home),
+        read_settings(session.home) | {"alerts": None},
         files_digest(session.home, user_files(session.home)),
         loads,
         session.ledger.decisions(),
