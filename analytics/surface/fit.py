@@ -24,6 +24,8 @@ _KINK = (_GRID_SCALE * _GRID_STEP) ** 2 / 12
 TICK = 0.05
 #: The highest strike that Cboe lists on the VIX.
 HIGHEST_VIX = 200.0
+#: A call is far if its strike is over this multiple of the forward.
+FAR_STRIKE = 3.0
 # Relative errors of a volatility. The first rounds all but ignore spreads, since a stale quote can be tight.
 _ROUGH_FLOORS, _FINE_FLOORS = kernel_array([0.05, 0.01, 0.004]), kernel_array([0.002, 0.002])
 _FEWEST_QUOTES = 5
@@ -44,8 +46,8 @@ class Surface:
 
     `variance` is the total variance of the log contract for SPX, and the variance of the settlement over F²
     for VIX. `half_spread` and `tail` are in its units: what the quotes' half-spreads add up to, and the part
-    beyond the outermost quotes. `prices` has a row for each expiry, with the out-of-the-money price at each
-    strike of GRID, or NaN.
+    beyond the outermost quotes. So is `far_calls`, the part beyond FAR_STRIKE. `prices` has a row for each
+    expiry, with the out-of-the-money price at each strike of GRID, or NaN.
     """
 
     expiries: pl.DataFrame
@@ -148,6 +150,7 @@ def fit_surface(
     values = {
         "variance": variance,
         "tail": tail,
+        "far_calls": strip.far_calls(prices),
         "atm_deviation": _implied(np.ones(len(years)), prices[:, _NODES == 0]),
         **{name: summary[name] for name in ("half_spread", "share_in_spread")},
         **{name: summary[name] * forwards for name in ("lowest_strike", "highest_strike")},
@@ -251,6 +254,12 @@ class _Strip:
         cheapness = np.square(np.square(self._ticks / (prices + 1e-30)))
         parts = prices * self.weights / (1 + cheapness)
         return parts.sum(axis=1) - 2 * _KINK, (parts * (1 - self.quoted)).sum(axis=1)
+
+    def far_calls(self, prices: np.ndarray) -> np.ndarray:
+        """For VIX options, whose integral does not fade out."""
+        shares = np.clip((GRID - FAR_STRIKE) / _GRID_WIDTHS + 0.5, 0, 1)
+        far = shares > 0
+        return (prices[:, far] * self.weights[:, far]) @ shares[far]
 
 
 def _remove_arbitrage(

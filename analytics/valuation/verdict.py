@@ -13,6 +13,10 @@ ABOVE, BELOW, IN_LINE = VERDICTS = "above", "below", "in line"
 #: A convexity correction from a model, and not from the contract's own options, is uncertain by this share.
 MODEL_ERROR = 0.5
 _FULL_YEAR_DAYS = 230
+FRONT_DRIFT = (
+    "The front contract's score drifts upward as it nears expiry, since the bound closes in on the future."
+)
+NO_ADVICE = "Above is no advice to sell, since a method's price can lie under the futures for years."
 
 
 def verdict(gap: float | None, error: float | None) -> str | None:

@@ -6,6 +6,9 @@ from typing import Any
 
 import polars as pl
 
+from assets.marts.pricing.chains import CHAINS
+from assets.marts.pricing.gap_parts import PARTS
+from assets.marts.pricing.methods import PREFERRED
 from assets.marts.pricing.verdict_columns import DOUBT
 from assets.report.source import Source
 
@@ -13,7 +16,6 @@ DOLLARS_A_POINT = 1000
 FUTURES_FILES = "the VIX futures files and the VIX history, which vixhouse fetch downloads"
 SPX_CHAINS = "a closing SPX option chain, on a day with futures prices"
 BOTH_CHAINS = "closing SPX and VIX option chains of one day, with that day's futures prices"
-BOUND_SOURCES = {"chains": "SPX options", "vin_vif": "VIN and VIF", "indices": "published indices"}
 ESTIMATORS = {
     "ar1": "an AR(1) fit to the VIX's past",
     "futures_weighted": "the futures' recent volatilities",
@@ -26,12 +28,14 @@ PERCENTILE_METHOD = (
     f"same time to expiry, valued from the same kind of data. It needs {_FEWEST_PEERS} of them."
 )
 
+_BY_CHAINS = [name for name, method in PREFERRED.items() if method.source is CHAINS]
 # A spread in variance becomes one in price through the slope of the square root at the bound.
 _CONTRACTS = f"""
     with chains as (
-            from marts.convexity_daily where method in ('surface', 'cboe')
+            from marts.convexity_daily where method in {_BY_CHAINS}
             qualify row_number() over (
-                partition by trade_date, expiry_date order by upper_bound is null, method <> 'surface'
+                partition by trade_date, expiry_date
+                order by upper_bound is null, list_position({_BY_CHAINS}, method)
             ) = 1
         ),
         fair as (from marts.fair_value_daily where estimator = $estimator)
@@ -41,7 +45,10 @@ _CONTRACTS = f"""
         fair.fair_value, fair.fair_value_se, fair.lower_bound, fair.mispricing,
         fair.verdict as fair_value_verdict,
         v.method, v.model_free_future, v.model_free_future_se, v.gap as model_free_gap, v.usual_gap,
-        v.verdict, v.verdict_against_usual,
+        v.verdict, v.verdict_against_usual, v.usual_miss, u.upper_bound_coverage,
+        v.gap_score, v.gap_percentile, v.gap_score_days, v.gap_score_method, v.gap_in_words,
+        {", ".join(f"g.{name}" for name in PARTS)},
+        g.price_bid, g.price_ask, g.gap_after_spreads, g.is_tradable,
         case when starts_with(v.status, '{DOUBT}') then v.status end as doubt,
         c.snapshot, c.upper_bound as chain_bound, c.model_free_future as chain_price, c.parity_future,
         case when c.method = u.upper_bound_method and c.is_below_bound_bid is not null then c.bound_bid end
@@ -55,6 +62,7 @@ _CONTRACTS = f"""
     left join marts.futures_daily as f using (trade_date, expiry_date)
     left join marts.upper_bounds_daily as u using (trade_date, expiry_date)
     left join marts.verdicts_daily as v using (trade_date, expiry_date)
+    left join marts.gap_parts_daily as g using (trade_date, expiry_date)
     left join chains as c using (trade_date, expiry_date)
     left join fair using (trade_date, expiry_date)
     where l.is_monthly and trade_date <= $until

@@ -16,7 +16,10 @@ OWN = "--upper-bound 22 --days 73"
 @pytest.fixture(scope="module")
 def marts():
     tables = with_marts(ou_market())
-    return {name: tables[f"marts.{name}_daily"] for name in ("upper_bounds", "fair_value", "verdicts")}
+    return {
+        name: tables[f"marts.{name}_daily"]
+        for name in ("upper_bounds", "fair_value", "verdicts", "convexity")
+    }
 
 
 def publish(folder, marts, is_simulated=True):
@@ -24,7 +27,10 @@ def publish(folder, marts, is_simulated=True):
         connection.execute("CREATE SCHEMA marts; CREATE SCHEMA meta; CREATE SCHEMA studies")
         warehouse = "CREATE TABLE meta.warehouse AS SELECT ? AS is_simulated, localtimestamp AS published_at"
         connection.execute(warehouse, [is_simulated])
-        empty = {name: all_tables()[name].empty() for name in ("marts.futures_daily", "studies.track_record")}
+        empty = {
+            name: all_tables()[name].empty()
+            for name in ("marts.futures_daily", "marts.gap_parts_daily", "studies.track_record")
+        }
         for name, frame in (empty | {f"marts.{name}_daily": rows for name, rows in marts.items()}).items():
             connection.from_arrow(frame.to_arrow()).create(name)
 
@@ -204,6 +210,18 @@ def test_a_price_is_judged_on_a_day_that_has_no_settlement_yet(sheet, call, tmp_
         assert (found["model_free"]["verdict"], found["model_free"]["verdict_against_usual"]) == sides
     for excess, violates in {0.19: False, 0.21: True}.items():
         assert sheet(f"--price {found['upper_bound'] + excess}")["violates_upper_bound"] is violates
+
+
+def test_the_score_leads_and_follows_your_price(sheet, call, tmp_path, marts):
+    publish(tmp_path, marts, is_simulated=False)
+    score = sheet("")["score"]
+    row = marts["verdicts"].filter(trade_date=LAST_DAY, contract_rank=1).row(0, named=True)
+    assert score == pytest.approx({name: row[name] for name in score})
+    assert call("--price 90")[1].startswith(
+        "Against its upper bound from SPX options, this future is dearer than on all of"
+    )
+    assert "cheaper than on all of" in call("--price 9")[1]
+    assert "There is no gap score. It needs a monthly contract, and 100 days" in call("--date 2017-03-01")[1]
 
 
 def test_a_price_above_its_value_is_told_of_holidays(call, tmp_path, marts):

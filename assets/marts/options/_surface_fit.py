@@ -46,6 +46,7 @@ def surface_tables(strips: pl.DataFrame, layout: StripLayout) -> dict[str, pl.Da
             curve_variance=pl.col("curve_variance") / years,
             convexity_correction=pl.when(is_vix).then(variance * (pl.col("forward") / 100) ** 2),
             tail_share=pl.col("tail") / variance,
+            far_call_share=pl.when(is_vix).then(pl.col("far_calls") / variance),
             spread_share=pl.col("half_spread") / variance,
         ),
         SURFACE_SMILES.name: _smiles(expiries, surface),

@@ -35,6 +35,7 @@ SURFACE_EXPIRIES = Table(
         flag("is_outlier", "SPX only: True if the curve all but ignores this expiry's variance."),
         variance("convexity_correction", "VIX only: the variance of the future's settlement."),
         number("tail_share", "The share of either variance that lies beyond the strikes used.", "fraction"),
+        number("far_call_share", "VIX only: the share from strikes over 3 times the forward.", "fraction"),
         number("spread_share", "The quotes' half-spreads added up, as a share of that variance.", "fraction"),
         c.STATUS,
     ),

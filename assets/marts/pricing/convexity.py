@@ -8,8 +8,7 @@ from assets.marts.options.chain_contracts import CONTRACT_KEY, chains_differ_in_
 from assets.marts.pricing.convexity_table import TABLE
 from assets.marts.pricing.errors import with_errors
 from assets.marts.pricing.method import ConvexityOptions, Market
-from assets.marts.pricing.methods import BY_NAME, inputs_of
-from assets.marts.pricing.verdict_columns import is_doubted
+from assets.marts.pricing.methods import BY_NAME, IS_BOUND_DOUBTED, inputs_of
 from assets.marts.weekly import weekly
 from assets.model import Inputs, Model
 
@@ -25,10 +24,8 @@ def _convexity(inputs: Inputs, options: ConvexityOptions) -> pl.DataFrame:
     rows = rows.with_columns(price for grid in GRIDS for price in _prices(grid)).with_columns(
         status=_status()
     )
-    # The errors learn from earlier days, but not from those whose bound or future is in doubt.
-    rows = with_doubts(rows, inputs, inputs_of(bound=pl.col("method")) | {"future": pl.lit(True)})
-    rows = with_errors(rows.with_columns(is_sound=~is_doubted("status")))
-    return with_doubts(rows, inputs, inputs_of(correction=pl.col("method")))
+    rows = with_doubts(rows, inputs, _USES)
+    return with_errors(rows, is_sound=~IS_BOUND_DOUBTED)
 
 
 def _prices(grid: str) -> list[pl.Expr]:
@@ -79,4 +76,5 @@ def _status() -> pl.Expr:
 
 
 _INPUTS = tuple(dict.fromkeys(table for method in BY_NAME.values() for table in method.tables))
+_USES = inputs_of(bound=pl.col("method"), correction=pl.col("method")) | {"future": pl.lit(True)}
 MODELS = (Model((TABLE,), (*_INPUTS, DOUBTED), _convexity, ConvexityOptions), weekly(TABLE, kind="whole"))

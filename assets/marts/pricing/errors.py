@@ -32,14 +32,15 @@ def in_quadrature(*errors: pl.Expr) -> pl.Expr:
     return sum((error**2 for error in errors), pl.lit(0.0)).sqrt()
 
 
-def with_errors(rows: pl.DataFrame) -> pl.DataFrame:
+def with_errors(rows: pl.DataFrame, is_sound: pl.Expr) -> pl.DataFrame:
     """Add `upper_bound_se`, `model_free_future_se` and `upper_bound_coverage` to the methods' priced rows.
 
-    Only rows that are `is_sound` teach anything about later days.
+    Only rows where `is_sound` holds teach anything about later days.
     """
     variance, correction = pl.col("forward_variance_se"), pl.col("convexity_correction_se")
     rows = rows.with_columns(
         month=pl.coalesce("contract_rank", (pl.col("days_to_expiry") / _MONTH_DAYS).ceil().cast(pl.Int64)),
+        is_sound=is_sound,
         own_error=_in_points(variance, _BOUND),
         usual_noise=_usual_noise() * _BOUND,
     )

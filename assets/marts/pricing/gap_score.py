@@ -5,13 +5,10 @@ Van Tassel (2020) finds that this distance predicts returns. The recipe here is 
 
 import polars as pl
 
-from assets import columns as c
-from assets.marts.doubts import with_doubts
+from analytics.valuation.verdict import score_in_words
 from assets.marts.options.chain_contracts import CONTRACT_KEY
-from assets.marts.pricing.methods import PREFERRED, inputs_of
+from assets.marts.pricing.methods import IS_BOUND_DOUBTED, PREFERRED
 from assets.marts.pricing.past import YEAR
-from assets.marts.pricing.verdict_columns import is_doubted
-from assets.model import Inputs
 from assets.schema import count, number, text
 
 FEWEST_DAYS = 100
@@ -20,6 +17,7 @@ _PEERS = ("method", "contract_rank")
 _LEAST_DEVIATION = 1e-6
 
 COLUMNS = (
+    text("gap_in_words", "gap_percentile in words, as in: dearer than on 96% of the past year's days."),
     number(
         "gap_score",
         "The log of the future over its upper bound, against the same rank's earlier days within a year. "
@@ -36,18 +34,16 @@ COLUMNS = (
 )
 
 
-def gap_scores(inputs: Inputs) -> pl.DataFrame:
-    """A method is compared with its own past alone, since each has its own lasting distance."""
+def gap_scores(bounds: pl.DataFrame) -> pl.DataFrame:
+    """For rows of marts.convexity_daily whose bound and future are of the same hour.
+
+    A method is compared with its own past alone, since each has its own lasting distance.
+    """
     rows = (
-        inputs["marts.convexity_daily"]
-        .filter(pl.col("method").is_in(_METHODS), pl.col("future") > 0, pl.col("upper_bound") > 0)
-        # Implied convexity is there just when the bound is of the close, whatever the VIX chain's hour.
-        .drop_nulls(["contract_rank", "implied_convexity"])
-        .select(
-            *CONTRACT_KEY, *_PEERS, gap=(pl.col("future") / pl.col("upper_bound")).log(), status=pl.lit(c.OK)
-        )
+        bounds.filter(pl.col("method").is_in(_METHODS), pl.col("upper_bound") > 0, ~IS_BOUND_DOUBTED)
+        .select(*CONTRACT_KEY, *_PEERS, gap=(pl.col("future") / pl.col("upper_bound")).log())
+        .drop_nulls()
     )
-    rows = with_doubts(rows, inputs, inputs_of(bound=pl.col("method")) | {"future": pl.lit(True)})
     gap, days = pl.col("gap"), pl.col("gap_score_days")
     past = {
         "mean": gap.rolling_mean_by("trade_date", YEAR, closed="left"),
@@ -55,9 +51,8 @@ def gap_scores(inputs: Inputs) -> pl.DataFrame:
         "gap_score_days": gap.is_not_null().cast(pl.Int64).rolling_sum_by("trade_date", YEAR, closed="left"),
         "cheaper_days": gap.rolling_rank_by("trade_date", YEAR, closed="both") - 1,
     }
-    return (
-        rows.filter(~is_doubted("status"))
-        .sort("trade_date")
+    scores = (
+        rows.sort("trade_date")
         .with_columns(value.over(_PEERS).alias(name) for name, value in past.items())
         .filter(days >= FEWEST_DAYS, pl.col("deviation") > _LEAST_DEVIATION)
         .sort(pl.col("method").cast(pl.Enum(_METHODS)))
@@ -70,3 +65,5 @@ def gap_scores(inputs: Inputs) -> pl.DataFrame:
             gap_score_method="method",
         )
     )
+    words = [score_in_words(*row) for row in scores["gap_percentile", "gap_score_days"].iter_rows()]
+    return scores.with_columns(gap_in_words=pl.Series(words, dtype=pl.String))

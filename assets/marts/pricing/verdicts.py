@@ -89,7 +89,9 @@ def _verdicts(inputs: Inputs) -> pl.DataFrame:
     # The bound's doubts came with its status.
     rows = with_doubts(rows, inputs, inputs_of(correction=pl.col("corrected_by")))
     rows = _with_usual_gap(rows.with_columns(gap=pl.col("future") - _PRICE))
-    rows = rows.join(gap_score.gap_scores(inputs), on=CONTRACT_KEY, how="left")
+    # Implied convexity is there just when the bound is of the close, whatever the VIX chain's hour.
+    scores = gap_score.gap_scores(inputs["marts.convexity_daily"].drop_nulls("implied_convexity"))
+    rows = rows.join(scores, on=CONTRACT_KEY, how="left")
     error = pl.when(~is_doubted("status")).then(_ERROR)
     return rows.with_columns(
         verdict=verdict_on(_GAP, error),

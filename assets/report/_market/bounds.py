@@ -12,8 +12,6 @@ from assets.report._market.cells import (
     bound_note,
     contract_columns,
     doubts,
-    margins,
-    numbers,
     subject,
     track_record,
 )
@@ -30,7 +28,8 @@ _BOUNDS = (
 _IS_LOW = (pl.col("lower_bound") - pl.col("future") > ERRORS * pl.col("fair_value_se")) & pl.col(
     "doubt"
 ).is_null()
-_MARGIN = "The margin is two standard errors of the upper bound. Only a future beyond it breaks a bound."
+_LOWER_BOUND = ("lower_bound", "fair_value_se", "model's lower bound", "below")
+_MARGIN = "Each ± is two standard errors of that bound. Only a future beyond it breaks the bound."
 _QUOTED = (
     "The bid and ask bounds are what the options' own quotes allow: beyond them, a gap outlasts the spreads."
 )
@@ -64,7 +63,7 @@ def _breaches(row: dict[str, Any]) -> dict[str, float]:
     rough, breaches = "estimate of the " if _is_estimate(row) else "", {}
     for column, error, name, side in _BOUNDS:
         if row[column] is not None and row[error] is not None and not row["doubt"]:
-            size = (row["future"] - row[column]) * (1 if side == "above" else -1)
+            size = _excess(row, column, side)
             if size > ERRORS * row[error]:
                 breaches[f"{side} the {rough}{name}"] = size
     return breaches
@@ -119,30 +118,50 @@ def _below_the_model(low: pl.DataFrame) -> str:
 def _finding(row: dict[str, Any]) -> Cell:
     if breaches := [f"{fixed(size)} {how}" for how, size in _breaches(row).items()]:
         return Cell("; ".join(breaches), "quiet" if _is_estimate(row) else "bad")
-    findings = {
-        "in doubt": row["doubt"],
-        "below the model": row["is_low"],
-        "in line with the bound": row["future"] > row["upper_bound"],
-        "inside": True,
-    }
-    return Cell(next(words for words, holds in findings.items() if holds), "quiet")
+    if row["doubt"] or row["is_low"]:
+        return Cell("in doubt" if row["doubt"] else "below the model", "quiet")
+    passed = [
+        f"{fixed(size)} {side} the {name}" + (", within its margin" if row[error] is not None else "")
+        for column, error, name, side in (*_BOUNDS, _LOWER_BOUND)
+        if row[column] is not None and (size := _excess(row, column, side)) > 0
+    ]
+    return Cell("; ".join(passed) or "inside", "quiet")
+
+
+def _excess(row: dict[str, Any], column: str, side: str) -> float:
+    return (row["future"] - row[column]) * (1 if side == "above" else -1)
+
+
+def _with_margins(rows: pl.DataFrame, column: str) -> list[Cell]:
+    (error,) = (error for name, error, *_ in (*_BOUNDS, _LOWER_BOUND) if name == column)
+    return [
+        Cell(fixed(bound) + ("" if None in (bound, size) else f" ±{fixed(ERRORS * size)}"))
+        for bound, size in rows[column, error].rows()
+    ]
+
+
+def _coverage(rows: pl.DataFrame) -> str:
+    shares = rows["upper_bound_coverage"].drop_nulls().to_list()
+    if not shares:
+        return ""
+    reached = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (min(shares), max(shares))))
+    return f"In the past year, such margins held {reached} of the daily changes in bound less future."
 
 
 def _table(day: date, rows: pl.DataFrame) -> Grid:
     columns = contract_columns(rows) | {
-        "Bid bound": numbers(rows["bound_bid"]),
-        "Model's lower bound": numbers(rows["lower_bound"]),
+        "Bid bound": _with_margins(rows, "bound_bid"),
+        "Model's lower bound": _with_margins(rows, "lower_bound"),
         "Future": [Cell(fixed(price), "strong") for price in rows["future"]],
-        "Upper bound": numbers(rows["upper_bound"]),
-        "Margin": margins(rows["upper_bound_se"]),
-        "Ask bound": numbers(rows["bound_ask"]),
+        "Upper bound": _with_margins(rows, "upper_bound"),
+        "Ask bound": _with_margins(rows, "bound_ask"),
         "Finding": [_finding(row) for row in rows.iter_rows(named=True)],
     }
     is_quoted = rows["bound_ask"].count() > 0
     return grid(
         columns,
         f"Bounds on {day_name(day)}, in index points",
-        [sentences(_MARGIN, bound_note(rows), _QUOTED if is_quoted else "")],
+        [sentences(_MARGIN, _coverage(rows), bound_note(rows), _QUOTED if is_quoted else "")],
         ["Finding"],
-        ["Days", "Model's lower bound"] if is_quoted else ["Days"],
+        ["Days"],
     )

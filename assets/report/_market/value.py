@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from analytics.valuation.verdict import ABOVE, BELOW, ERRORS, IN_LINE, may_be_above_for_holidays
+from analytics.valuation.verdict import ABOVE, BELOW, ERRORS, IN_LINE, NO_ADVICE, may_be_above_for_holidays
 from assets.marts.pricing.chains import CHAINS
 from assets.marts.pricing.methods import BEST_OF, SOURCES
 from assets.report._contracts import (
@@ -25,6 +25,7 @@ from assets.report._market.cells import (
     subject,
     track_record,
 )
+from assets.report._market.gaps import parts_blocks, score_blocks, score_lead
 from assets.report.blocks import Block, Cell, Grid, Missing, Section, grid
 from assets.report.records import Records
 from assets.report.words import day_name, dollars, fixed, listed, sentences
@@ -64,8 +65,9 @@ _IN_LINE_MEANS = (
 )
 _USUAL_MEANS = (
     "The usual gap is the median for contracts of like maturity, valued in the same way, over the two years "
-    "before."
+    "before. Usually off by is the median size of those gaps, of either sign."
 )
+_NO_USUAL = "Too few earlier days are loaded to say how far off this method's price usually is."
 
 
 def value_section(contracts: Contracts, records: Records) -> Section:
@@ -74,12 +76,15 @@ def value_section(contracts: Contracts, records: Records) -> Section:
     priced_days = {contracts.latest_day("model_free_gap"), by_options.latest_day("model_free_gap")}
     valued_day = contracts.latest_day("mispricing")
     leads, blocks = [], list[Block]()
+    if scored_day := contracts.latest_day("gap_score"):
+        scored = contracts.on(scored_day).drop_nulls("gap_score")
+        leads, blocks = [score_lead(scored)], score_blocks(scored)
     for day in sorted(filter(None, {*priced_days, valued_day}), reverse=True):
         if day in priced_days:
             rows = contracts.on(day).drop_nulls("model_free_gap")
             leads.append(_summary(rows, _MODEL_FREE))
-            leads += [say(rows) for say in (_size, _against_usual, _holidays, doubts)]
-            blocks += _model_free_blocks(rows, records)
+            leads += [say(rows) for say in (_size, _against_usual, _holidays, _no_advice, doubts)]
+            blocks += [*_model_free_blocks(rows, records), *parts_blocks(rows)]
         if day == valued_day:
             rows = contracts.on(day).drop_nulls("mispricing")
             leads.append(_summary(rows, _FAIR_VALUE))
@@ -136,14 +141,19 @@ def _holidays(rows: pl.DataFrame) -> str:
     )
 
 
+def _no_advice(rows: pl.DataFrame) -> str:
+    return NO_ADVICE if ABOVE in rows["verdict"] else ""
+
+
 def _size(rows: pl.DataFrame) -> str:
     """A gap that the options' spreads would swallow is worth no dollars."""
     outside = rows.filter(pl.col("verdict") != IN_LINE)
     if outside.is_empty():
         return ""
-    left = outside.filter(~pl.col("future").is_between("bound_bid", "bound_ask").fill_null(False))
+    is_beyond = ~pl.col("future").is_between("bound_bid", "bound_ask")
+    left = outside.filter(pl.coalesce("is_tradable", is_beyond, True))
     if left.is_empty():
-        return "No gap is left after the options' spreads."
+        return "No clear gap is left after the options' spreads."
     row = left.sort(pl.col("model_free_gap").abs() / pl.col("model_free_future_se")).row(-1, named=True)
     gap, margin = row["model_free_gap"], ERRORS * row["model_free_future_se"]
     return (
@@ -160,9 +170,10 @@ def _model_free_blocks(rows: pl.DataFrame, records: Records) -> list[Block]:
             for row in rows.iter_rows(named=True)
         ],
         "Method": [Cell(method, "quiet") for method in rows["method"]],
+        "Usually off by": numbers(rows["usual_miss"]),
     }
     has_usual = rows["usual_gap"].count() > 0
-    note = sentences(_origin(rows), _USUAL_MEANS if has_usual else "")
+    note = sentences(_origin(rows), _USUAL_MEANS if has_usual else _NO_USUAL)
     usual_record = track_record(records, "verdict_against_usual", rows["method"], "the gap against usual")
     return [
         _table(columns, rows, _MODEL_FREE, [_IN_LINE_MEANS, note]),
@@ -183,6 +194,7 @@ def _fair_value_blocks(contracts: Contracts, rows: pl.DataFrame, records: Record
     ranks = percentiles(contracts, rows, "mispricing", "upper_bound_source")
     notes = [
         f"Verma's fair value is the upper bound less a correction from {ESTIMATORS[contracts.estimator]}.",
+        bound_note(rows),
         PERCENTILE_METHOD if any(cell.text for cell in ranks) else "Too few earlier days for percentiles.",
     ]
     columns = _columns(rows, _FAIR_VALUE, records, signal) | {"Percentile": ranks}
@@ -219,6 +231,4 @@ def _table(
     columns: dict[str, list[Cell]], rows: pl.DataFrame, yardstick: _Yardstick, notes: list[str]
 ) -> Grid:
     title = f"Against the {yardstick.name}, {day_name(rows['trade_date'][0])}, in index points"
-    return grid(
-        columns, title, notes, ["Reading", "Against usual", "Method"], ["Days", "Method", "Percentile"]
-    )
+    return grid(columns, title, notes, ["Reading", "Against usual", "Method"], ["Days", "Percentile"])

@@ -14,7 +14,7 @@ from assets.report.words import day_name, fixed, sentence, short_day
 _TITLE = "What are sellers of volatility paid?"
 _PREMIA = """
     select trade_date, expiry_date, strftime(expiry_date, '%b %Y') as contract, days_to_expiry, contract_rank,
-        future, expected_vix, premium, premium_per_month, status
+        future, expected_vix, settlement_low, settlement_high, premium, premium_per_month, status
     from marts.premium_daily
     where is_monthly and premium is not null and trade_date <= $until
     order by trade_date, expiry_date
@@ -51,12 +51,18 @@ def _table(rows: pl.DataFrame) -> Block:
     columns = contract_columns(rows) | {
         "Future": numbers(rows["future"]),
         "Forecast": numbers(rows["expected_vix"]),
+        "Settlement's 90% range": [
+            Cell("" if low is None else f"{fixed(low, 1)} to {fixed(high, 1)}", "quiet")
+            for low, high in rows["settlement_low", "settlement_high"].rows()
+        ],
         "Premium": [Cell(fixed(premium, signed=True), "strong") for premium in rows["premium"]],
         "A month": [Cell(fixed(premium, signed=True)) for premium in rows["premium_per_month"]],
     }
     note = (
         "The forecast is an ARMA(2,2) of the VIX's past closes, after Cheng (2019). It knows nothing of "
-        "coming events and drifts toward the VIX's long-run mean, so part of a premium is the model's error."
+        "coming events and drifts toward the VIX's long-run mean, so part of a premium is the model's error. "
+        "The premium is earned against the final settlement, not the VIX's close. Its range comes from the "
+        "forecast's past errors at like horizons, and does not know today's fear."
     )
     return grid(columns, f"The VIX premium, {day_name(rows['trade_date'][0])}", [note], (), ["Days"])
 

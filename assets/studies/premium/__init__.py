@@ -47,8 +47,15 @@ STUDY = Study(
         Exhibit(
             _premia.EXHIBIT,
             "Expected and realized premia, and the errors of three forecasts of the final settlement",
-            "Index points, for monthly contracts that have expired. The last three columns are mean "
-            "absolute errors. N is contract-days; errors allow for overlap.",
+            "Index points, for monthly contracts that have expired. The realized premium is against the "
+            "final settlement, which a seller faces; papers use the VIX's close on that day. The last three "
+            "columns are mean absolute errors. N is contract-days; errors allow for overlap.",
+        ),
+        Exhibit(
+            _premia.COVERAGE,
+            "How often the final settlement fell inside its 90% range",
+            "Out of sample: each range rests on contracts that had settled before its day. The width is in "
+            "index points. N is contract-days; errors allow for overlap.",
         ),
     ),
     figures=(

@@ -26,8 +26,9 @@ def contract_from(args: Namespace) -> Contract:
     else:
         from orchestration.commands._fair_value.lookup import look_up
 
-        needs = {"needs_estimates": own is None, "needs_future": args.price is None}
-        contract = look_up(args.home, args.date, args.expiry, args.rule, **needs)
+        contract = look_up(
+            args.home, args.date, args.expiry, args.rule, args.price, needs_estimates=own is None
+        )
     return replace(
         contract,
         future=args.price or contract.future,

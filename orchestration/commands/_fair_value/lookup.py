@@ -6,6 +6,8 @@ from typing import Any
 
 from assets.errors import UserError
 from assets.home import Home
+from assets.marts.pricing.gap_parts import PARTS
+from assets.marts.pricing.gap_score import gap_scores
 from assets.marts.pricing.methods.papers import CBOE
 from assets.marts.pricing.verdict_columns import DOUBT
 from assets.report.records import Records
@@ -31,7 +33,20 @@ ORDER BY bound IS NULL, $needs_future AND future IS NULL,
 LIMIT 1
 """
 _MODEL_FREE = """
-SELECT method, model_free_future, model_free_future_se, usual_gap, status FROM marts.verdicts_daily
+SELECT COLUMNS('^(method|model_free_.*|usual_.*|status)$') FROM marts.verdicts_daily
+WHERE trade_date = $day AND expiry_date = $expiry
+"""
+# The rank's past year of closes, and the day itself at the price that is asked about.
+_BOUNDS = """
+SELECT trade_date, expiry_date, method, contract_rank, upper_bound, status,
+    CASE WHEN trade_date = $day THEN $price ELSE future END AS future
+FROM marts.convexity_daily
+WHERE trade_date BETWEEN $day - 365 AND $day
+    AND (implied_convexity IS NOT NULL OR trade_date = $day AND snapshot = $snapshot)
+QUALIFY contract_rank = max(contract_rank) FILTER (trade_date = $day AND expiry_date = $expiry) OVER ()
+"""
+_PARTS = f"""
+SELECT {", ".join(PARTS)}, price_bid, price_ask, gap_after_spreads, is_tradable FROM marts.gap_parts_daily
 WHERE trade_date = $day AND expiry_date = $expiry
 """
 _UNUSED_SETTLE = """
@@ -49,10 +64,16 @@ ORDER BY abs({column} - coalesce($near, {column})), {column} LIMIT 3
 
 
 def look_up(
-    home: Home, day: date | None, expiry: date | None, rule: str, *, needs_estimates: bool, needs_future: bool
+    home: Home,
+    day: date | None,
+    expiry: date | None,
+    rule: str,
+    price: float | None,
+    *,
+    needs_estimates: bool,
 ) -> Contract:
     with open_source(home) as source:
-        needs = {"needs_estimates": needs_estimates, "needs_future": needs_future}
+        needs = {"needs_estimates": needs_estimates, "needs_future": price is None}
         found = _rows(source, _CONTRACT, day=day, expiry=expiry, rule=rule, **needs)
         if not found:
             raise UserError(_why_missing(source, day, expiry))
@@ -62,6 +83,10 @@ def look_up(
         key = {"day": row["trade_date"], "expiry": row["expiry_date"]}
         estimates, [priced] = _rows(source, _ESTIMATES, **key), _rows(source, _MODEL_FREE, **key)
         by_rules = rule != "interpolation"
+        bounds = source.rows(_BOUNDS, **key, price=price or row["future"], snapshot=row["snapshot"])
+        scores = gap_scores(bounds).filter(trade_date=row["trade_date"]).drop("trade_date", "expiry_date")
+        # A home that an earlier release published has neither the coverage nor the parts.
+        has_parts = price is None and "upper_bound_coverage" in row
         contract = Contract(
             days_to_expiry=row["days_to_expiry"],
             upper_bound=row["bound"],
@@ -80,6 +105,10 @@ def look_up(
             variance_kappa=estimates[0]["variance_kappa"],
             is_simulated=source.is_simulated,
             model_free=ModelFree(**priced),
+            contract_rank=next(iter(bounds["contract_rank"]), None),
+            upper_bound_coverage=None if by_rules else row.get("upper_bound_coverage"),
+            score=next(scores.iter_rows(named=True), None),
+            gap_parts=next(iter(_rows(source, _PARTS, **key)), None) if has_parts else None,
             volatilities=tuple(
                 Volatility(
                     e["estimator"],

@@ -7,9 +7,17 @@ from typing import Any
 
 from tabulate import tabulate
 
-from analytics.valuation.verdict import ABOVE, BELOW, may_be_above_for_holidays
+from analytics.valuation.verdict import (
+    ABOVE,
+    BELOW,
+    FRONT_DRIFT,
+    NO_ADVICE,
+    may_be_above_for_holidays,
+)
 from assets.connection import SIMULATED_NOTICE
-from assets.marts.pricing.methods import SOURCES
+from assets.marts.pricing.gap_parts import PARTS
+from assets.marts.pricing.gap_score import FEWEST_DAYS
+from assets.marts.pricing.methods import BY_NAME, SOURCES
 from orchestration.commands._fair_value.sheet import OWN
 
 _SOURCES = {"curve": "from your curve", OWN: "as given"} | {
@@ -45,15 +53,46 @@ def as_json(sheet: dict[str, Any]) -> str:
 
 
 def as_text(sheet: dict[str, Any]) -> str:
-    facts = [*_contract(sheet), *_bound(sheet), *_model_free(sheet)]
+    facts = [*_contract(sheet), *_bound(sheet), *_model_free(sheet), *_gap_parts(sheet)]
     parts = [
         SIMULATED_NOTICE if sheet["is_simulated"] else "",
+        textwrap.fill(_score(sheet), _WIDTH),
         tabulate(facts, tablefmt="plain", disable_numparse=True),
         _estimates(sheet),
-        _RULE if sheet["upper_bound_se"] else "",
+        textwrap.fill(_rule(sheet), _WIDTH),
         _track_records(sheet),
     ]
     return "\n\n".join(part for part in parts if part)
+
+
+def _score(sheet: dict[str, Any]) -> str:
+    if not sheet["model_free"] or sheet["future"] is None:
+        return ""
+    if not (score := sheet["score"]):
+        needs = (
+            f"a monthly contract, and {FEWEST_DAYS} days of its rank's futures and bounds in the past year"
+        )
+        return (
+            f"There is no gap score. It needs {'inputs that are not in doubt' if sheet['doubt'] else needs}."
+        )
+    return (
+        f"Against its upper bound from {BY_NAME[score['gap_score_method']].source.label}, this future is "
+        f"{score['gap_in_words']} (gap score {score['gap_score']:+.2f}). "
+        f"{FRONT_DRIFT * (sheet['contract_rank'] == 1)}"
+    )
+
+
+def _rule(sheet: dict[str, Any]) -> str:
+    if not sheet["upper_bound_se"]:
+        return ""
+    sentences, coverage = [_RULE], sheet["upper_bound_coverage"]
+    if coverage is not None:
+        sentences.append(
+            f"In the past year, {coverage:.0%} of the daily changes in bound less future were within two."
+        )
+    if sheet["model_free"]["verdict"] == ABOVE:
+        sentences.append(NO_ADVICE)
+    return " ".join(sentences)
 
 
 def _contract(sheet: dict[str, Any]) -> list[tuple[str, str]]:
@@ -96,7 +135,10 @@ def _model_free(sheet: dict[str, Any]) -> list[tuple[str, str]]:
     if priced["model_free_future"] is None:
         return [("model-free price", f"none: {priced['status']}")]
     price = _with_error(priced["model_free_future"], priced["model_free_future_se"], priced["method"])
-    facts = [("model-free price", price.rstrip(","))]
+    usual_miss = (
+        "" if priced["usual_miss"] is None else f" usually {priced['usual_miss']:.2f} from the future"
+    )
+    facts = [("model-free price", (price + usual_miss).rstrip(","))]
     if priced["gap"] is not None:
         facts.append(("gap", f"{priced['gap']:+.4f} {_reading(sheet, 'verdict', priced['verdict'])}"))
     usual = "unknown: too few earlier days by this method"
@@ -108,6 +150,22 @@ def _model_free(sheet: dict[str, Any]) -> list[tuple[str, str]]:
     if priced["verdict"] == ABOVE and is_quoted and may_be_above_for_holidays(sheet["expiry_date"]):
         facts.append(("holidays", _HOLIDAYS))
     return facts
+
+
+def _gap_parts(sheet: dict[str, Any]) -> list[tuple[str, str]]:
+    if not (parts := sheet["gap_parts"]):
+        return []
+    left = f"{parts['gap_after_spreads']:+.2f} is left, " + (
+        "before fees" if parts["is_tradable"] else "too uncertain to trade on"
+    )
+    quoted = f"the price is {parts['price_bid']:.2f} to {parts['price_ask']:.2f}"
+    return [
+        ("parts of the gap", ", ".join(f"{name.replace('_', ' ')} {parts[name]:+.2f}" for name in PARTS)),
+        (
+            "at bids and asks",
+            f"{quoted}; {left if parts['gap_after_spreads'] else 'nothing is left to trade'}",
+        ),
+    ]
 
 
 def _with_error(value: float, error: float | None, method: str | None) -> str:

@@ -21,6 +21,7 @@ class ModelFree:
     model_free_future_se: float | None
     usual_gap: float | None
     status: str
+    usual_miss: float | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,12 @@ class Contract:
     #: False if that input is only the correction's.
     is_bound_doubted: bool = False
     model_free: ModelFree | None = None
+    contract_rank: int | None = None
+    upper_bound_coverage: float | None = None
+    #: The columns `gap_score` to `gap_score_method` of marts.verdicts_daily, at this price of the future.
+    score: dict[str, Any] | None = None
+    #: Columns of marts.gap_parts_daily, at the future's settlement.
+    gap_parts: dict[str, Any] | None = None
     track_records: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def verdict_on(self, value: float | None, error: float | None) -> str | None:

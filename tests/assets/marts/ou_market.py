@@ -37,6 +37,7 @@ def ou_market():
         .with_columns(days_to_expiry=(pl.col("expiry_date") - pl.col("trade_date")).dt.total_days())
         .filter(left.is_between(0, 180))
         .with_columns(settle=THETA + (pl.col("value") - THETA) * decay, is_monthly=True)
+        .with_columns(contract_rank=pl.when(left > 0).then(left).rank().over("trade_date"))
     )
     bounds = futures.filter(pl.col("trade_date") >= FIRST_CHAIN_DAY).with_columns(
         upper_bound=(pl.col("settle") ** 2 + SIGMA**2 * (1 - decay**2) / (2 * KAPPA)).sqrt(),
@@ -52,7 +53,9 @@ def ou_market():
             vix.with_columns(series=pl.lit(name), is_options_day=True) for name in ("VIX", "VIX3M")
         ),
         "marts.futures_daily": futures,
-        "marts.convexity_daily": pl.concat([*chains, flat]),
+        "marts.convexity_daily": pl.concat([*chains, flat]).with_columns(
+            future="settle", implied_convexity=(pl.col("upper_bound") ** 2 - pl.col("settle") ** 2) / 1e4
+        ),
         "marts.option_expiries_daily": bounds.select(
             "trade_date", "snapshot", underlying=pl.lit("SPX")
         ).unique(),

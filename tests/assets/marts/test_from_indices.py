@@ -3,6 +3,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 import pytest
+from scipy.signal import lfilter
 
 from analytics.calendars import options_days
 from assets.marts.options.chain_contracts import CONTRACT_KEY, listed_contracts
@@ -27,7 +28,11 @@ def futures_with(move):
 
 
 def rows_of(futures, day=DAYS[-1], **closes):
-    tables = dict(zip(FROM_INDICES.tables, (series_of(day, **closes), futures, EXPIRIES), strict=True))
+    return rows_from(series_of(day, **closes), futures)
+
+
+def rows_from(series, futures):
+    tables = dict(zip(FROM_INDICES.tables, (series, futures, EXPIRIES), strict=True))
     return FROM_INDICES.rows(Market(Inputs(tables))).sort("expiry_date")
 
 
@@ -37,6 +42,34 @@ def test_the_correction_grows_as_the_variance_of_the_futures_did(power):
     log_variance = 0.9**2 * 30 / 365 * (rows["days_to_expiry"].to_numpy() / 30) ** power
     share = rows["convexity_correction"] / rows["forward_variance"]
     assert share.to_numpy() == pytest.approx(1 - np.exp(-log_variance))
+
+
+def test_a_spike_of_vvix_fades_beyond_thirty_days_at_the_speed_of_its_past():
+    days = options_days(date(2020, 1, 2), DAYS[-2])
+    memory = 0.9
+    logs = lfilter([1], [1, -memory], np.random.default_rng(1).normal(0, 0.03, len(days)))
+    past = (
+        series_of(DAYS[0], VVIX=0)
+        .drop("trade_date", "value")
+        .join(pl.DataFrame({"trade_date": days, "value": 90 * np.exp(logs)}), how="cross")
+    )
+    series = pl.concat([past, series_of(DAYS[-1], **FLAT | {"VVIX": 180})], how="diagonal")
+    rows = rows_from(series, futures_with(lambda rank: rank**0)).head(5)
+    left = rows["days_to_expiry"].to_numpy()
+    vvix_squared = (
+        -np.log1p(-(rows["convexity_correction"] / rows["forward_variance"]).to_numpy()) * 365 / left
+    )
+    path = memory ** (np.arange(0.5, 200) * 252 / 365)
+    kept = np.array([path[: max(days, 30)].mean() for days in left]) / path[:30].mean()
+    assert vvix_squared == pytest.approx(0.9**2 + kept * (1.8**2 - 0.9**2), rel=0.04)
+    assert vvix_squared[0] == pytest.approx(1.8**2)
+
+
+def test_real_prices_are_near_the_futures_also_when_vvix_is_high(real):
+    vvix = real["staging.series"].filter(series="VVIX").select("trade_date", "value")
+    rows = real["marts.convexity_daily"].filter("is_monthly", method="indices").join(vvix, on="trade_date")
+    assert rows["model_free_error"].abs().mean() < 0.70
+    assert rows.filter(pl.col("value") > 130)["model_free_error"].abs().mean() < 1.4
 
 
 def test_the_days_own_settlements_do_not_enter():

@@ -8,7 +8,8 @@ from polars.testing import assert_frame_equal
 from analytics.calendars import options_days
 from assets.marts.futures import premium, variance_premium
 from assets.model import Inputs
-from tests.assets.marts.ou_market import FIRST_FUTURES_DAY, KAPPA, THETA, ou_market, until
+from tests.assets.marts.option_market import MONTHLY
+from tests.assets.marts.ou_market import FIRST_FUTURES_DAY, KAPPA, THETA, ou_market, table, until
 from tests.assets.studies.cells import inputs_of, series_rows
 
 PREMIUM, VARIANCE = premium.MODELS[0], variance_premium.MODELS[0]
@@ -49,6 +50,39 @@ def test_no_premium_looks_ahead(last_day, options):
     known = pl.exclude("^realized_.*$")
     cut = premia(until(ou_market(), last_day), **options)
     assert_frame_equal(cut.select(known), whole.select(known), rel_tol=1e-12)
+
+
+def test_the_range_is_the_forecast_times_the_quantiles_of_settled_errors():
+    market = ou_market()
+    closes = market["staging.series"].filter(series="VIX").select("trade_date", "value")
+    settlements = closes.select(expiry_date="trade_date", realized_settlement=pl.col("value") + 0.5)
+    futures = (
+        closes.filter(pl.col("trade_date") >= date(2013, 1, 1))
+        .join(settlements.filter(pl.col("expiry_date").is_in(MONTHLY)), how="cross")
+        .with_columns(days_to_expiry=(pl.col("expiry_date") - pl.col("trade_date")).dt.total_days())
+        .filter(pl.col("days_to_expiry").is_between(1, 30))
+        .with_columns(settle="value", is_monthly=True)
+    )
+    rows = premia(market | {"marts.futures_daily": table("marts.futures_daily", futures)})
+    row = rows.filter(trading_days_to_expiry=15).row(-1, named=True)
+    past = rows.filter(
+        pl.col("expiry_date") < row["trade_date"], pl.col("trading_days_to_expiry").is_between(11, 21)
+    )
+    ends = row["expected_vix"] * np.quantile(past["realized_settlement"] / past["expected_vix"], [0.05, 0.95])
+    assert [row["settlement_low"], row["settlement_high"]] == pytest.approx(ends)
+    assert rows.drop_nulls("settlement_low")["trade_date"].min() > date(2014, 12, 17)
+    assert row["realized_premium_to_close"] - row["realized_premium"] == pytest.approx(0.5)
+
+
+def test_the_real_range_covers_nine_settlements_in_ten(real):
+    rows = real[PREMIUM.name].filter("is_monthly", pl.col("trade_date").dt.year() >= 2010)
+    assert (
+        0.87
+        < rows.select(
+            pl.col("realized_settlement").is_between("settlement_low", "settlement_high").mean()
+        ).item()
+        < 0.93
+    )
 
 
 def test_a_short_or_broken_history_gives_a_reason_and_no_premium():

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from scipy.stats import percentileofscore
 
+from analytics.valuation.verdict import score_in_words
 from assets.marts.pricing.methods import BY_NAME
 from assets.report._contracts import Contracts
 from assets.report.charts import Line, chart
@@ -43,12 +44,39 @@ def test_only_a_gap_beyond_the_margin_is_called_anything(tmp_path):
     assert "Track record of the gap, by surface and surface+vvix. Too few earlier" in text
     assert "$3,000" not in text
     assert not re.search(r"\b(rich|cheap)", text)
+    assert "Above is no advice to sell" in text
+
+
+def test_the_score_leads_and_each_price_says_how_far_off_it_usually_is(tmp_path):
+    score = {"gap_score_method": "indices", "usual_gap": 0.1, "usual_miss": 0.44}
+    text = first_page(
+        tmp_path,
+        valued(
+            0.1, "in line", gap_score=0.3, gap_in_words=score_in_words(61.9, 250), contract_rank=1, **score
+        ),
+        valued(
+            -0.1, "in line", gap_score=-2.4, gap_in_words=score_in_words(1.2, 250), days_to_expiry=43, **score
+        ),
+    )
+    assert (
+        "value? On 5 March 2024, against its upper bound from the published indices, Mar 2024 is dearer than "
+        "on 61% of the past year's days. The most unusual is Apr 2024, cheaper than on 98% of"
+    ) in text
+    assert "drifts upward as it nears expiry" in text
+    assert "in line +0.10 surface 0.44" in text
+
+
+def test_a_future_beyond_a_bound_is_never_inside(tmp_path):
+    text = first_page(
+        tmp_path, {"future": 22.28, "lower_bound": 24.91, "fair_value_se": 1.5, "upper_bound": 26.0}
+    )
+    assert "24.91 ±3.00 22.28 26.00 ±0.20 2.63 below the model's lower bound, within its margin" in text
 
 
 def test_a_gap_inside_the_options_spreads_gets_no_dollars(tmp_path):
     quoted = {"bound_bid": 18.0, "bound_ask": 25.0, "is_above_bound_ask": False, "is_below_bound_bid": False}
     text = first_page(tmp_path, valued(3.0, "above", upper_bound=24.0, **quoted))
-    assert "No gap is left after the options' spreads. Such a gap may be the usual one" in text
+    assert "No clear gap is left after the options' spreads. Such a gap may be the usual one" in text
     assert "$3,000" not in text
 
 
@@ -113,7 +141,9 @@ def test_broken_bounds_are_named_and_sized(tmp_path):
     )
     assert "Mar 2024 is above the ask bound; May 2024 is below the bid bound." in text
     assert "0.50 above the ask bound; 1.50 above the upper bound" in text
-    assert "Apr 2024 43 18.00 20.19 20.00 ±0.20 21.00 in line with the bound" in text
+    assert (
+        "43 18.00 ±0.20 20.19 20.00 ±0.20 21.00 ±0.20 0.19 above the upper bound, within its margin" in text
+    )
 
 
 def test_an_estimate_from_the_indices_is_not_called_broken(tmp_path):

@@ -50,5 +50,5 @@ def test_later_data_changes_no_earlier_forecast():
 
 def test_no_data_gives_reasons():
     cells = run({})
-    assert cells.height == 4
+    assert cells.height == 5
     assert cells["status"].str.contains("; needs ").all()

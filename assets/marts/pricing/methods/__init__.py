@@ -5,6 +5,7 @@ from importlib import import_module
 
 import polars as pl
 
+from assets.marts.doubts import doubts_in
 from assets.marts.pricing.method import Method
 
 _FOUND: list[Method] = [
@@ -18,6 +19,11 @@ BY_NAME = PREFERRED | {method.name: method for method in _FOUND}
 SOURCES = {method.source.name: method.source for method in BY_NAME.values()}
 #: Each source's best method, by the source's name.
 BEST_OF = {method.source.name: method for method in reversed(PREFERRED.values())}
+_BOUND_INPUTS = ["future", *(name for source in SOURCES.values() for name in source.inputs)]
+#: For marts.convexity_daily: the row's doubt is about its bound or its future, and not only its correction.
+IS_BOUND_DOUBTED = (
+    doubts_in(pl.col("status")).str.split(", ").list.eval(pl.element().is_in(_BOUND_INPUTS)).list.any()
+).fill_null(False)
 
 
 def source_of(method: pl.Expr) -> pl.Expr:

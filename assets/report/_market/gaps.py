@@ -1,0 +1,58 @@
+"""How unusual each gap is, and what it is made of."""
+
+import polars as pl
+
+from analytics.valuation.verdict import FRONT_DRIFT
+from assets.marts.pricing.gap_parts import PARTS
+from assets.marts.pricing.methods import BY_NAME
+from assets.report._market.cells import contract_columns, numbers
+from assets.report.blocks import Block, Cell, Fold, grid
+from assets.report.words import day_name, fixed, sentences
+
+_SCORE_MEANS = (
+    "The score is the future's distance from its upper bound, in standard deviations of the past year of "
+    "contracts in the same place on the curve. It is beyond ±2 on about one day in thirteen."
+)
+
+
+def score_lead(rows: pl.DataFrame) -> str:
+    """The nearest contract, and the most unusual one."""
+    shown = pl.concat([rows.head(1), rows.sort(pl.col("gap_score").abs()).tail(1)]).unique(
+        maintain_order=True
+    )
+    first, *other = shown.iter_rows(named=True)
+    source = BY_NAME[first["gap_score_method"]].source.label
+    return sentences(
+        f"On {day_name(first['trade_date'])}, against its upper bound from {source}, {first['contract']} is "
+        f"{first['gap_in_words']}.",
+        *(f"The most unusual is {row['contract']}, {row['gap_in_words']}." for row in other),
+    )
+
+
+def score_blocks(rows: pl.DataFrame) -> list[Block]:
+    columns = contract_columns(rows) | {
+        "Future": numbers(rows["future"]),
+        "Score": [Cell(fixed(score, signed=True), "strong") for score in rows["gap_score"]],
+        "The future is": [Cell(words) for words in rows["gap_in_words"]],
+        "Bound from": [Cell(BY_NAME[name].source.label, "quiet") for name in rows["gap_score_method"]],
+    }
+    title = f"How unusual each price is, {day_name(rows['trade_date'][0])}"
+    note = sentences(_SCORE_MEANS, FRONT_DRIFT if 1 in rows["contract_rank"] else "")
+    return [grid(columns, title, [note], ["The future is", "Bound from"], ["Days", "Future"])]
+
+
+def parts_blocks(rows: pl.DataFrame) -> list[Block]:
+    rows = rows.drop_nulls("gap_after_spreads")
+    if rows.is_empty():
+        return []
+    labels = {name: name.replace("_", " ").capitalize() for name in PARTS}
+    signed = {"model_free_gap": "Gap", **labels, "gap_after_spreads": "Left at bids and asks"}
+    columns = contract_columns(rows) | {
+        label: [Cell(fixed(value, signed=True)) for value in rows[name]] for name, label in signed.items()
+    }
+    notes = [f"{labels[name]}: {meaning}" for name, meaning in PARTS.items()]
+    summary = (
+        f"What the gaps of {day_name(rows['trade_date'][0])} are made of. "
+        f"{rows['is_tradable'].sum()} of {rows.height} clearly outlast the options' bids and asks."
+    )
+    return [Fold(summary, [grid(columns, "The parts of each gap, in index points", notes, (), ["Days"])])]
