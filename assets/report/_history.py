@@ -5,7 +5,7 @@ import polars as pl
 from analytics.valuation.verdict import ERRORS
 from assets.report._contracts import BOTH_CHAINS, FUTURES_FILES, Contracts
 from assets.report._indices import futures_indices_section, skew_section
-from assets.report._market.curve import read_curves
+from assets.report._market.day import read_curves
 from assets.report._market.liquidity import SPREAD_METHOD
 from assets.report._market.soundness import cut_off_note
 from assets.report.blocks import Block, Missing, Page, Section, tabs

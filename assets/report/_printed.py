@@ -12,7 +12,11 @@ from assets.report.words import counted, fixed, sentence, share_of, significant,
 #: Each verdict has a sign as well as a colour.
 VERDICT_SIGNS = {"reproduced": "✓", "close": "≈", "differs": "≠", "not comparable": "×", "needs data": "?"}
 _FIELDS = {"std_error": "standard error", "t_stat": "t", "p_value": "p", "n_obs": "N", "r_squared": "R²"}
-_KEY = ", ".join(f"{sign} {verdict}" for verdict, sign in VERDICT_SIGNS.items())
+_MEANINGS = {
+    "reproduced": " (rounds to the printed digits)",
+    "close": " (within 10%, 1.5 units of the last digit, or one printed standard error)",
+}
+_KEY = ", ".join(f"{sign} {verdict}{_MEANINGS.get(verdict, '')}" for verdict, sign in VERDICT_SIGNS.items())
 _FOUND_BY_COMPARING = (
     "Ours follow a reading that the paper does not state. We chose it because it fits, so agreement here "
     "is weaker evidence."

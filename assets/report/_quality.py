@@ -1,55 +1,63 @@
-"""Data quality: what the checks found, and what became of the files."""
+"""Data quality: the findings of `vixhouse status`, the checks, and what became of the files."""
 
 import json
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import filterfalse
 
 import polars as pl
 
+from assets.finding import Finding
 from assets.report._papers import whole_warehouse_note
 from assets.report.blocks import Block, Cell, Fold, Grid, Missing, Page, Section, Tile, Tiles, grid
 from assets.report.charts import Line, chart
+from assets.report.findings import HELD_BACK, KNOWN, REFUSED, WARNING, all_findings
 from assets.report.journal import split
 from assets.report.source import Source
 from assets.report.words import counted, day_name, fixed, sentence, sentences
 
-_MOST_ROWS = 100
+_MOST_ROWS, _MOST_UNFOLDED = 100, 5
 _LONGEST_TEXT = 400
 _RECOMPUTED = "from marts.vol_indices_daily where difference is not null order by trade_date, index_name"
 _SET_ASIDE = f"""
     select reason, count(*) as rows, count(distinct load_id) as files, min(file_name) as example
     from meta.rejected_rows group by reason order by rows desc, reason limit {_MOST_ROWS}
 """
+_GROUPS: tuple[tuple[str, str, Callable[[Finding], bool]], ...] = (
+    ("Which files were refused?", "What could not be read is in no table.", lambda f: f.topic == REFUSED),
+    (
+        "What is held back?",
+        "Other sources contradict these rows, so no result uses them.",
+        lambda f: f.topic == HELD_BACK,
+    ),
+    ("What else needs attention?", "They are as of the time of writing.", lambda f: f.needs_attention),
+    ("Warnings", "The data is odd, and in use.", lambda f: f.topic == WARNING),
+    (
+        "Known oddities",
+        "They are explained or accepted, and need nothing from you.",
+        lambda f: f.topic == KNOWN,
+    ),
+    ("For the record", "Gaps, revisions and the like.", lambda _: True),
+)
 
 
 def quality_page(source: Source) -> Page:
     checks = source.rows("from meta.checks order by table_name, check_name")
-    loads = source.rows(
-        "from meta.loads where status not in ('replaced', 'removed') order by file_name, load_id"
-    )
-    warnings = checks.filter(~pl.col("passed"))
-    findings = source.rows("from meta.findings")
-    levels = findings["level"]
+    loads = source.rows("from meta.loads where status not in ('replaced', 'removed')")
+    findings = all_findings(source)
+    topics = Counter(finding.topic for finding in findings)
+    urgent = sum(finding.needs_attention for finding in findings)
     tiles = [
-        Tile("Checks passed", f"{checks.height - warnings.height:,}", f"of {checks.height:,}"),
-        Tile("Held back", f"{(levels == 'held back').sum():,}", "findings whose data reaches no result"),
-        Tile(
-            "Warnings",
-            f"{(levels == 'warning').sum():,}",
-            f"and {(levels == 'known').sum():,} known oddities",
-        ),
-        Tile("Rows loaded", f"{loads['rows_loaded'].sum():,}", f"from {counted(loads.height, 'file')}"),
-        Tile("Rows set aside", f"{loads['rows_set_aside'].sum():,}", "each kept with its reason"),
+        Tile("Refused files", f"{topics[REFUSED]:,}", f"wholly or in part, of {loads.height:,}"),
+        Tile("Held back", f"{topics[HELD_BACK]:,}", "findings whose data reaches no result"),
+        Tile("Warnings", f"{topics[WARNING]:,}", "odd, and in use"),
+        Tile("Known oddities", f"{topics[KNOWN]:,}", "explained or accepted"),
     ]
     lead = (
-        f"The data was published on {day_name(source.published_at)} at {source.published_at:%H:%M} UTC. "
-        "A broken key, type or identity stops a publication, and what other sources contradict is held back."
+        f"{counted(urgent, 'finding') if urgent else 'Nothing'} need{'s' * (urgent < 2)} attention. "
+        f"The data was published on {day_name(source.published_at)} at {source.published_at:%H:%M} UTC."
     )
-    sections = [
-        _findings(findings),
-        _checks(checks, warnings),
-        _recomputed(source),
-        _files(loads),
-        _set_aside(source),
-    ]
+    sections = [*_findings(findings), _checks(checks), _recomputed(source), _files(loads), _set_aside(source)]
     opening = [Tiles(tiles), *whole_warehouse_note(source)]
     return Page("quality", "Data quality", "Can the data be trusted?", lead, sections, opening)
 
@@ -63,51 +71,54 @@ def _texts(values: pl.Series) -> list[str]:
     return [f"{value:,}" if isinstance(value, int) else _short(value) for value in values]
 
 
-def _findings(findings: pl.DataFrame) -> Section:
-    title = "What speaks against the files?"
-    # Failed checks have no file, and the next section has them.
-    findings = findings.drop_nulls("file_name")
-    if findings.is_empty():
-        return Section(title, "Nothing: no source contradicts another.", [])
-    names = {"Level": "level", "File": "file_name", "Finding": "message", "Remedy": "remedy"}
-    columns = {heading: _texts(findings[name].head(_MOST_ROWS)) for heading, name in names.items()}
-    lead = f"{counted(findings.height, 'finding')}, the gravest first. meta.findings has them all."
-    return Section(title, lead, [grid(columns, text_columns=list(names))])
+def _findings(findings: Sequence[Finding]) -> Iterator[Section]:
+    """Each finding goes under the first heading that takes it."""
+    for title, lead, takes in _GROUPS:
+        own, findings = [*filter(takes, findings)], [*filterfalse(takes, findings)]
+        if own:
+            table = _finding_table(own)
+            is_long = len(own) > _MOST_UNFOLDED and not own[0].needs_attention and own[0].topic != WARNING
+            blocks: list[Block] = [Fold(f"Show the {len(own):,}", [table]) if is_long else table]
+            yield Section(title, f"{counted(len(own), 'finding')}. {lead}", blocks)
 
 
-def _checks(checks: pl.DataFrame, warnings: pl.DataFrame) -> Section:
+def _finding_table(findings: Sequence[Finding]) -> Grid:
+    """No topic crowds out another, and no message is cut, since the remedy comes last."""
+    topics = dict.fromkeys(finding.topic for finding in findings)
+    shown = [each for topic in topics for each in [f for f in findings if f.topic == topic][:_MOST_ROWS]]
+    columns: dict[str, list[Cell] | list[str]] = {
+        "About": [Cell(finding.subject, "name") for finding in shown],
+        "Kind": [Cell(f.topic, "bad" if f.needs_attention else "") for f in shown]
+        if len(topics) > 1
+        else [""] * len(shown),
+        "Finding and remedy": [finding.message for finding in shown],
+    }
+    more = len(findings) - len(shown)
+    notes = [f"vixhouse status --format json and meta.findings have the other {more:,}."] if more else []
+    return grid(columns, "" if len(topics) > 1 else shown[0].topic.capitalize(), notes, list(columns))
+
+
+def _checks(checks: pl.DataFrame) -> Section:
+    failed = checks.filter(~pl.col("passed"))
     lead = (
-        f"{counted(warnings.height, 'check')} found something odd, in "
-        f"{counted(warnings['table_name'].n_unique(), 'table')}."
-        if warnings.height
-        else "Nothing: every check passes."
+        f"{checks.height - failed.height:,} of {counted(checks.height, 'check')} pass. A broken key, type or "
+        f"identity stops a publication.{' The others are among the findings above.' * bool(failed.height)}"
     )
-    blocks: list[Block] = [_warnings(warnings)] if warnings.height else []
     totals = checks.group_by("table_name", maintain_order=True).agg(
         pl.len(), pl.col("passed").sum(), pl.col("rows_checked").max()
     )
     names = {"Table": "table_name", "Rows": "rows_checked", "Checks": "len", "Passed": "passed"}
-    blocks.append(Fold("The checks of every table", [grid({k: _texts(totals[v]) for k, v in names.items()})]))
+    blocks = [Fold("The checks of every table", [grid({k: _texts(totals[v]) for k, v in names.items()})])]
+    if failed.height:
+        columns = {
+            "Table": _texts(failed["table_name"]),
+            "Expected": _texts(failed["description"]),
+            "Odd rows": _texts(failed["rows_failed"]),
+            "For example": [*map(_example, failed["examples"])],
+        }
+        table = grid(columns, notes=["meta.checks has more."], text_columns=["Expected", "For example"])
+        blocks.insert(0, Fold("An example for each check that found something", [table]))
     return Section("What did the checks find?", lead, blocks)
-
-
-def _warnings(warnings: pl.DataFrame) -> Grid:
-    daily_name = pl.col("table_name").str.replace("_weekly$", "_daily")
-    warnings = warnings.filter(pl.struct(daily_name, "check_name").is_first_distinct())
-    columns = {
-        "Table": _texts(warnings["table_name"]),
-        "Expected": _texts(warnings["description"]),
-        "Odd rows": _texts(warnings["rows_failed"]),
-        "Rows in table": _texts(warnings["rows_checked"]),
-        "For example": [_example(examples) for examples in warnings["examples"]],
-    }
-    return grid(
-        columns,
-        notes=[
-            "A weekly table's repeat of a daily warning is left out. meta.checks has all, with more examples."
-        ],
-        text_columns=["Expected", "For example"],
-    )
 
 
 def _example(examples: str | None) -> str:
@@ -147,12 +158,7 @@ def _recomputed(source: Source) -> Section:
 
 
 def _files(loads: pl.DataFrame) -> Section:
-    failed = loads.filter(pl.col("error").is_not_null())
-    lead = (
-        f"Of {counted(loads.height, 'file')}, {failed.height:,} could not be read in full."
-        if failed.height
-        else f"Yes: {counted(loads.height, 'file')}, and none refused."
-    )
+    lead = f"{counted(int(loads['rows_loaded'].sum()), 'row')}, from {counted(loads.height, 'file')}."
     layouts = (
         loads.drop_nulls("layout")
         .group_by("layout")
@@ -160,19 +166,7 @@ def _files(loads: pl.DataFrame) -> Section:
         .sort("rows_loaded", "layout", descending=[True, False])
     )
     names = {"Layout": "layout", "Files": "len", "Rows loaded": "rows_loaded", "Set aside": "rows_set_aside"}
-    blocks = [grid({label: _texts(layouts[name]) for label, name in names.items()}, "Files by layout")]
-    if failed.height:
-        shown = failed.head(_MOST_ROWS)
-        columns: dict[str, list[Cell] | list[str]] = {
-            "File": [Cell(_short(name), "name") for name in shown["file_name"]],
-            "Outcome": [Cell(status, "bad") for status in shown["status"]],
-            "Cause": _texts(shown["error"]),
-        }
-        notes = [f"meta.loads has the other {failed.height - shown.height:,}."] * (
-            failed.height > shown.height
-        )
-        blocks.insert(0, grid(columns, "Refused", notes, ["Outcome", "Cause"]))
-    return Section("Did every file load?", lead, blocks)
+    return Section("What is loaded?", lead, [grid({k: _texts(layouts[v]) for k, v in names.items()})])
 
 
 def _set_aside(source: Source) -> Section:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 
@@ -70,6 +71,16 @@ class Missing:
 
 
 @dataclass(frozen=True)
+class Link:
+    """A warning that sends the reader on: to a page of the site or, in a terminal, to a command."""
+
+    text: str
+    page: str
+    label: str
+    command: str
+
+
+@dataclass(frozen=True)
 class Tabs:
     views: Mapping[str, Sequence["Block"]]
 
@@ -99,7 +110,7 @@ class Widget:
     data: Mapping[str, Any] | None = None
 
 
-Block = Widget | Grid | Chart | Tiles | Note | Missing | Tabs | Fold | Part
+Block = Widget | Grid | Chart | Tiles | Note | Missing | Link | Tabs | Fold | Part
 
 
 @dataclass(frozen=True)
@@ -119,6 +130,8 @@ class Page:
     sections: Sequence[Section]
     opening: Sequence[Block] = ()
     scripts: Sequence[str] = ("plotly.min.js", "site.js")
+    #: Once this day is over in New York, the page tells its reader that it is old.
+    fresh_until: date | None = None
 
 
 def tabs(views: Mapping[str, Sequence[Block]]) -> list[Block]:

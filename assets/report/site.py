@@ -1,13 +1,12 @@
-"""Writes the site, from the published file alone."""
+"""Writes the site."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from importlib.resources import files
 from pathlib import Path
 
-from filelock import FileLock
-
 from assets.files import delete, move_into_place
+from assets.finding import Finding
 from assets.home import Home
 from assets.report._contracts import Contracts
 from assets.report._explorer import explorer_page
@@ -17,18 +16,20 @@ from assets.report._papers import all_papers, paper_page
 from assets.report._quality import quality_page
 from assets.report._scoreboard import scoreboard_page
 from assets.report._signals.page import signals_page
+from assets.report.age import mark_as_old, our_pages, site_lock
 from assets.report.blocks import Page
 from assets.report.html import render
+from assets.report.morning import morning_page
 from assets.report.source import Source, open_source
 
 _FIRST_PAGE = "index.html"
-_OUR_MARK = b'<meta name="generator" content="vixhouse">'
 
 
-def write_site(home: Home, day: date | None = None) -> Path:
-    """Returns the first page. With `day`, that page and the history know nothing of later days."""
-    with open_source(home, day) as source:
-        pages, warnings = _pages(source), source.out_of_date()
+def write_site(home: Home, day: date | None = None, status: Sequence[Finding] | None = None) -> Path:
+    """Returns the first page. With `day`, the market's pages know nothing of later days."""
+    published = _identity(home.database)
+    with open_source(home, day, status) as source:
+        pages, warnings = _pages(source), source.warnings()
     contents = {path.name: path.read_bytes() for path in sorted((Path(__file__).parent / "static").iterdir())}
     contents["plotly.min.js"] = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
     contents |= {
@@ -36,13 +37,21 @@ def write_site(home: Home, day: date | None = None) -> Path:
         for page in pages[::-1]
     }
     _replace_site(home.report, contents)
+    # A build may have published meanwhile, and marked only the pages before these.
+    if _identity(home.database) != published:
+        mark_as_old(home.report)
     return home.report / _FIRST_PAGE
+
+
+def _identity(database: Path) -> int | None:
+    return database.stat().st_mtime_ns if database.exists() else None
 
 
 def _pages(source: Source) -> list[Page]:
     contracts, papers = Contracts.read(source), all_papers()
     replication = source.study_table("replication")
     return [
+        morning_page(source),
         market_page(source, contracts),
         explorer_page(source, contracts),
         history_page(source, contracts),
@@ -55,9 +64,9 @@ def _pages(source: Source) -> list[Page]:
 
 def _replace_site(folder: Path, contents: Mapping[str, bytes]) -> None:
     """Nothing is replaced until all is written, and then each file in one rename. A user's own files stay."""
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     draft = folder / ".draft"
-    with FileLock(folder / ".lock"):
+    with site_lock(folder):
         delete(draft)
         draft.mkdir()
         try:
@@ -67,11 +76,5 @@ def _replace_site(folder: Path, contents: Mapping[str, bytes]) -> None:
                 move_into_place(draft / name, folder / name)
         finally:
             delete(draft)
-        for page in folder.glob("*.html"):
-            if page.name not in contents and page.is_file() and _is_retired(page):
-                page.unlink()
-
-
-def _is_retired(page: Path) -> bool:
-    """A page that we wrote under this name. A copy that the user saved under another is theirs."""
-    return _OUR_MARK + f'<meta name="page" content="{page.stem}">'.encode() in page.read_bytes()
+        for retired in (page for page in our_pages(folder) if page.name not in contents):
+            retired.unlink()

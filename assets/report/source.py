@@ -1,6 +1,6 @@
-"""The published file, which is all that the report reads."""
+"""What the report reads: the published file, and the findings of `vixhouse status`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -11,39 +11,46 @@ import polars as pl
 
 from assets.connection import connect, out_of_date
 from assets.errors import UserError
+from assets.finding import Finding
 from assets.home import Home
 
 
 @dataclass(frozen=True)
 class Source:
-    _db: duckdb.DuckDBPyConnection
+    db: duckdb.DuckDBPyConnection
     is_simulated: bool
     published_at: datetime
     #: The last day that the market's pages may know of, if the reader chose one.
     until: date | None
+    #: None where there is only the file, as in a snapshot.
+    status: Sequence[Finding] | None = None
+    snapshot: str | None = None
 
     def rows(self, query: str, **parameters: Any) -> pl.DataFrame:
         """`$until` in the query is the last day to show."""
         if "$until" in query:
             parameters["until"] = self.until or date.max
-        return self._db.sql(query, params=parameters).pl()
+        return self.db.sql(query, params=parameters).pl()
 
-    def out_of_date(self) -> list[str]:
-        """The report shows none of the user's own models."""
-        return [warning for warning in out_of_date(self._db) if warning.startswith("studies.")]
+    def warnings(self) -> list[str]:
+        """For the top of every page. A failed model of the user's is told under Data quality."""
+        frozen = [f"This is the snapshot “{self.snapshot}”, not the newest data."] if self.snapshot else []
+        return [*frozen, *(warning for warning in out_of_date(self.db) if warning.startswith("studies."))]
 
     def study_table(self, name: str) -> pl.DataFrame:
         return self.rows(f'from studies."{name}" order by position')
 
 
 @contextmanager
-def open_source(home: Home, until: date | None = None) -> Iterator[Source]:
+def open_source(
+    home: Home, until: date | None = None, status: Sequence[Finding] | None = None
+) -> Iterator[Source]:
     with connect(home) as db:
         try:
             [(is_simulated, published_at)] = db.sql(
                 "select is_simulated, published_at from meta.warehouse"
             ).fetchall()
-            yield Source(db, is_simulated, published_at, until)
+            yield Source(db, is_simulated, published_at, until, status, home.snapshot)
         except (duckdb.CatalogException, duckdb.BinderException) as error:
             raise UserError(
                 f"{home.database} was not written by this release: {str(error).splitlines()[0]}\n"

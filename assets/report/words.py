@@ -30,8 +30,8 @@ def significant(value: float) -> str:
     return fixed(value, max(0, 3 - magnitude) if magnitude >= 0 else 2 - magnitude)
 
 
-def dollars(value: float | None) -> str:
-    return re.sub(r"(?=\d)", "$", fixed(value, 0, signed=True), count=1)
+def dollars(value: float | None, *, signed: bool = True) -> str:
+    return re.sub(r"(?=\d)", "$", fixed(value, 0, signed=signed), count=1)
 
 
 def percent(share: float, decimals: int = 0) -> str:

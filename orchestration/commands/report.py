@@ -5,7 +5,7 @@ import argparse
 from orchestration.commands._arguments import iso_date
 
 HELP = "Write a site about the published data to report/index.html in the home folder. It needs no network."
-ONLY_READS = True
+ONLY_READS = TAKES_SNAPSHOT = True
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from assets.report.site import write_site
+    from orchestration.status.for_report import report_findings
 
-    print(f"Wrote {write_site(args.home, args.date)}")
+    print(f"Wrote {write_site(args.home, args.date, report_findings(args.home))}")
     return 0

@@ -4,6 +4,10 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from assets.finding import Finding
+
+__all__ = ["Finding", "Source", "Status"]
+
 
 @dataclass(frozen=True)
 class Source:
@@ -18,16 +22,6 @@ class Source:
     #: Trading days that have closed since the last day. None for a source that is not expected to grow.
     days_behind: int | None
     is_stalled: bool
-
-
-@dataclass(frozen=True)
-class Finding:
-    #: What kind of finding it is, such as stalled or refused file. docs/operating.md lists them.
-    topic: str
-    subject: str
-    message: str
-    #: False for what is only worth knowing, such as a gap in the publisher's own file.
-    needs_attention: bool
 
 
 @dataclass(frozen=True)

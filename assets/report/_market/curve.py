@@ -8,28 +8,19 @@ import polars as pl
 from analytics.valuation.verdict import ERRORS
 from assets.report._contracts import BOTH_CHAINS, FUTURES_FILES, Contracts
 from assets.report._market.cells import bound_note, folded_record
-from assets.report.blocks import Block, Chart, Missing, Section, Tile, tabs
+from assets.report._market.day import missing_months, read_spot
+from assets.report.blocks import Block, Chart, Missing, Section, tabs
 from assets.report.charts import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, Line, chart
 from assets.report.records import Records
 from assets.report.source import Source
-from assets.report.words import day_name, fixed, sentences, share_of, short_day
+from assets.report.words import day_name, fixed, sentences, short_day
 
 _TITLE = "Where does the curve stand?"
-_FEWEST_DAYS_TO_RANK = 30
 _BANDS = "A band reaches two standard errors to either side."
 
 
-def read_curves(source: Source) -> pl.DataFrame:
-    return source.rows("from marts.term_structure_daily where trade_date <= $until order by trade_date")
-
-
-def read_spot(source: Source) -> dict[date, float]:
-    query = """select trade_date, published from marts.vol_indices_daily
-        where index_name = 'VIX' and published is not null and trade_date <= $until"""
-    return dict(source.rows(query).rows())
-
-
-def curve_section(contracts: Contracts, spot: dict[date, float], records: Records) -> Section:
+def curve_section(source: Source, contracts: Contracts, records: Records) -> Section:
+    spot = read_spot(source)
     latest = {
         "latest futures": contracts.latest_day("future"),
         "latest SPX chain": contracts.latest_day("chain_bound"),
@@ -42,7 +33,7 @@ def curve_section(contracts: Contracts, spot: dict[date, float], records: Record
     if not days:
         return Section(_TITLE, "", [Missing(f"There is no curve yet. It needs {FUTURES_FILES}.")])
     blocks: list[Block] = tabs(
-        {f"{short_day(d)}: {label}": [_chart(contracts.on(d), spot.get(d))] for d, label in days.items()}
+        {f"{short_day(d)}: {label}": _view(contracts.on(d), spot.get(d)) for d, label in days.items()}
     )
     blocks.append(folded_record("the gap between the future and the VIX", records.sentence("basis")))
     first, model_free_day = next(iter(days)), latest["latest SPX and VIX chains"]
@@ -89,32 +80,13 @@ def curve_lines(rows: pl.DataFrame, vix: float | None) -> list[Line]:
     return [line for line in lines if line.y.count()]
 
 
-def curve_tiles(curves: pl.DataFrame) -> list[Tile]:
-    if curves.is_empty():
-        return []
-    last = curves.row(-1, named=True)
-    figures = {
-        "Spot VIX": ("vix", fixed),
-        "Front future": ("f1", fixed),
-        "30-day future": ("cm_30", fixed),
-        "Second over front": ("contango", lambda share: f"{fixed(100 * share, 1, signed=True)}%"),
-    }
-    return [
-        Tile(label, show(last[column]), _rank(curves, last, column))
-        for label, (column, show) in figures.items()
-        if last[column] is not None
-    ]
-
-
-def _rank(curves: pl.DataFrame, last: dict[str, Any], column: str) -> str:
-    earlier = curves.head(-1).drop_nulls(column)
-    if earlier.height < _FEWEST_DAYS_TO_RANK:
-        return ""
-    return f"above {share_of(earlier[column] < last[column])} of days since {earlier['trade_date'][0]:%Y}"
-
-
 def _other_hour(rows: pl.DataFrame) -> str | None:
     return next((snapshot for snapshot in rows["snapshot"].drop_nulls() if snapshot != "close"), None)
+
+
+def _view(rows: pl.DataFrame, vix: float | None) -> list[Block]:
+    missing = missing_months(rows["trade_date"][0], rows.drop_nulls("future")["expiry_date"].to_list())
+    return [*([Missing(missing)] if missing else []), _chart(rows, vix)]
 
 
 def _chart(rows: pl.DataFrame, vix: float | None) -> Chart:
@@ -136,7 +108,8 @@ def _shape(rows: pl.DataFrame, vix: float | None) -> str:
     if not priced:
         return f"No futures prices are loaded, so the curve is what the options imply. Add {FUTURES_FILES}."
     front, back = priced[0], priced[-1]
-    text = f"The {front['contract']} future settled at {fixed(front['future'])}"
+    day = day_name(front["trade_date"])
+    text = f"On {day} the {front['contract']} future settled at {fixed(front['future'])}"
     if vix is not None:
         basis = round(front["future"] - vix, 2)
         place = f"{fixed(abs(basis))} {'above' if basis > 0 else 'below'}" if basis else "level with"
@@ -145,4 +118,4 @@ def _shape(rows: pl.DataFrame, vix: float | None) -> str:
         return f"{text}."
     change = back["future"] - front["future"]
     end = "higher" if change > 0 else "lower" if change < 0 else "level"
-    return f"{text}, and the curve ends {end}, at {fixed(back['future'])} for {back['contract']}."
+    return f"{text}. The last with a price, {back['contract']}, is {end} at {fixed(back['future'])}."

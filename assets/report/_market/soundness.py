@@ -6,7 +6,8 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from analytics.calendars import options_day_on_or_before, options_days
-from assets.report.blocks import Block, Cell, Note, Section, grid
+from assets.report._market.day import MarketDay
+from assets.report.blocks import Block, Cell, Missing, Note, Section, grid
 from assets.report.source import Source
 from assets.report.words import counted, day_name, fixed, listed, sentences, short_day
 
@@ -46,14 +47,11 @@ _SUSPECT = """
 _DAYS_ALLOWED = {"Treasury yields": 3}
 
 
-def read_coverage(source: Source) -> pl.DataFrame:
-    """The first and last day of each kind of data, with NULL where none is loaded."""
+def soundness_section(source: Source, shown: date) -> Section:
+    """`shown` is the day of the page's prices."""
     kinds = pl.DataFrame({"source": list(_SOURCES)})
-    return kinds.join(source.rows(_COVERAGE), on="source", how="left", maintain_order="left")
-
-
-def soundness_section(source: Source, coverage: pl.DataFrame, shown: date, newest: date) -> Section:
-    """`shown` is the day of the page's prices, and `newest` the last day of any data."""
+    coverage = kinds.join(source.rows(_COVERAGE), on="source", how="left", maintain_order="left")
+    newest = max(coverage.remove(source="Treasury yields")["last_day"].drop_nulls())
     day = _due_day(source, newest)
     behind = {name: _days_after(last, day) for name, last in coverage["source", "last_day"].rows() if last}
     late = [name for name, days in behind.items() if days > _DAYS_ALLOWED.get(name, 0)]
@@ -90,18 +88,18 @@ def soundness_section(source: Source, coverage: pl.DataFrame, shown: date, newes
     return Section("How fresh and sound is the data?", lead, [table])
 
 
-def age_warning(source: Source, day: date, has_futures: bool) -> str:
+def age_warning(source: Source, market: MarketDay) -> list[Block]:
     """Says so if the page is about an earlier day than the reader has in mind."""
     if source.until:
-        prices = "futures prices" if has_futures else "prices"
-        return f"This is the last day with {prices} up to {day_name(source.until)}." * (source.until > day)
-    missed = _days_after(day, _due_day(source, day))
-    if not missed:
-        return ""
-    return (
-        f"These prices were {counted(missed, 'trading day')} behind when the page was written, on "
+        prices = "futures prices" if market.priced else "prices"
+        text = f"This is the last day with {prices} up to {day_name(source.until)}."
+        return [Missing(text)] if source.until > market.day else []
+    missed = _days_after(market.day, _due_day(source, market.day))
+    text = (
+        f"These prices were {counted(missed, 'trading day')} behind when this was written, on "
         f"{day_name(_today())}. To catch up, run vixhouse fetch and vixhouse build."
     )
+    return [Missing(text)] if missed and not source.snapshot else []
 
 
 def cut_off_note(source: Source) -> list[Block]:

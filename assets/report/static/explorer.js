@@ -8,6 +8,7 @@ const COLOURS = DATA.colours;
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const WEEKDAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
 const DAYS_A_MONTH = 21;
+const USUALLY_LISTED = 8;
 const LONGEST_CLOSURE_DAYS = 5;
 // Safari refuses more than ten changes of the address a second.
 const ADDRESS_DELAY_MS = 120;
@@ -20,6 +21,8 @@ const USUAL_VIEW = { map: "level", years: "all" };
 const VIEW_BUTTONS = [...document.querySelectorAll("button[name]")];
 // `day` and those in `kept` are places in DAYS.
 const choice = { day: DATA.usual_day, kept: [], ...USUAL_VIEW };
+// By their names in the address, which lists the series that the reader has switched on or off.
+const LEGENDS = [byId("curve"), ...document.querySelectorAll(".smiles")].map((figure, n) => [`legend${n || ""}`, figure]);
 let addressTimer;
 
 function contractsOn(day) {
@@ -73,7 +76,9 @@ function notesOn(rows) {
 function drawCurve(rows) {
   const iso = DAYS[choice.day];
   byId("curve").querySelector("figcaption").textContent = `Monthly VIX futures on ${WEEKDAYS[new Date(iso).getUTCDay()]} ${dayName(iso)}`;
-  byId("notes").replaceChildren(...notesOn(rows));
+  const priced = rows.filter((row) => row.future !== null).length;
+  const part = `This is only part of the curve: ${priced} of the first nine monthly contracts ${priced === 1 ? "has" : "have"} a price.`;
+  byId("notes").replaceChildren(...(priced < USUALLY_LISTED ? [element("p", part, "missing")] : []), ...notesOn(rows));
   drawLines(byId("curve"), curveSeries(rows), "Calendar days to expiry", "Index points");
 }
 
@@ -83,13 +88,13 @@ const price = (value) => value?.toFixed(2).replace("-", "−") ?? "";
 const within = (value, error) => (value === null || error === null ? price(value) : `${price(value)} ± ${price(DATA.errors * error)}`);
 const TABLE = [
   ["Contract", (row) => monthName(row.expiry_date), "text"],
-  ["Days", (row) => String(row.days_to_expiry), "spare"],
+  ["Days", (row) => String(row.days_to_expiry)],
   ["Future", (row) => price(row.future), "strong"],
   ["Model-free price", (row) => within(row.model_free_future, row.model_free_future_se)],
   ["Upper bound", (row) => within(row.upper_bound, row.upper_bound_se)],
   ["The future is", (row) => (row.violates_upper_bound ? "above the bound" : (row.verdict ?? "")), "text"],
-  ["Against its usual gap", (row) => row.verdict_against_usual ?? "", "text spare"],
-  ["Method", (row) => row.method ?? "", "text quiet spare"],
+  ["Against its usual gap", (row) => row.verdict_against_usual ?? "", "text"],
+  ["Method", (row) => row.method ?? "", "text quiet"],
 ];
 
 function fillTable(rows) {
@@ -101,6 +106,7 @@ function fillTable(rows) {
   };
   byId("contracts").querySelector("thead").replaceChildren(tableRow("th", ([name]) => name));
   byId("contracts").querySelector("tbody").replaceChildren(...rows.map((row) => tableRow("td", ([, text]) => text(row))));
+  fitTables(byId("contracts"));
 }
 
 // The heat map
@@ -168,9 +174,12 @@ function placeOf(iso) {
   return Math.max(DAYS.findLastIndex((day) => day <= iso), 0);
 }
 
+const isDay = (iso) => /^\d{4}-\d\d-\d\d$/.test(iso) && !Number.isNaN(Date.parse(iso)) && isoDay(Date.parse(iso)) === iso;
+const standIn = (iso, verb) => (DAYS.includes(iso) ? "" : `No curve is loaded for ${dayName(iso)}, so ${verb} ${dayName(DAYS[placeOf(iso)])}.`);
+
 function pick(iso) {
   choice.day = placeOf(iso);
-  show(DAYS[choice.day] === iso ? "" : `No curve is loaded for ${dayName(iso)}, so this is ${dayName(DAYS[choice.day])}.`);
+  show(standIn(iso, "this is"));
 }
 
 function step(days) {
@@ -213,6 +222,7 @@ function writeAddress() {
   const parts = [`day=${DAYS[choice.day]}`];
   if (choice.kept.length) parts.push(`with=${choice.kept.map((day) => DAYS[day]).join(",")}`);
   for (const [name, usual] of Object.entries(USUAL_VIEW)) if (choice[name] !== usual) parts.push(`${name}=${choice[name]}`);
+  for (const [name, { toggledSeries }] of LEGENDS) if (toggledSeries?.size) parts.push(`${name}=${[...toggledSeries].join(",")}`);
   history.replaceState(null, "", `#${parts.join("&")}`);
 }
 
@@ -220,14 +230,23 @@ function readAddress() {
   // The page's own links to its sections leave the choice as it is.
   if (!location.hash.includes("=")) return show();
   const asked = new URLSearchParams(location.hash.slice(1));
-  const kept = new Set((asked.get("with") ?? "").split(",").map((iso) => DAYS.indexOf(iso)));
-  choice.kept = [...kept].filter((day) => day >= 0).slice(-COLOURS.kept.length);
+  const listed = (name) => (asked.get(name) ?? "").split(",").filter(Boolean);
+  const kept = [...new Set(listed("with").filter(isDay).map(placeOf))];
+  choice.kept = kept.slice(-COLOURS.kept.length);
   Object.assign(choice, USUAL_VIEW);
   for (const { name, value } of VIEW_BUTTONS) if (asked.get(name) === value) choice[name] = value;
+  for (const [name, figure] of LEGENDS) {
+    figure.toggledSeries = new Set(listed(name).map(slugOf));
+    figure.redraw?.();
+  }
   const iso = asked.get("day") ?? DAYS[DATA.usual_day];
-  if (/^\d{4}-\d\d-\d\d$/.test(iso) && Date.parse(iso) && isoDay(Date.parse(iso)) === iso) return pick(iso);
-  choice.day = DATA.usual_day;
-  show("The address names no day in the form 2020-03-16, so this is the latest curve.");
+  choice.day = isDay(iso) ? placeOf(iso) : DATA.usual_day;
+  const messages = [
+    isDay(iso) ? standIn(iso, "this is") : "The address names no day in the form 2020-03-16, so this is the latest curve.",
+    ...listed("with").map((other) => (isDay(other) ? standIn(other, "the comparison is with") : `“${other}” is no day, and is left out.`)),
+    kept.length > choice.kept.length ? `Only the last ${choice.kept.length} days are kept for comparison.` : "",
+  ];
+  show(messages.filter(Boolean).join(" "));
 }
 
 function onKey(event) {
@@ -259,6 +278,7 @@ offerCsv(byId("heat-map"), () => {
   const { horizons, value, suffix } = MAPS[choice.map];
   return DAYS.map((iso, day) => ({ trade_date: iso, ...Object.fromEntries(horizons.map((name) => [name + suffix, value(name, day)])) }));
 });
+for (const [, figure] of LEGENDS) figure.addEventListener("legend", writeAddress);
 addEventListener("keydown", onKey);
 addEventListener("resize", () => show(byId("moved").textContent));
 addEventListener("hashchange", readAddress);

@@ -84,14 +84,16 @@ function runsOf(points) {
 // to fill its errors, and `isOptional` to start hidden. Series with one name share an entry in the legend.
 function drawLines(figure, allSeries, xLabel, yLabel) {
   const [host, toggled] = [figure.querySelector(".live"), (figure.toggledSeries ??= new Set())];
+  figure.redraw = () => drawLines(figure, allSeries, xLabel, yLabel);
   const filled = allSeries.filter(({ points }) => runsOf(points).length);
-  const shown = filled.filter(({ name, isOptional = false }) => isOptional === toggled.has(name));
+  const shown = filled.filter(({ name, isOptional = false }) => isOptional === toggled.has(slugOf(name)));
   const entries = filled.filter((series) => series === filled.find(({ name }) => name === series.name));
   figure.querySelector(".legend").replaceChildren(
     ...entries.map((series) =>
       legendEntry(series, shown.includes(series), () => {
-        if (!toggled.delete(series.name)) toggled.add(series.name);
-        drawLines(figure, allSeries, xLabel, yLabel);
+        if (!toggled.delete(slugOf(series.name))) toggled.add(slugOf(series.name));
+        figure.redraw();
+        figure.dispatchEvent(new Event("legend"));
         figure.querySelector(".legend").children[entries.indexOf(series)].focus();
       }),
     ),

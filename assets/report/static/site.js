@@ -1,4 +1,4 @@
-// Draws the charts, offers their data, and works the tabs.
+// Draws the charts, offers their data, fits the tables and works the tabs.
 "use strict";
 
 const DAY_MS = 86400000;
@@ -15,7 +15,7 @@ const AXIS = {
 const TEMPLATE = {
   layout: {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#3B424C" },
-    margin: { l: 10, r: 10, t: 24, b: 10 },
+    margin: { l: 10, r: 10, t: 10, b: 10 },
     xaxis: { ...AXIS, showline: true, showgrid: false, zeroline: false, ticks: "outside" },
     yaxis: AXIS,
     legend: { orientation: "h", traceorder: "normal", x: 0, y: 1.02, yanchor: "bottom" },
@@ -61,6 +61,25 @@ function csvCell(value) {
   return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
+const slugOf = (text) => text.toLowerCase().match(/[\p{L}\d]+/gu)?.join("-") ?? "";
+
+// The page, the paper's figure, the tabs that lead to the chart, and its caption.
+function nameOf(figure) {
+  const parts = [figure.querySelector("figcaption")?.textContent];
+  for (let view = figure.closest(".view"); view; view = view.parentElement.closest(".view")) {
+    const [choices, ...views] = view.parentElement.children;
+    parts.unshift(choices.children[views.indexOf(view)].textContent);
+  }
+  const place = figure.closest("article")?.querySelector("h3 span") ?? (parts.at(-1) ? null : figure.closest("section")?.querySelector("h2"));
+  parts.unshift(document.querySelector(".menu [aria-current]").textContent, place?.textContent);
+  return slugOf([...new Set(parts)].join(" ")).slice(0, 100);
+}
+
+function fileNameOf(figure) {
+  const namesakes = [...document.querySelectorAll("figure.chart")].filter((other) => nameOf(other) === nameOf(figure));
+  return `${nameOf(figure)}${namesakes.length > 1 ? `-${namesakes.indexOf(figure) + 1}` : ""}.csv`;
+}
+
 // `rowsOf` gives objects that all have the same keys.
 function offerCsv(figure, rowsOf) {
   const button = Object.assign(document.createElement("button"), { type: "button", className: "csv", textContent: "CSV" });
@@ -68,9 +87,8 @@ function offerCsv(figure, rowsOf) {
   button.addEventListener("click", () => {
     const rows = rowsOf().map((row) => ({ ...row, is_simulated: IS_SIMULATED }));
     const lines = [Object.keys(rows[0] ?? {}), ...rows.map(Object.values)].map((cells) => `${cells.map(csvCell).join(",")}\n`);
-    const title = figure.querySelector("figcaption")?.textContent ?? document.title;
     const link = document.createElement("a");
-    link.download = `${title.toLowerCase().match(/[\p{L}\d]+/gu)?.join("-").slice(0, 80) ?? "chart"}.csv`;
+    link.download = fileNameOf(figure);
     link.href = URL.createObjectURL(new Blob(lines, { type: "text/csv" }));
     link.click();
   });
@@ -79,15 +97,48 @@ function offerCsv(figure, rowsOf) {
 
 function pointsOf(plot) {
   const { data, layout } = figureOf(plot);
-  // _charts.py escapes labels for Plotly.
+  // charts.py escapes labels for Plotly.
   const plain = (text) => text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
   const [across, up] = [layout.xaxis, layout.yaxis].map((axis) => plain(axis?.title?.text ?? ""));
-  const [x, y] = [`x${across && `: ${across}`}`, `y${up && `: ${up}`}`];
+  const x = layout.xaxis?.type === "date" ? "date" : across || "category";
+  const y = up && up !== x ? up : "value";
+  const bands = data.filter((trace) => trace.fill === "toself");
   // Traces without a hover only repeat or decorate the others' points.
   return data
     .filter((trace) => trace.hoverinfo !== "skip")
-    .flatMap((trace) => trace.y.map((value, place) => ({ series: plain(trace.name ?? ""), [x]: trace.x[place], [y]: value })))
+    .flatMap((trace) => {
+      // A band's outline runs out along its top and back along its bottom.
+      const band = bands.find(({ legendgroup }) => legendgroup === trace.legendgroup);
+      const ends = new Map(band?.x.slice(0, band.x.length / 2).map((at, n) => [at, { band_low: band.y.at(-1 - n), band_high: band.y[n] }]));
+      const noEnds = bands.length ? { band_low: null, band_high: null } : {};
+      return trace.y.map((value, n) => ({ series: plain(trace.name ?? ""), [x]: trace.x[n], [y]: value, ...(ends.get(trace.x[n]) ?? noEnds) }));
+    })
     .filter((point) => point[y] !== null);
+}
+
+// A table that is too wide becomes cards. One whose rows belong together scrolls, and keeps its row names in sight.
+function fitTables(within = document) {
+  const boxes = [...within.querySelectorAll(".scroll")].filter((box) => box.checkVisibility?.() ?? box.offsetParent);
+  for (const box of boxes) box.classList.remove("cards", "wide");
+  for (const box of boxes.filter((box) => box.scrollWidth > box.clientWidth + 1)) {
+    const asCards = box.querySelector("td.prose:not(:first-child), td.text:not(:first-child)") || !box.closest("article");
+    box.classList.add(asCards && !box.querySelector("tr.under") ? "cards" : "wide");
+    if (box.classList.contains("cards") && !box.querySelector(".label")) labelCells(box);
+  }
+}
+
+function labelCells(box) {
+  const names = [...box.querySelectorAll("th")].map((head) => head.textContent);
+  for (const cell of box.querySelectorAll("td:not(:first-child):not(:empty)")) {
+    cell.prepend(Object.assign(document.createElement("span"), { className: "label", textContent: names[cell.cellIndex] }));
+  }
+}
+
+function warnIfOld() {
+  const today = new Date().toLocaleDateString("sv", { timeZone: "America/New_York" });
+  if (!(today > document.body.dataset.freshUntil)) return;
+  const text = `This page is old: the market has traded since, on ${document.body.dataset.freshUntil}. Run vixhouse fetch, build and report.`;
+  document.body.prepend(Object.assign(document.createElement("p"), { className: "banner", role: "alert", textContent: text }));
 }
 
 // One chart at a time, so that the page answers while the rest are drawn.
@@ -111,6 +162,7 @@ function choose(tabs, chosen) {
     view.hidden = index !== chosen;
   });
   tabs.querySelectorAll(".js-plotly-plot").forEach((plot) => plot.offsetParent && Plotly.Plots.resize(plot));
+  fitTables(tabs);
   drawNext();
 }
 
@@ -120,4 +172,13 @@ for (const tabs of document.querySelectorAll(".tabs")) {
   });
 }
 for (const plot of document.querySelectorAll(".plot")) offerCsv(plot.closest("figure"), () => pointsOf(plot));
+for (const fold of document.querySelectorAll("details")) fold.addEventListener("toggle", () => fitTables(fold));
+// A phone's address bar changes the height at each scroll.
+let fittedWidth = innerWidth;
+addEventListener("resize", () => {
+  if (fittedWidth !== innerWidth) fitTables();
+  fittedWidth = innerWidth;
+});
+warnIfOld();
+fitTables();
 drawNext();

@@ -14,9 +14,11 @@ INPUTS = (
     "marts.fair_value_daily",
     "marts.convexity_daily",
     "marts.model_prices_daily",
+    "marts.carry_daily",
 )
 SPOT, VIX3M, LEAST_SQUARES = "spot VIX", "VIX3M", "least-squares drift"
 YESTERDAY, MOVED = "yesterday's future", "yesterday's future, moved with the VIX"
+REGRESSED = "yesterday's future, moved with the indices"
 USUAL_RATIO = "upper bound at its usual ratio"
 DUPOYET = {model: f"Dupoyet {model}" for model in ("CEVJ", "CEV", "CIRJ", "CIR")}
 VERMA = {estimator: f"Verma {estimator}" for estimator in ESTIMATORS}
@@ -36,6 +38,7 @@ VERMA_ON = {BOUND["indices"]: "Verma ar1, index curve", BOUND["surface"]: "Verma
 #: The market's own earlier prices say much about today's, so these are ranked apart. The last three take
 #: only the futures' volatilities from them.
 FROM_PAST_FUTURES = (
+    REGRESSED,
     MOVED,
     YESTERDAY,
     USUAL_RATIO,
@@ -45,7 +48,7 @@ FROM_PAST_FUTURES = (
 )
 METHODS = (
     *(*_BOUNDS.values(), *BOUND.values(), *FREE.values(), *VERMA.values(), *VERMA_ON.values()),
-    *(*DUPOYET.values(), LEAST_SQUARES, VIX3M, SPOT, MOVED, YESTERDAY, USUAL_RATIO),
+    *(*DUPOYET.values(), LEAST_SQUARES, VIX3M, SPOT, REGRESSED, MOVED, YESTERDAY, USUAL_RATIO),
 )
 
 _KEY = ["trade_date", "expiry_date"]
@@ -68,6 +71,8 @@ def prices_side_by_side(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     # A model-free price needs the VIX chain to be a closing one too.
     prices = _beside(prices, convexity.filter(snapshot="close"), "method", "model_free_future", FREE)
     prices = _beside(prices, tables["marts.model_prices_daily"], "model", "model_price", DUPOYET)
+    estimates = tables["marts.carry_daily"].select(*_KEY, pl.col("expected_settle").alias(REGRESSED))
+    prices = prices.join(estimates, on=_KEY, how="left", maintain_order="left")
     ar1 = tables["marts.fair_value_daily"].filter(estimator="ar1")
     for bound, label in VERMA_ON.items():
         prices = _beside(prices, _repriced(ar1, prices, bound), "estimator", "fair_value", {"ar1": label})

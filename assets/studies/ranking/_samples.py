@@ -88,7 +88,9 @@ def comparisons(
         yield comparison
         if design.has_past_futures and comparison.common.height:
             yield _with_past_futures(
-                comparison, m.FROM_PAST_FUTURES if design.bound else (m.MOVED, m.YESTERDAY), excluded
+                comparison,
+                m.FROM_PAST_FUTURES if design.bound else (m.MOVED, m.YESTERDAY),
+                excluded,
             )
 
 

@@ -60,7 +60,7 @@ def cell(row, column, estimate, **more):
     return labels | {"row_label": row, "column_label": column, "estimate": estimate, "status": "ok"} | more
 
 
-def page_text(home, name="index"):
+def page_text(home, name="market"):
     html = (home.report / f"{name}.html").read_text(encoding="utf-8")
     html = re.sub(r"<script.*?</script>|</?span[^>]*>", "", html, flags=re.DOTALL)
     return " ".join(unescape(re.sub(r"<[^>]+>", " ", html)).split())

@@ -47,7 +47,11 @@ def tables():
         )
         for model, size in NOISE.items()
     )
-    return tables | {"marts.model_prices_daily": table("marts.model_prices_daily", prices)}
+    estimates = futures.select(*KEY, expected_settle=futures["settle"] + random.normal(0, 0.1, len(futures)))
+    return tables | {
+        "marts.model_prices_daily": table("marts.model_prices_daily", prices),
+        "marts.carry_daily": table("marts.carry_daily", estimates),
+    }
 
 
 def run(tables, **options):
@@ -119,7 +123,7 @@ def test_the_short_reach_of_the_indices_costs_the_chains_no_contract(tables):
 
 
 def test_an_absent_method_is_named_and_the_rest_are_ranked():
-    cells = run(with_marts(ou_market()))
+    cells = run(with_marts(ou_market()) | {"marts.carry_daily": table("marts.carry_daily", pl.DataFrame())})
     assert len(column(cells, "no chains", "rank")) == 6
     assert "no observations" in cells.filter(variant="no chains", row_label="Dupoyet CIR")["status"].item()
     assert "SPX and VIX chains" in cells.filter(exhibit="Ranking", variant="all methods")["status"].item()
@@ -147,7 +151,7 @@ def side_by_side(tables, bound=CBOE):
 
 
 def test_only_the_methods_kept_apart_change_with_the_futures(real):
-    marts = [model_of(f"marts.{name}_daily") for name in ("convexity", "upper_bounds", "fair_value")]
+    marts = [model_of(f"marts.{name}_daily") for name in ("convexity", "upper_bounds", "fair_value", "carry")]
     tables = {name: real[name] for model in (*marts, MODEL) for name in model.inputs}
     futures = tables["marts.futures_daily"]
     noise = np.random.default_rng(1).normal(0, 0.1, futures.height)

@@ -1,0 +1,1 @@
+"""A position: what it earns by waiting, what moves it, and what it can lose."""
