@@ -55,6 +55,41 @@ class Ledger:
         return returns
 
 
+@dataclass(frozen=True)
+class RoundTrips:
+    """Cells of the market, and points for one contract bought. A trade that has not ended has NaN."""
+
+    entry: Integers
+    exit: Integers
+    gain: Floats
+    cost: Floats
+
+
+def fees(market: Market, cells: Integers, terms: Terms) -> Floats:
+    """Points for trading one contract. A final settlement is free."""
+    lives = market.lives
+    return np.where(lives.asset[cells] == market.spx, terms.spx_cost, terms.cost) * ~lives.is_final[cells]
+
+
+def round_trips(
+    market: Market, day: Integers, contract: Integers, days_held: int, terms: Terms
+) -> RoundTrips:
+    """What a Book gives for one contract bought on each `day` and kept that long, for all of them at once.
+
+    It needs a price to enter and to leave. It leaves at the final settlement if that comes first.
+    """
+    lives = market.lives
+    entry = lives.cells(day, contract)
+    last = lives.cells(lives.last[contract], contract)
+    due = np.where(lives.is_final[last], np.minimum(entry + days_held, last), entry + days_held)
+    priced = np.append(np.flatnonzero(np.isfinite(lives.price)), len(lives.price))
+    exit = priced[priced.searchsorted(due).clip(max=len(priced) - 1)]
+    has_ended = (entry >= 0) & ~lives.is_final[entry] & (exit <= last)
+    exit = np.where(has_ended, exit, entry)
+    gain = np.where(has_ended, lives.price[exit] - lives.price[entry], np.nan)
+    return RoundTrips(entry, exit, gain, fees(market, entry, terms) + fees(market, exit, terms))
+
+
 class Book:
     """The contracts behind a list of orders, whatever their sizes. A grid of rules shares one."""
 
@@ -91,10 +126,10 @@ class Book:
         self._follows = 1.0 * ((np.diff(cells) == 1) & (np.diff(self.asset) == 0))
         size, is_spx = market.dollars_a_point(self.asset), self.asset == market.spx
         self.move = (lives.mark[cells] - lives.mark[cells - 1]) * size
-        self.fee = np.where(is_spx, terms.spx_cost, terms.cost) * size * ~lives.is_final[cells]
+        self.fee = fees(market, cells, terms) * size
         self._is_rounded: Flags = ~is_spx & terms.whole_contracts
-        self._rate = np.nan_to_num(market.interest) if terms.interest else np.zeros(len(market.days))
-        self._rate[: opened + 1] = 0
+        self.rate = np.nan_to_num(market.interest) if terms.interest else np.zeros(len(market.days))
+        self.rate[: opened + 1] = 0
 
     def wanted(self, amounts: Floats) -> Floats:
         """For each cell and one more: contracts, or contracts for a dollar of equity."""
@@ -108,7 +143,7 @@ class Book:
 
     def run(self, amounts: Floats) -> Ledger:
         """`amounts` has each order's contracts or weight. A weight is of equity before the day's costs."""
-        capital, rate = self.terms.capital, self._rate
+        capital, rate = self.terms.capital, self.rate
         held = self.wanted(amounts)[self._set_at]
         if self._in_weights:
             worth = self._worth(held)
@@ -185,10 +220,10 @@ class Book:
         follows a loss of everything is of no use, and is only kept positive.
         """
         if not self.terms.whole_contracts:
-            worth, growth = np.full(len(self._rate), float(self.terms.capital)), np.ones(len(self._rate) - 1)
+            worth, growth = np.full(len(self.rate), float(self.terms.capital)), np.ones(len(self.rate) - 1)
             for _ in range(_MOST_ROUNDS):
                 gains, costs = self._dollars(per_dollar * worth[self._set_on])
-                guess, growth = growth, ((worth - costs)[:-1] * (1 + self._rate[1:]) + gains[1:]) / worth[:-1]
+                guess, growth = growth, ((worth - costs)[:-1] * (1 + self.rate[1:]) + gains[1:]) / worth[:-1]
                 if growth.min(initial=1) <= 0:
                     growth[(growth <= 0).argmax() :] = 1
                 worth[1:] = self.terms.capital * growth.cumprod()
@@ -200,7 +235,7 @@ class Book:
         """Rounding makes each day depend on all before it."""
         wanted, held = per_dollar.tolist(), [0.0] * (len(per_dollar) + 1)
         worth, equity = [], self.terms.capital
-        for rate, cells in zip(self._rate.tolist(), self._cells_by_day, strict=True):
+        for rate, cells in zip(self.rate.tolist(), self._cells_by_day, strict=True):
             equity = equity * (1 + rate) + sum(held[earlier] * move for _, earlier, move, *_ in cells)
             worth.append(equity)
             for cell, earlier, _, fee, set_on, is_rounded in cells if equity > 0 else ():
@@ -214,7 +249,7 @@ class Book:
         place = np.arange(len(self.cells))
         earlier = self.before(place + 1.0).astype(np.intp) - 1
         columns = (place, earlier, self.move, self.fee, self._set_on, self._is_rounded)
-        by_day: list[list[tuple[int, int, float, float, int, bool]]] = [[] for _ in self._rate]
+        by_day: list[list[tuple[int, int, float, float, int, bool]]] = [[] for _ in self.rate]
         for day, cell in zip(
             self.day.tolist(), zip(*(c.tolist() for c in columns), strict=True), strict=True
         ):
