@@ -8,13 +8,16 @@ import polars as pl
 from numpy.typing import NDArray
 
 from analytics.calendars import futures_calendar
+from analytics.trading.account import Terms, round_trips
+from analytics.trading.market import Market
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 #: Trading days from entry to exit. No contract lives as long as the last.
 HORIZONS = {"1 day": 1, "5 days": 5, "21 days": 21, "to expiry": 10_000}
-_LONGEST_WAIT_FOR_A_PRICE = 5
+_TRADES = {"trade_date": pl.Date, "expiry_date": pl.Date, "day": pl.Int64, "exit_day": pl.Int64}
+_TRADES |= dict.fromkeys(("entry", "change", "cost"), pl.Float64)
 _SPELLS_PER_COSINE = 3
 _FEWEST_COSINES = 4
 FEWEST_SPELLS = _SPELLS_PER_COSINE * _FEWEST_COSINES
@@ -26,40 +29,24 @@ def day_numbers(days: pl.Series) -> pl.Series:
     return pl.Series(counts, dtype=pl.Int64)
 
 
-def closed_trades(futures: pl.DataFrame, horizon: int, delay: int = 1) -> pl.DataFrame:
-    """For each `trade_date` and `expiry_date`, the trade entered `delay` days later, if it has ended.
+def closed_trades(market: Market | None, horizon: int, delay: int = 1, cost: float = 0) -> pl.DataFrame:
+    """For each priced `trade_date` and `expiry_date`, the trade entered `delay` days later, if it ended.
 
-    `futures` has `settle` and `volume`. A trade is entered at the settlement of a day on which the contract
-    traded, and left `horizon` days on, or at the final settlement if that comes first. Without a price on
-    that day it is left at the next one, within a week. Adds `day`, `exit_day`, `entry` and `exit`.
+    It is entered only on a day when the contract traded, and held for `horizon` days. `cost` is for each
+    side. Adds `day`, `exit_day`, and in points `entry`, `change` and `cost`.
     """
-    # Some vendors repeat a price on a holiday, which would share its number with the next day.
-    is_open = np.is_busday(futures["trade_date"].to_numpy(), busdaycal=futures_calendar())
-    priced = futures.filter(is_open, pl.col("settle") > 0).sort("trade_date", "expiry_date")
-    priced = priced.with_columns(
-        day=day_numbers(priced["trade_date"]), last_day=day_numbers(priced["expiry_date"])
+    if market is None:
+        return pl.DataFrame(schema=_TRADES)
+    lives = market.lives
+    signals = np.flatnonzero(np.isfinite(lives.price) & (lives.asset != market.spx))
+    day, contract = lives.day[signals], lives.asset[signals]
+    trips = round_trips(market, day + delay, contract, horizon, Terms(cost=cost))
+    columns = (
+        *(market.days[day], market.expiries[contract], day, lives.day[trips.exit]),
+        *(lives.price[trips.entry], trips.gain, trips.cost),
     )
-    entries = priced.filter(pl.col("day") < pl.col("last_day"), pl.col("volume").fill_null(1) > 0).select(
-        "expiry_date",
-        day=pl.col("day") - delay,
-        entry="settle",
-        due=pl.min_horizontal(pl.col("day") + horizon, "last_day"),
-    )
-    return (
-        priced.select("trade_date", "expiry_date", "day")
-        .join(entries, on=["expiry_date", "day"], maintain_order="left")
-        .join_asof(
-            priced.select("expiry_date", exit_day="day", exit="settle"),
-            left_on="due",
-            right_on="exit_day",
-            by="expiry_date",
-            strategy="forward",
-            tolerance=_LONGEST_WAIT_FOR_A_PRICE,
-            check_sortedness=False,
-        )
-        .drop_nulls("exit")
-        .drop("due")
-    )
+    is_kept = np.isfinite(trips.gain) & (lives.volume[trips.entry] != 0)
+    return pl.DataFrame([column[is_kept] for column in columns], _TRADES).sort("trade_date", "expiry_date")
 
 
 @dataclass(frozen=True)
@@ -116,7 +103,7 @@ class Record:
 
 
 def trading_record(
-    position: Floats, change: Floats, days: Integers, held: Integers, maturity: Integers, cost: float
+    position: Floats, change: Floats, days: Integers, held: Integers, maturity: Integers, cost: Floats
 ) -> Record:
     """What the positions (1 bought, −1 sold, 0 none) earned from the price changes. Some must be open.
 
@@ -125,7 +112,7 @@ def trading_record(
     """
     opened = np.flatnonzero(position != 0)
     trades, traded = len(opened), maturity[opened]
-    profits, shorts = position[opened] * change[opened] - cost, -change - cost
+    profits, shorts = (position * change - cost)[opened], -change - cost
     rows = np.maximum(np.bincount(maturity), 1)
     weights = np.bincount(traded, minlength=len(rows)) / trades
     usual = np.bincount(maturity, shorts) / rows

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from analytics.calendars import options_days
 from analytics.trading.trades import HORIZONS, closed_trades, overlapping_mean, trading_record
+from assets.backtests.market import market_from
 
 # Good Friday and Memorial Day lie among them.
 DAYS = options_days(date(2024, 3, 20), date(2024, 6, 18))
@@ -26,12 +27,12 @@ def test_trades_agree_with_a_plain_loop(seed, horizon, delay, days_loaded):
         for day in price:
             entry = day + delay
             due = min(entry + horizon, last)
-            exits = [price[later] for later in range(due, due + 6) if later in price]
+            exits = [price[later] for later in range(due, last + 1) if later in price]
             if entry in price and entry < last and volume[entry] and exits:
-                expected.append((DAYS[day], DAYS[last], price[entry], exits[0]))
+                expected.append((DAYS[day], DAYS[last], price[entry], exits[0] - price[entry]))
     futures = pl.DataFrame(rows, ["trade_date", "expiry_date", "settle", "volume"], orient="row")
-    trades = closed_trades(futures, horizon, delay)
-    assert trades.select("trade_date", "expiry_date", "entry", "exit").rows() == sorted(expected)
+    trades = closed_trades(market_from(futures), horizon, delay)
+    assert trades.select("trade_date", "expiry_date", "entry", "change").rows() == sorted(expected)
 
 
 def test_a_record_by_hand():

@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from analytics.expectations_hypothesis import calendar_legs, overlap_weeks
 from analytics.regression import INTERCEPT, InsufficientData, newey_west_lags, regress
+from analytics.trading.account import Terms, round_trips
+from analytics.trading.trades import HORIZONS
+from assets.backtests.market import FUTURES, market_from
 from assets.model import Inputs
 from assets.studies.asensio._inputs import (
     FUTURES_AND_VIX,
@@ -19,6 +23,7 @@ from assets.studies.framework.series import daily_series, values_on
 
 _NEEDS = f"{FUTURES_AND_VIX}, and each factor's series over the whole sample"
 _FEWEST_CHANGES = 26
+_NEAR_MONTHS = 2
 _LEGS = {"short": "Sell months 1 and 2", "long": "Sell months 1 to 7", "profit": "Calendar trade"}
 # A holiday moves a weekly row by a day or two; a longer step has skipped a week.
 FOLLOWS_LAST_WEEK = pl.col("trade_date").diff().dt.total_days() <= 10
@@ -39,7 +44,7 @@ def write_strategy(inputs: Inputs, weeks: pl.DataFrame, options: AsensioOptions,
     with results.exhibit("Calendar trade", needs=FUTURES_AND_VIX) as table:
         _write_profits(table, table.uses(trades))
     with results.exhibit("Calendar trade in money", needs=FUTURES_AND_VIX) as table:
-        _write_profits(table, table.uses(calendar_trades(weeks, in_logs=False)))
+        _write_profits(table, table.uses(_traded(inputs, weeks)))
     results.plot("Calendar trade", _LEGS["profit"], trades["trade_date"], 100 * trades["profit"])
     periods = {"Full sample": results.sample}
     if results.sample.name == "paper":
@@ -60,6 +65,26 @@ def calendar_trades(weeks: pl.DataFrame, in_logs: bool) -> pl.DataFrame:
     )
     trades = weeks.select("trade_date", "vix", "total_open_interest").with_columns(
         short=short, long=long, profit=short - long
+    )
+    return trades.filter(pl.col("profit").is_finite())
+
+
+def _traded(inputs: Inputs, weeks: pl.DataFrame) -> pl.DataFrame:
+    """Equal dollars in each contract, held to its final settlement, in weeks when all had a price."""
+    market = market_from(inputs[FUTURES])
+    if market is None:
+        raise InsufficientData("no futures")
+    dates = weeks["trade_date"].filter(weeks["trade_date"].is_in(pl.Series(market.days).implode()))
+    day = market.days.searchsorted(dates.to_numpy())[:, None]
+    contracts = market.ranked(day, np.arange(1, LONGEST_TENOR + 1))
+    trips = round_trips(market, day, contracts, HORIZONS["to expiry"], Terms())
+    sold, bought = ((side * trips.gain - trips.cost) / market.lives.price[trips.entry] for side in (-1, 1))
+    # The two nearest are sold and bought at once, so only the difference is traded.
+    net = 1 / LONGEST_TENOR - (np.arange(LONGEST_TENOR) < _NEAR_MONTHS) / _NEAR_MONTHS
+    trades = dates.to_frame().with_columns(
+        short=sold[:, :_NEAR_MONTHS].mean(axis=1),
+        long=sold.mean(axis=1),
+        profit=np.where(net < 0, sold, bought) @ np.abs(net),
     )
     return trades.filter(pl.col("profit").is_finite())
 

@@ -50,8 +50,8 @@ _EXHIBITS = (
     Exhibit(
         "Calendar trade in money",
         "The same trade's gain, in percent of the futures' price",
-        "Our addition: 1 − VIX/F in place of ln(F/VIX), which overstates a seller's gains and understates "
-        "the losses.",
+        "Our addition: the listed contracts, held to their final settlements, after half a tick on entry. "
+        "The paper's ln(F/VIX) overstates a seller's gains and understates the losses.",
     ),
     Exhibit(
         "Table 7",
@@ -131,6 +131,7 @@ STUDY = Study(
     ),
     period=PERIOD,
     inputs=(
+        "marts.futures_daily",
         "marts.term_structure_weekly",
         "marts.term_structure_daily",
         "marts.option_expiries_daily",

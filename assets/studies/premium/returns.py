@@ -5,6 +5,7 @@ import polars as pl
 from analytics.inference.expanding import forecasts_from_the_past
 from analytics.regression import InsufficientData
 from analytics.trading.trades import HORIZONS, Estimate, closed_trades, overlapping_mean
+from assets.backtests.market import market_from
 from assets.model import Inputs
 from assets.studies.framework import ExhibitWriter, Results
 from assets.studies.track_record.records import PERIODS
@@ -41,12 +42,13 @@ def forecast_returns(inputs: Inputs, results: Results) -> None:
             with results.exhibit(exhibit, needs=NEEDS):
                 raise InsufficientData(f"under {_FEWEST_DAYS} days")
         return
+    market = market_from(futures)
     for entry, delay in _ENTRIES.items():
         trades = {
-            horizon: closed_trades(futures, length, delay)
+            horizon: closed_trades(market, length, delay)
             .join(days, on=_KEY, maintain_order="left")
             .with_columns(
-                y=100 * (pl.col("exit") / pl.col("entry") - 1),
+                y=100 * pl.col("change") / pl.col("entry"),
                 held=pl.col("exit_day") - pl.col("day") - delay,
             )
             for horizon, length in HORIZONS.items()

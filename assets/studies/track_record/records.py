@@ -10,6 +10,7 @@ from pydantic import Field
 
 from analytics.calendars import FIRST_DAY, LAST_DAY
 from analytics.trading.trades import FEWEST_SPELLS, HORIZONS, Record, closed_trades, trading_record
+from assets.backtests.market import market_from
 from assets.columns import OK
 from assets.studies.framework import StudyOptions
 from assets.studies.track_record.signals import SIGNALS
@@ -28,7 +29,10 @@ _KEY = ["trade_date", "expiry_date"]
 
 class TrackRecordOptions(StudyOptions):
     cost: float = Field(
-        0.05, ge=0, le=5, description="Index points charged for getting in and out; 0.05 is one tick."
+        0.05,
+        ge=0,
+        le=5,
+        description="Index points for getting in and out; 0.05 is one tick. A final settlement saves half.",
     )
 
 
@@ -37,7 +41,11 @@ def track_records(
 ) -> pl.DataFrame:
     futures = tables["marts.futures_daily"].filter("is_monthly")
     contracts = futures.select(*_KEY, "contract_rank").drop_nulls().with_row_index("contract_day")
-    outcomes = {name: _outcomes(futures, contracts, days) for name, days in HORIZONS.items()}
+    market = market_from(futures)
+    outcomes = {
+        name: _outcomes(contracts, closed_trades(market, days, cost=options.cost / 2))
+        for name, days in HORIZONS.items()
+    }
     periods = {ALL: (FIRST_DAY, LAST_DAY)} | PERIODS
     if options.start or options.end:
         periods["custom"] = (options.start or FIRST_DAY, options.end or LAST_DAY)
@@ -48,23 +56,20 @@ def track_records(
         for source, own in {ALL: calls, **{s: calls.filter(source=s) for s in sources}}.items():
             for horizon, outcome in outcomes.items():
                 labels = {"signal": name, "source": source, "horizon": horizon, "cost": options.cost}
-                rows += [
-                    labels | row for row in _rows(own, outcome, periods, options.cost, horizon == JUDGED)
-                ]
+                rows += [labels | row for row in _rows(own, outcome, periods, horizon == JUDGED)]
     return pl.DataFrame(rows, schema=TABLE.schema)
 
 
-def _outcomes(futures: pl.DataFrame, contracts: pl.DataFrame, horizon: int) -> dict[str, np.ndarray]:
+def _outcomes(contracts: pl.DataFrame, trades: pl.DataFrame) -> dict[str, np.ndarray]:
     """For each of `contracts`, the trade that would have followed. Its change is NaN if there was none."""
-    trades = contracts.join(
-        closed_trades(futures, horizon), on=_KEY, how="left", validate="1:1", maintain_order="left"
-    )
+    trades = contracts.join(trades, on=_KEY, how="left", validate="1:1", maintain_order="left")
     columns = trades.select(
         "trade_date",
         "contract_rank",
+        "change",
+        "cost",
         day=pl.col("day").fill_null(0),
         held=(pl.col("exit_day") - pl.col("day") - 1).fill_null(0),
-        change=pl.col("exit") - pl.col("entry"),
     )
     return {column.name: column.to_numpy() for column in columns}
 
@@ -73,14 +78,14 @@ def _rows(
     calls: pl.DataFrame,
     outcomes: Mapping[str, np.ndarray],
     periods: Mapping[str, tuple[date, date]],
-    cost: float,
     is_judged: bool,
 ) -> Iterator[dict[str, Any]]:
     """A row for each side and period with trades, and always one for the period `all`."""
     called = calls["contract_day"].to_numpy()
     has_ended = np.isfinite(outcomes["change"][called])
     dates, *columns = (
-        outcomes[name][called[has_ended]] for name in ("trade_date", "change", "day", "held", "contract_rank")
+        outcomes[name][called[has_ended]]
+        for name in ("trade_date", "change", "day", "held", "contract_rank", "cost")
     )
     for side, limits in _SIDES.items():
         position = calls["position"].to_numpy()[has_ended].clip(*limits)
@@ -91,8 +96,7 @@ def _rows(
             )
             traded = dates[span][position[span] != 0]
             if len(traded):
-                change, day, held, rank = (column[span] for column in columns)
-                records[period] = trading_record(position[span], change, day, held, rank, cost)
+                records[period] = trading_record(position[span], *(column[span] for column in columns))
                 rows[period] = _figures(records[period], traded[0].item(), traded[-1].item())
         if is_judged:
             verdict, reason = judge(records.get(ALL), {p: records[p] for p in PERIODS if p in records})

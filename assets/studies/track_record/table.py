@@ -30,7 +30,9 @@ TABLE = Table(
         count(
             "spells", "Stretches of one holding time with a trade: about the number of independent results."
         ),
-        points("cost", "What each trade is charged, for getting in and out."),
+        points(
+            "cost", "What a trade is charged for getting in and out; half, if it ends in a final settlement."
+        ),
         points("profit", "The mean profit of a trade, after costs."),
         points("profit_se", "Its standard error, allowing for overlap and for contracts that move together."),
         number("profit_p_value", "Two-sided, against no profit."),

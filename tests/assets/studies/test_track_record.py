@@ -61,7 +61,11 @@ def test_a_verdict_in_line_is_not_traded_but_counts_in_the_yardstick():
 def test_costs_fall_on_the_signal_and_on_the_yardstick_alike():
     free, dear = (one(records(market(NOISE, REGIME), cost=cost)) for cost in (0, 0.3))
     changes = [dear[name] - free[name] for name in ("profit", "always_short", "advantage")]
-    assert changes == pytest.approx([-0.3, -0.3, 0])
+    # About half of the trades end in a final settlement, which is free.
+    assert changes[0] == pytest.approx(-0.3 * 0.75, abs=0.01)
+    assert changes == pytest.approx([changes[0], changes[0], 0])
+    to_expiry = [one(records(market(NOISE, REGIME), cost=cost), horizon="to expiry") for cost in (0, 0.3)]
+    assert to_expiry[1]["profit"] - to_expiry[0]["profit"] == pytest.approx(-0.15)
 
 
 def test_the_periods_divide_the_trades_and_the_user_may_add_one():
@@ -124,11 +128,12 @@ def test_the_real_record_of_the_fair_value_agrees_with_a_plain_join(real):
             change=(settle.shift(-22).fill_null(pl.col("realized_settlement")) - settle.shift(-1)).over(
                 key[1]
             ),
+            cost=pl.when(pl.col("days_to_expiry").shift(-22).over(key[1]) > 0).then(0.05).otherwise(0.025),
             is_entered=((pl.col("volume") > 0) & (pl.col("days_to_expiry") > 0)).shift(-1).over(key[1]),
         )
         .join(real["marts.fair_value_daily"].filter(estimator="ar1"), on=key)
         .filter("is_entered", pl.col("trade_date").dt.year() >= 2020)
     )
-    expected = (-trades["mispricing"].sign() * trades["change"]).drop_nulls() - 0.05
+    expected = (-trades["mispricing"].sign() * trades["change"] - trades["cost"]).drop_nulls()
     row = one(real[MODEL.name], signal="fair_value_ar1", period="since 2020")
     assert (row["trades"], row["profit"]) == pytest.approx((len(expected), expected.mean()), rel=0.01)
