@@ -49,8 +49,9 @@ def calls_of(rule: Rule, schema: pl.Schema) -> list[Call]:
                 keywords[argument] = list(subject)
                 columns |= {name: pl.col(name) for name in subject}
                 continue
-            name = subject.meta.output_name()
-            if not subject.meta.is_column():
+            if subject.meta.is_column():
+                name = subject.meta.output_name()
+            else:
                 computed += 1
                 name = f"rule: {rule.name}" + f" ({computed})" * (computed > 1)
             keywords[argument], columns[name] = name, subject
@@ -61,6 +62,8 @@ def calls_of(rule: Rule, schema: pl.Schema) -> list[Call]:
 def _translated(condition: pl.Expr, schema: pl.Schema) -> list[Expectation]:
     """Empty unless every part has an expectation. Polars shows operands, so operators are found by trial."""
     operands = condition.meta.pop()[::-1]
+    if any(operand.meta.has_multiple_outputs() for operand in operands):
+        return []
 
     def is_made_by(function: Callable[..., pl.Expr]) -> bool:
         return function(*operands).meta.eq(condition)

@@ -17,10 +17,11 @@ from assets.home import Home
 from vixhouse._namesakes import refuse_namesakes
 
 if TYPE_CHECKING:
-    from assets.backtests.grid import Grid
-    from assets.backtests.result import Backtest
     from duckdb import DuckDBPyConnection
 
+    from assets.backtests.grid import Grid
+    from assets.backtests.result import Backtest
+    from assets.risk.assessment import Risk
     from vixhouse._study import StudyResult
 
 _CURVE = """
@@ -179,6 +180,17 @@ class House:
         result = grid(self._home, rule, parameters, settings)
         self._warn(result.is_simulated, result.out_of_date)
         return result
+
+    def risk(self, position: Mapping[Any, float] | str, day: date | str | None = None) -> "Risk":
+        """What a position earns by waiting, what moves it and what it can lose, as known on a day.
+
+        `position` gives contracts by rank or expiry, or dollars of an index or SPX: {"M1": -1, "M2": 1}.
+        """
+        refuse_namesakes()
+        from assets.risk.assessment import assess
+
+        with self._reading() as db:
+            return assess(db, position, None if day is None else _as_date(day))
 
     def build(self, *paths: str | os.PathLike[str], **read_options: Any) -> BuildResult:
         """What `vixhouse build` does, with its messages. `read_options` are its flags, such as `series`."""

@@ -29,7 +29,13 @@ NATIVE = {
     "all": pl.all_horizontal(a > -1, b.is_not_null(), n < 5),
     "excused": (word == "x") | (a - b > 0),
 }
-PLAIN = {"text_order": word < "y", "excused_null": (a > 0) | b.is_not_null(), "half": (a > 0) & (b != 1)}
+PLAIN = {
+    "several": pl.all_horizontal(pl.col("a", "b").is_not_null()) == (n > 0),
+    "each": pl.all_horizontal(pl.col("a", "b") > 0),
+    "text_order": word < "y",
+    "excused_null": (a > 0) | b.is_not_null(),
+    "half": (a > 0) & (b != 1),
+}
 
 
 def random_rows(seed):
