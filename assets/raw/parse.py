@@ -1,8 +1,10 @@
 """Turns one file into parsed tables. docs/layouts.md says what is read, and how."""
 
 import shutil
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +16,7 @@ from assets.raw.formats.dates import looks_like_date
 from assets.raw.formats.grid import Grid
 from assets.raw.formats.numbers import looks_numeric
 from assets.raw.formats.refusal import PassedOver, Refusal, shown
+from assets.raw.formats.text import TextGrid
 from assets.raw.layouts.chains import CHAIN_LAYOUTS
 from assets.raw.layouts.columns import by_owner
 from assets.raw.layouts.guessing import GUESSED
@@ -35,18 +38,15 @@ __all__ = ["CHAIN_LAYOUTS", "Job", "check_options", "parse_file", "parse_files"]
 
 _READERS: dict[str, Callable[[Source], int]] = {
     "chain": read_chain,
-    "futures": read_futures,
     "series": read_series,
     **{kind.name: partial(read_declared, kind) for kind in SOURCE_KINDS},
 }
 _MOST_NOTES = _MOST_COLUMNS_NOTED = 8
 _ROWS_OF_A_SHEET = 1 << 20
+_MOST_BYTES_WAITING = 16 << 20
 
 # A file that trips a library must not stop the others. Not OSError: a full disk is no fault of the file.
 _INPUT_ERRORS = (Refusal, ValueError, ArithmeticError, LookupError, PolarsError, PanicException)
-
-#: A part's name, the file names around it from the inside out, and its cells or why it has none.
-_Table = tuple[str, tuple[str, ...], Grid | Refusal]
 
 
 class Job(NamedTuple):
@@ -58,9 +58,32 @@ class Job(NamedTuple):
     out_dir: Path
 
 
-def parse_files(jobs: Sequence[Job]) -> list[FileSummary]:
-    """What `parse_file` gives for each job."""
-    return [parse_file(*job) for job in jobs]
+class _Recognised(NamedTuple):
+    grid: Grid
+    match: Match
+    names: tuple[str, ...]
+    options: ReadOptions
+    misses_mapping: bool
+
+
+@dataclass
+class _Part:
+    """One table of a file."""
+
+    summary: PartSummary
+    output: PartOutput
+    #: None once it is read or refused, so that its cells leave memory.
+    table: _Recognised | None = None
+    is_simulated: bool = False
+
+    def refuse(self, error: BaseException) -> None:
+        self.output.discard()
+        if isinstance(error, Unrecognised):
+            nearest = error.nearest
+            self.summary = _described(self.summary, nearest.kind, nearest.header, nearest.places)
+        is_passed_over = isinstance(error, PassedOver)
+        self.summary = replace(self.summary, error=_explained(error), is_passed_over=is_passed_over)
+        self.table = None
 
 
 def parse_file(source: Path, name: str, options: ReadOptions, out_dir: Path) -> FileSummary:
@@ -69,27 +92,69 @@ def parse_file(source: Path, name: str, options: ReadOptions, out_dir: Path) -> 
     `name` is the user's name for the file. Bad input never raises: it gives a part with an `error` and no
     rows. A part's name is its place in an archive or workbook, and empty for a plain file.
     """
+    return parse_files([Job(source, name, options, out_dir)])[0]
+
+
+def parse_files(jobs: Sequence[Job]) -> list[FileSummary]:
+    """What `parse_file` gives for each job. Small tables of futures are read together, which is quicker."""
+    files: list[tuple[Path, list[_Part]]] = []
+    waiting: dict[object, list[_Part]] = defaultdict(list)
+    held = 0
+    with ExitStack() as cleanup:
+        for source, name, options, out_dir in jobs:
+            scratch = out_dir / "scratch"
+            scratch.mkdir()
+            cleanup.callback(shutil.rmtree, scratch)
+            files.append((out_dir, []))
+            for part in _parts(source, name, options, scratch):
+                files[-1][1].append(part)
+                if part.table is None:
+                    continue
+                grid, match = part.table.grid, part.table.match
+                size = grid.bytes_held if isinstance(grid, TextGrid) else None
+                if size and match.layout.kind == "futures" and (held := held + size) < _MOST_BYTES_WAITING:
+                    waiting[tuple(match.places)].append(part)
+                else:
+                    _read([part])
+        for parts in waiting.values():
+            _read(parts)
+        for out_dir, parts in files:
+            assemble([part.output for part in parts], out_dir)
+    empty = (PartSummary("", error="the workbook is empty."),)
+    return [
+        FileSummary(tuple(part.summary for part in parts) or empty, any(part.is_simulated for part in parts))
+        for _, parts in files
+    ]
+
+
+def _parts(source: Path, name: str, options: ReadOptions, scratch: Path) -> Iterator[_Part]:
     try:
         check_options(options)
     except ValueError as error:
-        return FileSummary((PartSummary("", error=f"{error}."),))
+        yield _Part(PartSummary("", error=f"{error}."), PartOutput(0, scratch))
+        return
     mapping = read_mapping(options.mapping) if options.mapping else None
-    scratch = out_dir / "scratch"
-    scratch.mkdir()
-    try:
-        summaries, outputs, is_simulated = [], [], False
-        for part, table in enumerate(_tables(source, name, effective(options, mapping).encoding, scratch)):
-            outputs.append(PartOutput(part, scratch))
-            summary, is_marked = _read_part(table, options, mapping, outputs[-1])
-            summaries.append(summary)
-            is_simulated |= is_marked
-        assemble(outputs, out_dir)
-    finally:
-        shutil.rmtree(scratch)
-    return FileSummary(tuple(summaries) or (PartSummary("", error="the workbook is empty."),), is_simulated)
+    tables = _tables(source, name, effective(options, mapping).encoding, scratch)
+    for number, (label, names, grid) in enumerate(tables):
+        part = _Part(PartSummary(label), PartOutput(number, scratch))
+        try:
+            if isinstance(grid, Refusal):
+                raise grid
+            match = recognise(grid, mapping, names, options)
+        except _INPUT_ERRORS as error:
+            part.refuse(error)
+        else:
+            layout, is_mapped = match.layout, mapping is not None and match.layout is mapping.layout
+            part.summary = _described(part.summary, layout.kind, match.header, match.places, layout.name)
+            own = effective(options, mapping if is_mapped else None)
+            part.table = _Recognised(grid, match, names, own, bool(mapping) and not is_mapped)
+        yield part
 
 
-def _tables(source: Path, name: str, encoding: str | None, scratch: Path) -> Iterator[_Table]:
+def _tables(
+    source: Path, name: str, encoding: str | None, scratch: Path
+) -> Iterator[tuple[str, tuple[str, ...], Grid | Refusal]]:
+    """Each part's name, the file names around it from the inside out, and its cells or why it has none."""
     for member in containers.members(source, name, scratch):
         try:
             for sheet, grid in opening.grids(member, encoding, scratch):
@@ -101,41 +166,48 @@ def _tables(source: Path, name: str, encoding: str | None, scratch: Path) -> Ite
             yield member.label, member.names, Refusal(_explained(error))
 
 
-def _read_part(
-    table: _Table, options: ReadOptions, mapping: ColumnMapping | None, output: PartOutput
-) -> tuple[PartSummary, bool]:
-    """The part's summary, and whether it is marked as simulated."""
-    label, names, grid = table
-    if isinstance(grid, Refusal):
-        return PartSummary(label, error=str(grid), is_passed_over=isinstance(grid, PassedOver)), False
-    summary = PartSummary(label)
+def _read(parts: list[_Part]) -> None:
+    """Read tables of one shape. If one of them is refused, each half is read anew, down to that one."""
+    tables = [part.table for part in parts if part.table]
     try:
-        match = recognise(grid, mapping, names, options)
-        summary = _described(summary, match.layout.kind, match.header, match.places, match.layout.name)
-        is_mapped = mapping is not None and match.layout is mapping.layout
-        source = Source(grid, match, names, effective(options, mapping if is_mapped else None), output)
-        loaded = _READERS[match.layout.kind](source)
-        if not loaded:
-            raise _nothing_usable(output)
+        sources = [
+            Source(table.grid, table.match, table.names, table.options, part.output)
+            for table, part in zip(tables, parts, strict=True)
+        ]
+        kind = sources[0].layout.kind
+        counts = read_futures(sources) if kind == "futures" else [_READERS[kind](sources[0])]
     except _INPUT_ERRORS as error:
-        output.discard()
-        if isinstance(error, Unrecognised):
-            summary = _described(summary, error.nearest.kind, error.nearest.header, error.nearest.places)
-        return replace(summary, error=_explained(error)), False
+        if len(parts) == 1:
+            parts[0].refuse(error)
+            return
+        for part in parts:
+            part.output.discard()
+        _read(parts[: len(parts) // 2])
+        _read(parts[len(parts) // 2 :])
+        return
+    for part, table, source, loaded in zip(parts, tables, sources, counts, strict=True):
+        if not loaded:
+            part.refuse(_nothing_usable(part.output))
+            continue
+        aside, note = part.output.reasons.total(), _note(table, source)
+        part.summary = replace(
+            part.summary, rows_read=source.rows_read, rows_loaded=loaded, rows_set_aside=aside, note=note
+        )
+        part.is_simulated, part.table = source.is_simulated, None
+
+
+def _note(table: _Recognised, source: Source) -> str | None:
+    match = table.match
     if source.rows_read + match.skip == _ROWS_OF_A_SHEET:
         source.note(
             "The table has as many rows as a spreadsheet can hold, so its end has probably been cut off."
         )
     if (above := _data_rows_above(match.header)) > 1:
         source.note(f"{above} rows of numbers above the header in line {match.skip} are not read.")
-    if mapping and not is_mapped:
+    if table.misses_mapping:
         source.note("The mapping does not fit this table, so it is not used.")
     notes = (_how_read(match), source.dates.note, *source.notes[:_MOST_NOTES], _unused_flags(source))
-    note, aside = " ".join(filter(None, notes)) or None, output.reasons.total()
-    summary = replace(
-        summary, rows_read=source.rows_read, rows_loaded=loaded, rows_set_aside=aside, note=note
-    )
-    return summary, source.is_simulated
+    return " ".join(filter(None, notes)) or None
 
 
 def _described(

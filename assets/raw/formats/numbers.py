@@ -1,5 +1,6 @@
 """Numbers as people and spreadsheets write them. An empty cell becomes NULL, an unreadable one NaN."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -44,7 +45,7 @@ def read_numbers(column: pl.Series, mark: str) -> pl.Series:
         if mark == "," or plain.null_count() > (column.fill_null("").str.strip_chars() == "").sum():
             return _read_spelled(column, mark)
         column = plain
-    if column.is_finite().all():
+    if math.isfinite(column.sum()):
         return column
     return column.fill_nan(None).replace([float("inf"), float("-inf")], float("nan"))
 

@@ -29,14 +29,20 @@ class TextGrid:
         self._first = next(chunks)
         self._is_whole = next(chunks, None) is None
 
+    @property
+    def bytes_held(self) -> int | None:
+        """The text's size if it is all in memory, so that it can be read after its member is gone."""
+        return len(self._first) if self._is_whole else None
+
     def heads(self) -> Iterator[Head]:
         start = self._first[: 2 * MAX_LINE_BYTES]
         lines = [line.decode(errors="replace") for line in start.split(b"\n", _HEAD_ROWS)[:_HEAD_ROWS]]
         for number, line in enumerate(lines, 1):
             if len(line) > MAX_LINE_BYTES:
                 raise decoding.long_line(number)
-        spread = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
-        for delimiter in (*sorted(filter(spread.get, _DELIMITERS), key=lambda d: -spread[d]), " "):
+        present = filter("".join(lines).__contains__, _DELIMITERS)
+        spread = {delimiter: sum(delimiter in line for line in lines) for delimiter in present}
+        for delimiter in (*sorted(spread, key=lambda d: -spread[d]), " "):
             yield Head([split(line, delimiter) for line in lines], delimiter)
 
     def batches(self, selection: Selection) -> Iterator[Batch]:
@@ -60,7 +66,7 @@ def split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         line = " ".join(line.split())
     if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
+        return list(map(str.strip, line.split(delimiter)))
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     except csv.Error:

@@ -11,6 +11,7 @@ from assets.raw.formats.refusal import MAX_DAILY_VALUES, Refusal
 from assets.raw.readers.source import Source, first_reason
 
 NO_VALUE = "no value"
+_OF_A_ROW = ("table", "line", "trade_date", "bar_time")
 
 
 def days(source: Source, texts: pl.Series) -> pl.Series:
@@ -33,7 +34,7 @@ def stacked(rows: pl.DataFrame, prices: Collection[str]) -> pl.DataFrame:
     if shared.keys().isdisjoint(prices):
         del own[""]
     else:
-        shared = {term: name for term, name in shared.items() if term in ("line", "trade_date", "bar_time")}
+        shared = {term: name for term, name in shared.items() if term in _OF_A_ROW}
     tables = (rows.select(**(shared | names), owner=pl.lit(owner)) for owner, names in own.items())
     return pl.concat(tables, how="diagonal_relaxed")
 

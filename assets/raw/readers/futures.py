@@ -1,8 +1,12 @@
 """Reads VIX futures prices, and gives each row its contract's true expiry."""
 
 import re
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
+from itertools import groupby, zip_longest
+from typing import Any
 
+import numpy as np
 import polars as pl
 
 from analytics.calendars import FUTURES_LAUNCH
@@ -22,6 +26,8 @@ _CONTENT = ("trade_date", "contract", "expiry_text", *_PRICES, *_COUNTS)
 _BAD_EXPIRY = "unreadable or impossible expiry"
 _WEEKEND = "dated on a weekend, when nothing settles"
 _VX_PREFIX = re.compile(r"(?i)^\s*VI?X(?:[ _](?=\d)|\s*$)")
+#: The expiry, whether it is merely stated, and the reason if there is none.
+_Contract = tuple[date | None, bool, str | None]
 _CONTRACT_SCHEMA = {"expiry_date": pl.Date, "is_stated": pl.Boolean, "reason": pl.String}
 # One odd row is a slip; several show that the file's expiries are wrong.
 _MIN_LATE_ROWS, _MIN_BAD_ROWS = 2, 5
@@ -32,28 +38,63 @@ _PRODUCT_IN_NAME = re.compile(
 )
 
 
-def read_futures(source: Source) -> int:
-    """Returns the number of rows loaded."""
-    _check_product(source)
-    contract = _contract_of_table(source)
-    day = None if "trade_date" in source.terms else _day_of_list(source)
-    weekend_days: list[pl.Series] = []
-    rows = daily.gathered(_prices(source, batch, day, contract, weekend_days) for batch in source.batches())
+def read_futures(sources: Sequence[Source]) -> list[int]:
+    """The number of rows loaded from each table. The tables must have the same fields.
+
+    Cboe has a small file for each contract, so they are judged as one frame, whose column `table` is the
+    place in `sources`. No table's rows have any bearing on another's.
+    """
+    for source in sources:
+        _check_product(source)
+    contracts = pl.Series([_contract_of_table(source) for source in sources])
+    terms = sources[0].terms
+    days = None if "trade_date" in terms else pl.Series([_day_of_list(source) for source in sources])
+    weekends: list[pl.DataFrame] = []
+    rows = daily.gathered(_prices(sources, stack, days, contracts, weekends) for stack in _stacks(sources))
+    loaded = [0] * len(sources)
     if rows is None:
-        return 0
-    if day is None:
-        bar_days.check(source, "the table", pl.concat([rows["trade_date"], *weekend_days]), is_strict=True)
-    rows = daily.usable(source, _with_expiries_checked(_with_expiries(source, rows)), _CONTENT)
-    price = pl.when(pl.col(_decisive(source)) > 0).then(_decisive(source))
-    rows = daily.with_repeats_marked(rows, ("trade_date", "expiry_date"), price, (*_COUNTS, *_PRICES))
-    rows = daily.usable(source, rows, _CONTENT)
-    if "close" in source.terms and "settle" not in source.terms:
-        source.note(
-            "It has closes and no settlements, so it stays off the curve. If its closes are the settlements, "
-            "map their column to settle with --mapping FILE."
-        )
-    source.output.write(FUTURES, rows)
-    return rows["line"].n_unique()
+        return loaded
+    if days is None:
+        dated = dict(_apart(pl.concat([rows.select("table", "trade_date"), *weekends])))
+        for table in rows["table"].unique():
+            bar_days.check(sources[table], "the table", dated[table]["trade_date"], is_strict=True)
+
+    def set_aside(table: int, own: pl.DataFrame) -> None:
+        daily.usable(sources[table], own, _CONTENT)
+
+    rows = _sifted(_with_expiries_checked(_with_expiries(sources, rows)), set_aside)
+    price = pl.when(pl.col(_decisive(terms)) > 0).then(_decisive(terms))
+    key = ("table", "trade_date", "expiry_date")
+    rows = _sifted(daily.with_repeats_marked(rows, key, price, (*_COUNTS, *_PRICES)), set_aside)
+    for table, own in _apart(rows.select("table", *FUTURES.schema.names()[1:])):
+        if "close" in terms and "settle" not in terms:
+            sources[table].note(
+                "It has closes and no settlements, so it stays off the curve. If its closes are the "
+                "settlements, map their column to settle with --mapping FILE."
+            )
+        sources[table].output.write(FUTURES, own)
+        loaded[table] = own["line"].n_unique()
+    return loaded
+
+
+def _stacks(sources: Sequence[Source]) -> Iterator[dict[int, Batch]]:
+    """The next batch of each table that has one."""
+    for batches in zip_longest(*(source.batches() for source in sources)):
+        yield {table: batch for table, batch in enumerate(batches) if batch}
+
+
+def _apart(rows: pl.DataFrame) -> Iterator[tuple[int, pl.DataFrame]]:
+    return ((table, own) for (table,), own in rows.partition_by("table", as_dict=True).items())
+
+
+def _sifted(rows: pl.DataFrame, set_aside: Callable[[int, pl.DataFrame], object]) -> pl.DataFrame:
+    """The rows without a `reason`. `set_aside` gets all rows of each table that has others."""
+    is_faulty = pl.col("reason").is_not_null()
+    if rows["reason"].null_count() == rows.height:
+        return rows
+    for table, own in _apart(rows.filter(is_faulty.any().over("table"))):
+        set_aside(table, own)
+    return rows.filter(~is_faulty)
 
 
 def _contract_of_table(source: Source) -> str:
@@ -74,8 +115,8 @@ def _contract_of_table(source: Source) -> str:
     )
 
 
-def _decisive(source: Source) -> str:
-    return next(name for name in ("settle", "close", "bid") if name in source.terms)
+def _decisive(terms: set[str]) -> str:
+    return next(name for name in ("settle", "close", "bid") if name in terms)
 
 
 def _check_product(source: Source) -> None:
@@ -97,16 +138,28 @@ def _day_of_list(source: Source) -> date:
 
 
 def _prices(
-    source: Source, batch: Batch, day: date | None, contract: str, weekend_days: list[pl.Series]
+    sources: Sequence[Source],
+    batches: dict[int, Batch],
+    days: pl.Series | None,
+    contracts: pl.Series,
+    weekends: list[pl.DataFrame],
 ) -> pl.DataFrame:
-    """The batch's prices, a row a contract and day. Days on a weekend are added to `weekend_days`."""
-    rows = batch.frame
-    rows = rows.with_columns(daily.days(source, rows[n]) for n in rows.columns if n.startswith("trade_date"))
-    rows = daily.stacked(rows, _PRICES)
-    given, decisive = [pl.col(name) for name in _PRICES if name in rows.columns], pl.col(_decisive(source))
+    """The batches' prices, a row a contract and day. Days on a weekend are added to `weekends`."""
+    source, frames = sources[0], [batch.frame for batch in batches.values()]
+    rows = pl.concat(frames, rechunk=True).with_columns(
+        *(
+            pl.concat(daily.days(sources[table], batch.frame[name]) for table, batch in batches.items())
+            for name in frames[0].columns
+            if name.startswith("trade_date")
+        ),
+        table=np.repeat(list(batches), [frame.height for frame in frames]),
+    )
+    rows = daily.stacked(rows.rechunk(), _PRICES)
+    given = [pl.col(name) for name in _PRICES if name in rows.columns]
+    decisive = pl.col(_decisive(source.terms))
     has_owners = any(":" in field for field in source.fields)
     # An owner such as VX1 is a place on the curve, and its own columns say which contract holds it.
-    label = pl.col("owner") if has_owners and "expiry_date" not in source.terms else pl.lit(contract)
+    label = rows["owner"] if has_owners and "expiry_date" not in source.terms else contracts[rows["table"]]
     rows = rows.with_columns(
         *(pl.lit(None, pl.Float64).alias(name) for name in (*_PRICES, *_COUNTS) if name not in rows.columns),
         *(
@@ -115,7 +168,7 @@ def _prices(
             else (label if name == "contract" else pl.lit("")).alias(name)
             for name in _TEXTS
         ),
-        *([pl.lit(day).alias("trade_date")] if day else []),
+        *([] if days is None else [days[rows["table"]].alias("trade_date")]),
     )
     rows = rows.rename({"expiry_date": "expiry_text"}).with_columns(
         *(pl.when(_is_price(price)).then(price) for price in given),
@@ -130,8 +183,10 @@ def _prices(
             (~_is_price(decisive), "impossible price"),
         ),
     )
-    weekend_days.append(rows["trade_date"].filter(rows["reason"] == _WEEKEND))
-    return daily.sound(source, batch, rows, _decisive(source))
+    weekends.append(rows.filter(reason=_WEEKEND).select("table", "trade_date"))
+    price = _decisive(source.terms)
+    rows = _sifted(rows, lambda table, own: daily.sound(sources[table], batches[table], own, price))
+    return rows.drop("reason")
 
 
 def _is_price(price: pl.Expr) -> pl.Expr:
@@ -139,13 +194,13 @@ def _is_price(price: pl.Expr) -> pl.Expr:
     return (price == 0) | price.is_between(_LOWEST_PRICE, _HIGHEST_PRICE)
 
 
-def _with_expiries(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
+def _with_expiries(sources: Sequence[Source], rows: pl.DataFrame) -> pl.DataFrame:
     day = pl.col("trade_date")
     # VXF5 is another contract in 2015 than in 2025.
     year_digit = pl.col("contract").str.extract(r"[A-Za-z]([0-9])\s*$").cast(pl.Int32)
     rows = rows.with_columns(decade=((day.dt.year() - year_digit + 5) // 10).fill_null(0))
-    described = ["contract", "expiry_text", "product", "is_weekly", "decade"]
-    is_untraded = (pl.col("volume") == 0) | (pl.col("open").fill_null(0) == 0) & ("open" in source.terms)
+    described = ["table", "contract", "expiry_text", "product", "is_weekly", "decade"]
+    is_untraded = (pl.col("volume") == 0) | (pl.col("open").fill_null(0) == 0) & ("open" in sources[0].terms)
     is_priced = pl.col("settle") > 0
     groups = rows.group_by(described, maintain_order=True).agg(
         first=day.min(),
@@ -154,28 +209,42 @@ def _with_expiries(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
         untraded=is_untraded.get(day.arg_max()).fill_null(False),
         clashes=pl.struct(day, "settle").filter(is_priced).n_unique() - day.filter(is_priced).n_unique(),
     )
-    is_alone = len({contract_names.read_label(text) for text in groups["contract"]} - {None}) <= 1
-    last_day, found = groups["last"].max(), []
-    for contract, expiry, product, weekly, _, first, last, interest, untraded, clashes in groups.iter_rows():
-        is_weekly = weekly.strip().lower() in TRUE_WORDS
-        history = expiries.History(
-            contract, first, last, interest, untraded, is_weekly, last == last_day, clashes
-        )
-        found.append(_contract(source, history, expiry.strip(), product.strip().upper(), is_alone))
+    groups = groups.sort("table", maintain_order=True)
+    found = [
+        contract
+        for table, own in groupby(groups.iter_rows(named=True), key=lambda group: group["table"])
+        for contract in _contracts(sources[table], list(own))
+    ]
     contracts = pl.DataFrame(found, _CONTRACT_SCHEMA, orient="row")
-    if (given := source.dates.day(source.options.expiry)) and expiries.settlement_day(given) in contracts[
-        "expiry_date"
-    ].drop_nulls():
-        source.obey("expiry")
-    if contracts.height == 1:
-        return rows.hstack([column.new_from_index(0, rows.height) for column in contracts])
     return rows.join(groups.select(described).hstack(contracts), on=described, maintain_order="left")
+
+
+def _contracts(source: Source, groups: list[dict[str, Any]]) -> list[_Contract]:
+    """For each group of a table's rows that describe their contract alike."""
+    is_alone = len({contract_names.read_label(group["contract"]) for group in groups} - {None}) <= 1
+    last_day, found = max(group["last"] for group in groups), []
+    for group in groups:
+        history = expiries.History(
+            text=group["contract"],
+            first=group["first"],
+            last=group["last"],
+            most_open_interest=group["interest"],
+            ends_untraded=group["untraded"],
+            is_marked_weekly=group["is_weekly"].strip().lower() in TRUE_WORDS,
+            is_live=group["last"] == last_day,
+            clashes=group["clashes"],
+        )
+        expiry, product = group["expiry_text"].strip(), group["product"].strip().upper()
+        found.append(_contract(source, history, expiry, product, is_alone))
+    given = source.dates.day(source.options.expiry)
+    if given and expiries.settlement_day(given) in {expiry for expiry, _, _ in found if expiry}:
+        source.obey("expiry")
+    return found
 
 
 def _contract(
     source: Source, history: expiries.History, expiry_text: str, product: str, is_alone: bool
-) -> tuple[date | None, bool, str | None]:
-    """The expiry, whether it is merely stated, and the reason if there is none."""
+) -> _Contract:
     if product not in ("", "VX", "VIX", "VX+VXT") or expiries.is_other_product(history.text):
         return None, False, "not a VX future"
     label = contract_names.read_label(history.text)
@@ -208,16 +277,16 @@ def _with_expiries_checked(rows: pl.DataFrame) -> pl.DataFrame:
     if rows["reason"].null_count() == rows.height and not (rows["trade_date"] > rows["expiry_date"]).any():
         return rows
     is_priced = pl.any_horizontal(pl.col("settle", "close", "bid") > 0)
-    late_rows = ((day > expiry) & is_priced & stated).sum().over(expiry)
-    bad_rows = (pl.col("reason") == _BAD_EXPIRY).sum().over("contract", "expiry_text")
+    late_rows = ((day > expiry) & is_priced & stated).sum().over("table", expiry)
+    bad_rows = (pl.col("reason") == _BAD_EXPIRY).sum().over("table", "contract", "expiry_text")
     rows = rows.with_columns(late_rows=late_rows, bad_rows=bad_rows)
     is_mislabelled = pl.col("late_rows") >= _MIN_LATE_ROWS
-    is_doubtful = (is_mislabelled | (pl.col("bad_rows") >= _MIN_BAD_ROWS)).any()
+    is_doubtful = (is_mislabelled | (pl.col("bad_rows") >= _MIN_BAD_ROWS)).any().over("table")
     fault = first_reason(
         (is_mislabelled, "the contract trades after its stated expiry, so that expiry is wrong"),
         (day > expiry, "dated after the contract's expiry"),
         (
-            is_doubtful & stated & ((expiry > day.max()) | (pl.col("late_rows") > 0)),
+            is_doubtful & stated & ((expiry > day.max().over("table")) | (pl.col("late_rows") > 0)),
             "other expiries in the file are wrong, and no final settlement confirms this one",
         ),
     )

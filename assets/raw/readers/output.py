@@ -29,7 +29,7 @@ class PartOutput:
         if frame.is_empty():
             return
         path = self.scratch / f"{self.part}-{next(self._numbers)}.parquet"
-        part = pl.repeat(self.part, frame.height, dtype=pl.Int64, eager=True).alias("part")
+        part = pl.Series("part", [self.part]).new_from_index(0, frame.height)
         columns = [part if c.name == "part" else frame[c.name].cast(c.dtype) for c in table.columns]
         with _write_errors():
             pl.DataFrame(columns).write_parquet(path, compression="lz4", statistics=False)
@@ -51,6 +51,8 @@ class PartOutput:
             for path in paths:
                 path.unlink()
         self.pieces.clear()
+        self.reasons.clear()
+        self.first_rejected.clear()
 
 
 def assemble(parts: list[PartOutput], out_dir: Path) -> None:
