@@ -148,7 +148,7 @@ def _unpacked(member: Member, allowance: _Allowance, scratch: Path, depth: int) 
         elif start.startswith(_SEVEN_ZIP):
             with member.on_disk(scratch) as path:
                 entries = solid_archives.seven_zip_entries(path)
-                steps = partial(solid_archives.seven_zip_steps, path)
+                steps = partial(solid_archives.seven_zip_steps, path, entries)
                 yield from _solid_members(member, entries, steps, allowance, scratch, depth)
         elif start[_TAR_MARK] in _TAR:
             left = allowance.left

@@ -1,5 +1,6 @@
 """Reads whole columns of dates, and settles from the file's own dates whether day or month comes first."""
 
+import re
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
@@ -16,6 +17,7 @@ _SATURDAY = 5
 _CENTURY_APART = 90
 # Below this many distinct texts, reading each in Python beats a call into Polars.
 _FEW = 40
+_ISO = re.compile(r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d|$)")
 
 
 class DateReader:
@@ -41,7 +43,7 @@ class DateReader:
         """The dates as written, whatever time and zone follow them."""
         column = _with_early_unix_times(column)
         texts = column.unique(maintain_order=True)
-        if len(texts) > _FEW and texts.str.contains(r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d|$)").all():
+        if len(texts) > _FEW and _ISO.match(texts[0] or "") and texts.str.contains(_ISO.pattern).all():
             return _in_range(column.str.slice(0, 10).str.to_date("%Y-%m-%d", strict=False))
         days = [self.day(text) for text in texts]
         _check_century(texts, days)

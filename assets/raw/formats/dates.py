@@ -30,6 +30,7 @@ _NUMBER = re.compile(r"\d{5,19}(?:\.\d+)?")
 _TOKENS = re.compile(r"(\d+)(?:st|nd|rd|th|er)?|([^\W\d]+)")
 
 
+@lru_cache(maxsize=1 << 14)
 def read_stamp(text: str, order: str | None) -> datetime | None:
     """The date and time as written, with a zone if one is given; midnight if there is no time.
 
@@ -106,7 +107,6 @@ def _split(text: str) -> tuple[str, re.Match[str] | None]:
     return (text[: clock.start()] if clock else text), clock
 
 
-@lru_cache(maxsize=1 << 14)
 def _read_day(text: str, order: str | None) -> datetime | None:
     if found := _YEAR_LAST.fullmatch(text):
         first, second, year = map(int, found.groups())

@@ -7,6 +7,7 @@ import io
 import shutil
 import tarfile
 import threading
+import zlib
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ class Entry:
     size: int
     #: False for a link or a device.
     is_file: bool = True
+    checksum: int | None = None
 
 
 class Unpacker:
@@ -71,28 +73,33 @@ def tar_steps(blocks: _Blocks, copy: Path) -> Generator[None]:
 
 
 def _walk_tar(blocks: _Blocks) -> Iterator[tuple[tarfile.TarFile, tarfile.TarInfo]]:
-    stream = _Stream(blocks())
+    """Zeros end an archive, but another may have been joined to it."""
+    stream, header = _Stream(blocks()), _strict_header()
     try:
-        with tarfile.open(fileobj=stream, mode="r|", tarinfo=_StrictHeader, bufsize=1 << 16) as archive:
+        with tarfile.open(None, "r|", stream, 1 << 16, tarinfo=header, ignore_zeros=True) as archive:
             yield from ((archive, entry) for entry in archive if not entry.isdir())
     except (tarfile.TarError, ValueError) as error:
         raise broken_archive(error) from error
-    # A compressed stream's checksum comes last.
-    while stream.read(1 << 20):
-        pass
 
 
-class _StrictHeader(tarfile.TarInfo):
-    """tarfile takes a missing or damaged header for the archive's end, and so would lose the rest unseen."""
+def _strict_header() -> type[tarfile.TarInfo]:
+    """tarfile passes over a missing or damaged header, and so would lose members unseen."""
 
-    @classmethod
-    def fromtarfile(cls, archive: tarfile.TarFile) -> Self:
-        try:
-            return super().fromtarfile(archive)
-        except tarfile.HeaderError as error:
-            if isinstance(error, tarfile.EOFHeaderError):  # type: ignore[attr-defined]
-                raise
-            raise tarfile.ReadError(str(error)) from None
+    class Header(tarfile.TarInfo):
+        has_ended = False
+
+        @classmethod
+        def fromtarfile(cls, archive: tarfile.TarFile) -> Self:
+            had_ended, cls.has_ended = cls.has_ended, False
+            try:
+                return super().fromtarfile(archive)
+            except tarfile.HeaderError as error:
+                cls.has_ended = isinstance(error, tarfile.EOFHeaderError)  # type: ignore[attr-defined]
+                if cls.has_ended or (had_ended and isinstance(error, tarfile.EmptyHeaderError)):  # type: ignore[attr-defined]
+                    raise
+                raise tarfile.ReadError(str(error)) from None
+
+    return Header
 
 
 class _Stream(io.RawIOBase):
@@ -114,23 +121,31 @@ def seven_zip_entries(path: Path) -> list[Entry]:
                 if archive.needs_password():
                     raise py7zr.PasswordRequired
                 files = [file for file in archive.files if not (file.is_directory or file.is_socket)]
-                return [Entry(file.filename, file.uncompressed, not file.is_symlink) for file in files]
+                return [Entry(f.filename, f.uncompressed, not f.is_symlink, f.crc32) for f in files]
         except py7zr.PasswordRequired:
             raise Refusal(_ENCRYPTED) from None
         except Exception as error:
             raise broken_archive(error) from error
 
 
-def seven_zip_steps(path: Path, copy: Path) -> Generator[None]:
-    """py7zr pushes all members out in one call, so it runs in a thread that waits after each."""
+def seven_zip_steps(path: Path, entries: list[Entry], copy: Path) -> Generator[None]:
+    """py7zr pushes all members out in one call, so it runs in a thread that waits after each.
+
+    It does not always keep to the listed order, so the bytes must be those that the list describes.
+    """
     relay = _Relay(copy)
     thread = threading.Thread(target=relay.unpack, args=(path,), daemon=True)
     thread.start()
     try:
-        while True:
-            relay.go_on.put(True)
-            if fault := relay.unpacked.get():
-                raise fault
+        for entry in entries:
+            if not entry.size:
+                copy.write_bytes(b"")
+            else:
+                relay.go_on.put(True)
+                if fault := relay.unpacked.get():
+                    raise fault
+                if relay.size != entry.size or entry.checksum not in (None, relay.checksum):
+                    raise broken_archive(ValueError("its members do not match its list"))
             yield
     finally:
         relay.go_on.put(False)
@@ -143,6 +158,7 @@ class _Relay:
     def __init__(self, copy: Path) -> None:
         self.go_on: SimpleQueue[bool] = SimpleQueue()
         self.unpacked: SimpleQueue[Exception | None] = SimpleQueue()
+        self.size = self.checksum = 0
         self._copy = copy
         self._disk_fault: OSError | None = None
 
@@ -159,18 +175,21 @@ class _Relay:
             self.unpacked.put(self._disk_fault or broken_archive(error))
 
     def create(self, name: str) -> Self:
+        self.size = self.checksum = 0
         self._save(b"", "wb")
         return self
 
     def write(self, data: bytes) -> int:
+        self.size, self.checksum = self.size + len(data), zlib.crc32(data, self.checksum)
         return self._save(data, "ab")
 
     def seek(self, offset: int, whence: int = 0) -> int:
         return 0
 
     def close(self) -> None:
-        self.unpacked.put(None)
-        self._wait()
+        if self.size:
+            self.unpacked.put(None)
+            self._wait()
 
     def _wait(self) -> None:
         if not self.go_on.get():

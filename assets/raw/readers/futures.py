@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from analytics.calendars import FUTURES_LAUNCH
+from analytics.calendars import FUTURES_LAUNCH, is_futures_day
 from assets.raw.formats.grid import Batch
 from assets.raw.formats.refusal import Refusal
 from assets.raw.layouts import contract_names
@@ -25,6 +25,7 @@ _TEXTS = ("contract", "expiry_date", "product", "is_weekly")
 _CONTENT = ("trade_date", "contract", "expiry_text", *_PRICES, *_COUNTS)
 _BAD_EXPIRY = "unreadable or impossible expiry"
 _WEEKEND = "dated on a weekend, when nothing settles"
+_SHUT = "the futures market was shut that day"
 _VX_PREFIX = re.compile(r"(?i)^\s*VI?X(?:[ _](?=\d)|\s*$)")
 #: The expiry, whether it is merely stated, and the reason if there is none.
 _Contract = tuple[date | None, bool, str | None]
@@ -49,13 +50,13 @@ def read_futures(sources: Sequence[Source]) -> list[int]:
     contracts = pl.Series([_contract_of_table(source) for source in sources])
     terms = sources[0].terms
     days = None if "trade_date" in terms else pl.Series([_day_of_list(source) for source in sources])
-    weekends: list[pl.DataFrame] = []
-    rows = daily.gathered(_prices(sources, stack, days, contracts, weekends) for stack in _stacks(sources))
+    shut: list[pl.DataFrame] = []
+    rows = daily.gathered(_prices(sources, stack, days, contracts, shut) for stack in _stacks(sources))
     loaded = [0] * len(sources)
     if rows is None:
         return loaded
     if days is None:
-        dated = dict(_apart(pl.concat([rows.select("table", "trade_date"), *weekends])))
+        dated = dict(_apart(pl.concat([rows.select("table", "trade_date"), *shut])))
         for table in rows["table"].unique():
             bar_days.check(sources[table], "the table", dated[table]["trade_date"], is_strict=True)
 
@@ -142,9 +143,9 @@ def _prices(
     batches: dict[int, Batch],
     days: pl.Series | None,
     contracts: pl.Series,
-    weekends: list[pl.DataFrame],
+    shut: list[pl.DataFrame],
 ) -> pl.DataFrame:
-    """The batches' prices, a row a contract and day. Days on a weekend are added to `weekends`."""
+    """The batches' prices, a row a contract and day. Days on which nothing settles are added to `shut`."""
     source, frames = sources[0], [batch.frame for batch in batches.values()]
     rows = pl.concat(frames, rechunk=True).with_columns(
         *(
@@ -178,15 +179,20 @@ def _prices(
             (pl.col("trade_date").is_null(), "unreadable date"),
             (pl.col("trade_date") < FUTURES_LAUNCH, "dated before VIX futures began"),
             (pl.col("trade_date").dt.weekday() > 5, _WEEKEND),
+            (~pl.col("trade_date").is_in(_open_days(rows["trade_date"])), _SHUT),
             (decisive.is_nan(), "unreadable price"),
             (decisive < 0, "negative price"),
             (~_is_price(decisive), "impossible price"),
         ),
     )
-    weekends.append(rows.filter(reason=_WEEKEND).select("table", "trade_date"))
+    shut.append(rows.filter(pl.col("reason").is_in((_WEEKEND, _SHUT))).select("table", "trade_date"))
     price = _decisive(source.terms)
     rows = _sifted(rows, lambda table, own: daily.sound(sources[table], batches[table], own, price))
     return rows.drop("reason")
+
+
+def _open_days(days: pl.Series) -> list[date]:
+    return list(filter(is_futures_day, days.drop_nulls().unique()))
 
 
 def _is_price(price: pl.Expr) -> pl.Expr:
