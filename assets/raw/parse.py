@@ -21,7 +21,7 @@ from assets.raw.layouts.chains import CHAIN_LAYOUTS
 from assets.raw.layouts.columns import by_owner
 from assets.raw.layouts.guessing import GUESSED
 from assets.raw.layouts.layout import Header, Places, key
-from assets.raw.layouts.mapping import ColumnMapping, read_mapping
+from assets.raw.layouts.mapping import read_mapping
 from assets.raw.layouts.recognition import Match, Unrecognised, recognise
 from assets.raw.layouts.series_names import is_known
 from assets.raw.parsed import FileSummary, PartSummary, ReadOptions
@@ -231,6 +231,8 @@ def _how_read(match: Match) -> str | None:
     labels = {
         field: match.header.cells[place] for field, place in match.places.items() if field != "other_date"
     }
+    if match.header.cells in match.header.below:
+        return "It has no header. Read by its cells as " + ", ".join(labels) + "."
     read = [f"{shown(label, 30)} as {field}" for field, label in labels.items() if key(label) != key(field)]
     listed = ", ".join(read[:_MOST_COLUMNS_NOTED]) + ", ..." * (len(read) > _MOST_COLUMNS_NOTED)
     what = "an option chain" if match.layout.kind == "chain" else "VIX futures"

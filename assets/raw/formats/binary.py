@@ -1,5 +1,6 @@
-"""Workbooks and Parquet files."""
+"""Workbooks, and Parquet, Arrow and Stata files."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,6 +14,7 @@ from assets.raw.formats.stray_cells import without_stray_cells
 
 _BATCH_CELLS = 2_000_000
 _SAMPLE_ROWS = 20
+_STATA_1970, _STATA_1985, _STATA_LAST_DAY = 3_653, 9_132, 36_890
 _NOTES_SHEETS = ("readme", "notes", "about", "disclaimer")
 
 
@@ -71,8 +73,42 @@ class ParquetGrid:
             pq.ParquetFile(self._path, buffer_size=1 << 20, pre_buffer=False) as file,
         ):
             for records in file.iter_batches(rows, use_threads=False):
-                cells = pl.DataFrame(records)
-                yield cells.select(c for c in cells if not (c.dtype.is_nested() or c.dtype == pl.Binary))
+                yield _plain(pl.DataFrame(records))
+
+
+class FrameGrid:
+    """A table that is read whole. Like a Parquet file's, its column names are row 0."""
+
+    def __init__(self, cells: pl.DataFrame) -> None:
+        self._cells = _plain(cells)
+
+    def heads(self) -> Iterator[Head]:
+        yield Head([self._cells.columns, *_texts(self._cells.head(_SAMPLE_ROWS))])
+
+    def batches(self, selection: Selection) -> Iterator[Batch]:
+        step = _BATCH_CELLS // self._cells.width + 1
+        for start in range(0, self._cells.height, step):
+            yield frame_batch(self._cells.slice(start, step), start + 1, selection)
+
+
+def arrow_grid(path: Path) -> FrameGrid:
+    with _refused_if_broken("Arrow file"):
+        return FrameGrid(pl.read_ipc(path.read_bytes()))
+
+
+def stata_grid(path: Path) -> FrameGrid:
+    import pandas as pd
+
+    with _refused_if_broken("Stata file"):
+        cells = pl.from_pandas(pd.read_stata(path))
+    # A date without a format is a count of days from 1960, which would pass for a spreadsheet's from 1900.
+    counts = [c for c in cells if c.dtype.is_numeric() and c.is_between(0, _STATA_LAST_DAY).all()]
+    days = [c for c in counts if re.search(r"(?i)date|^(day|time|t)$", c.name) and (c > _STATA_1985).any()]
+    return FrameGrid(cells.with_columns((c.cast(pl.Int32) - _STATA_1970).cast(pl.Date) for c in days))
+
+
+def _plain(cells: pl.DataFrame) -> pl.DataFrame:
+    return cells.select(c for c in cells if not (c.dtype.is_nested() or c.dtype == pl.Binary))
 
 
 def _texts(cells: pl.DataFrame) -> list[list[str]]:

@@ -23,13 +23,19 @@ _ISO = re.compile(r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d|$)")
 class DateReader:
     """`evidence` yields the file's date texts some at a time. It is called only if the order matters.
 
-    `fallback` is the user's order, for a file whose dates fit both.
+    `fallback` is the user's order, for a file whose dates fit both. `usual` is the publisher's, which counts
+    last, since a spreadsheet may have changed it.
     """
 
     def __init__(
-        self, fallback: str | None, evidence: Callable[[], Iterable[list[str]]], is_daily: bool
+        self,
+        fallback: str | None,
+        evidence: Callable[[], Iterable[list[str]]],
+        is_daily: bool,
+        usual: str | None = None,
     ) -> None:
         self._fallback, self._evidence, self._is_daily = fallback, evidence, is_daily
+        self._usual = usual
         #: None while no date has needed one.
         self.order: str | None = None
         self.has_used_zone = False
@@ -96,6 +102,9 @@ class DateReader:
         if self._is_daily and len(runs) == 1:
             self.note = f"Dates are read as {runs[0]}, the only order that gives consecutive trading days."
             return runs[0]
+        if self._usual and all(day and day.weekday() < _SATURDAY for day in readings[self._usual]):
+            self.note = f"Dates are read as {self._usual}, as the publisher writes them."
+            return self._usual
         raise Refusal(
             f"the date {shown(example)} could have the day or the month first, and no date in the file "
             "settles it. Pass --date-order dmy or --date-order mdy."

@@ -12,12 +12,22 @@ FIRST_YEAR = 1850
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _ENGLISH = "january february march april may june july august september october november december"
 _LANGUAGES = ("de", "fr", "es", "it", "pt", "nl", "sv", "da", "nb", "tr", "ro", "ru")
-_CHICAGO, _LOS_ANGELES = ZoneInfo("America/Chicago"), ZoneInfo("America/Los_Angeles")
-_ZONES: dict[str, tzinfo] = {
-    **dict.fromkeys(("z", "utc", "gmt"), UTC),
-    **dict.fromkeys(("et", "est", "edt", "us/eastern", "america/new_york"), NEW_YORK),
-    **dict.fromkeys(("ct", "cst", "cdt", "us/central", "america/chicago"), _CHICAGO),
-    **dict.fromkeys(("pt", "pst", "pdt"), _LOS_ANGELES),
+_ZONE_NAMES = {
+    abbreviation: name
+    for name, abbreviations in {
+        "UTC": "z utc gmt",
+        "America/New_York": "et est edt us/eastern",
+        "America/Chicago": "ct cst cdt us/central",
+        "America/Los_Angeles": "pt pst pdt",
+        "Europe/London": "bst",
+        "Europe/Berlin": "cet cest mez mesz",
+        "Europe/Athens": "eet eest",
+        "Europe/Moscow": "msk",
+        "Asia/Hong_Kong": "hkt sgt",
+        "Asia/Tokyo": "jst kst",
+        "Australia/Sydney": "aest aedt",
+    }.items()
+    for abbreviation in (*abbreviations.split(), name.lower())
 }
 _CLOCK = re.compile(
     r"(?:^|(?<=\d)t|[\s,@]+(?:at |um |à |alle |às |a las )?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?"
@@ -26,6 +36,8 @@ _CLOCK = re.compile(
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. 年] ?(\d\d?)[-/. 月] ?(\d\d?)[.日]?")
 _PACKED = re.compile(r"((?:18|19|20)\d\d)(\d\d)(\d\d)(?:\.0+)?")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)")
+_YEAR_FIRST_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
+_YEAR_LAST_IN_NAME = re.compile(r"(?<!\d)(\d\d?)[-_.]?([A-Za-z]{3}|(?<!\d)\d\d?(?!\d))[-_.]?(20\d\d)(?!\d)")
 _NUMBER = re.compile(r"\d{5,19}(?:\.\d+)?")
 _TOKENS = re.compile(r"(\d+)(?:st|nd|rd|th|er)?|([^\W\d]+)")
 
@@ -81,6 +93,19 @@ def looks_like_date(text: str) -> bool:
 def in_new_york(stamp: datetime, zone: tzinfo = NEW_YORK) -> datetime:
     """New York's wall time. `zone` applies if the stamp has none of its own."""
     return stamp.replace(tzinfo=stamp.tzinfo or zone).astimezone(NEW_YORK).replace(tzinfo=None)
+
+
+def zone_in_label(label: str) -> str | None:
+    """The zone that a column's name gives, as in `Time (UTC)`. An offset after it makes it another."""
+    words = [] if re.search(r"[+-]\d", label) else re.findall(r"[a-z]{2,}", label.lower())
+    return next(filter(None, map(_ZONE_NAMES.get, words)), None)
+
+
+def dates_in(name: str) -> list[date]:
+    """The dates in a file's name that can be read in only one way."""
+    days = [read_day("-".join(parts)) for parts in _YEAR_FIRST_IN_NAME.findall(name)]
+    stamps = [] if days else [read_any_order("-".join(parts)) for parts in _YEAR_LAST_IN_NAME.findall(name)]
+    return [day for day in (*days, *(stamp and stamp.date() for stamp in stamps)) if day]
 
 
 def full_year(year: int) -> int:
@@ -150,7 +175,7 @@ def _is_weekday(word: str) -> bool:
 
 def _read_clock(clock: re.Match[str]) -> time:
     hour, minute, second, half, zone_name, sign, offset_hours, offset_minutes = clock.groups()
-    zone = _ZONES[zone_name] if zone_name else None
+    zone: tzinfo | None = ZoneInfo(_ZONE_NAMES[zone_name]) if zone_name else None
     if sign:
         offset = timedelta(hours=int(offset_hours), minutes=int(offset_minutes or 0))
         zone = timezone(offset if sign == "+" else -offset)

@@ -54,7 +54,7 @@ def utf8_blocks(blocks: Iterator[bytes], encoding: str | None) -> Iterator[bytes
             yield text.encode()
     except UnicodeError as error:
         raise Refusal(
-            f"the text is not valid {encoding}, or is cut off. Download it again, or name its --encoding."
+            f"the text is not valid {encoding}, or is cut off. Download it again, or pass --encoding NAME."
         ) from error
 
 

@@ -7,7 +7,16 @@ from itertools import pairwise
 from assets.raw.formats import dates
 from assets.raw.formats.numbers import looks_numeric
 from assets.raw.formats.refusal import Refusal
-from assets.raw.layouts.columns import Column, RepeatedColumn, assigned, columns_of, places_of, word_of
+from assets.raw.layouts import contract_names
+from assets.raw.layouts.columns import (
+    Column,
+    RepeatedColumn,
+    assigned,
+    by_owner,
+    columns_of,
+    places_of,
+    word_of,
+)
 from assets.raw.layouts.layout import Header, Places, key
 from assets.raw.layouts.vocabulary import OCC_SYMBOL, TERMS
 
@@ -42,7 +51,39 @@ def chain_places(header: Header) -> Places:
     if sides:
         _check_sides(found)
         found.pop("option_type", None)
+    else:
+        found = _with_volatilities(found, [column for column in columns if column not in found.values()])
     return places_of(_with_dates_checked(_with_one_description(found)))
+
+
+def option_places(header: Header) -> Places:
+    """The fields of a table that has columns for each option, named as `bid:C12`."""
+    groups = by_owner(header)
+    places: Places = {}
+    for owner, group in groups.items():
+        option = contract_names.read_option(owner)
+        found = assigned(group, ("trade_date", *SIDED[1:], "close", "value")) if option else {}
+        if "bid" in found or "expiry_date" in option:
+            places |= places_of(found, owner)
+    return places and places | places_of(assigned(groups[""], ("trade_date", "quote_time", "expiry_date")))
+
+
+def _with_volatilities(found: dict[str, Column], others: list[Column]) -> dict[str, Column]:
+    """Implied volatilities count where there are no prices. Some tables call them plainly Bid and Ask."""
+    if "strike" not in found and "symbol" not in found:
+        return found
+    others = [replace(column, word=key(column.label)) for column in others]
+    if "bid" not in found and "ask" not in found:
+        volatilities = assigned(others, ("bid_iv", "ask_iv"))
+        return found | (volatilities and volatilities | assigned(others, ("forward", "years")))
+    if found.keys() & {"option_type", "symbol"} or not found.keys() >= {"bid", "ask"}:
+        return found
+    terms = assigned(others, ("forward", "years"))
+    cents = [100 * ask for (ask,) in _numbers([[cell] for cell in found["ask"].cells], [0])]
+    is_off_ticks = 2 * sum(abs(cent - round(cent)) > 0.005 for cent in cents) > len(cents)
+    if "forward" not in terms or not (is_off_ticks or any(c.word == "texp" for c in terms.values())):
+        return found
+    return {f"{f}_iv" if f in ("bid", "ask") else f: column for f, column in found.items()} | terms
 
 
 def side_in_names(names: tuple[str, ...]) -> str | None:

@@ -28,7 +28,7 @@ def _places(header: Header) -> Places:
 
 def _whole_chain(header: Header) -> Places | None:
     places = _places(header)
-    return None if unmet_need("chain", set(places)) else places
+    return None if "bid_iv" in places or unmet_need("chain", set(places)) else places
 
 
 def _occ_symbols(header: Header) -> Places | None:
@@ -201,6 +201,9 @@ YFINANCE = Layout(
 )
 OCC_TABLE = Layout("occ_table", "chain", _QUOTE, locate=_occ_symbols, source="any table with OCC symbols")
 GUESSED_CHAIN = Layout("guessed_chain", "chain", {}, source="any other chain, read by its column names")
+IMPLIED_VOLATILITIES = Layout(
+    "implied_volatilities", "chain", {}, source="any chain of bid and ask volatilities with a forward"
+)
 
 #: In the order in which they are tried: the most particular first.
 LAYOUTS = (
@@ -220,6 +223,7 @@ BY_TRUST = (
         MAPPED_CHAIN,
         YFINANCE,
         GUESSED_CHAIN,
+        IMPLIED_VOLATILITIES,
     ),
 )
 #: Chain layouts in the default order of trust.

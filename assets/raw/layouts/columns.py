@@ -9,7 +9,7 @@ from functools import lru_cache
 from assets.raw.formats.grid import OUTER, OUTER_DATE, OUTER_NAME, OUTER_NUMBER
 from assets.raw.formats.numbers import MISSING, looks_numeric
 from assets.raw.formats.refusal import shown
-from assets.raw.layouts import contract_names, series_names
+from assets.raw.layouts import by_cells, contract_names, series_names
 from assets.raw.layouts.layout import Header, Places, key
 from assets.raw.layouts.vocabulary import TERMS, WORDS
 
@@ -31,6 +31,7 @@ _UNNAMED = re.compile(r"(unnamed\d*|index|indexlevel0|simulated|id|row|)")
 _WORD_START = re.compile(r"(?<=[\W_])(?=[^\W_])|(?<=[a-z])(?=[A-Z\d])|(?<=\d)(?=[A-Za-z])")
 _TITLE_WORDS = ("seriesid", "security", "ticker", "symbol", "ric", "instrument")
 _TICKER = re.compile(r"[\^.$]?[A-Z][A-Z\d.=!-]*(?: \w+)?(?: (?i:index|equity|comdty|curncy))?")
+_AROUND_A_WORD = re.compile(r"(?i)^\d\. |[ _(\[]+(?:USD|\$|points|pts|E[SD]?T|UTC|GMT)[)\]]?$")
 _ROWS_OF_A_HEADER = 3
 
 
@@ -76,18 +77,27 @@ class Column:
 
 
 def columns_of(header: Header) -> list[Column]:
-    return [
+    """Each column with the word that its name gives, or else its cells."""
+    columns = [
         Column(place, label, word_of(label), [c for c in header.sample(place) if c.lower() not in MISSING])
         for place, label in enumerate(header.cells)
     ]
+    free = [c for c in columns if c.cells and not (c.word or c.is_outer or _has_owner(c.label, header))]
+    words = by_cells.words_of(free, [column for column in columns if column.word or column.is_outer])
+    return [replace(c, word=words[c.place]) if c.place in words else c for c in columns]
 
 
 @lru_cache(maxsize=1 << 12)
 def word_of(label: str) -> str:
     """`4. close` and `Close (USD)` are closes; `Close %` is none."""
     label = label.removeprefix(OUTER)
-    spellings = () if "%" in label else (label, re.sub(r"^\d\. |\((?:USD|\$|E[SD]?T)\)$", "", label))
+    spellings = () if "%" in label else (label, _AROUND_A_WORD.sub("", label))
     return next((word for word in map(key, spellings) if word in WORDS), "")
+
+
+def _has_owner(label: str, header: Header) -> bool:
+    owner = (_owner_and_word(label) or ("", ""))[0]
+    return bool(owner) and (is_subject(owner) or owner.isdigit() or key(owner) in header.keys)
 
 
 def assigned(columns: Iterable[Column], fields: Iterable[str]) -> dict[str, Column]:
@@ -137,13 +147,21 @@ def by_owner(header: Header) -> dict[str, list[Column]]:
     are_dates = [column for column in columns if column.rank("trade_date") is not None]
     groups: dict[str, list[Column]] = defaultdict(list, {"": []})
     split = {column.place: _owner_and_word(column.label) for column in columns if not column.word}
+    words_by_owner = defaultdict(set)
+    for owner, word in filter(None, split.values()):
+        words_by_owner[owner].add(word)
+    # As PRICE beside PRICE_CONTRACT.
+    paired = {o for o, words in words_by_owner.items() if "contract" in words and o in header.cells}
     for column in columns:
         owner, word = split.get(column.place) or ("", "")
-        siblings = {other[1] for other in split.values() if other and other[0] == owner}
-        if column.word or column.is_outer or column.is_unnamed:
+        if column.label in paired:
+            groups[column.label].append(replace(column, word="value"))
+        elif column.word or column.is_outer or column.is_unnamed:
             is_owned = column.word in _OWNED_WORDS or (len(are_dates) > 1 and column in are_dates)
             groups[tickers[column.place] if is_owned and tickers else ""].append(column)
-        elif owner and (is_subject(owner) or _belong_together(owner, siblings)):
+        elif owner and (
+            is_subject(owner) or owner in paired or _belong_together(owner, words_by_owner[owner])
+        ):
             groups[owner].append(replace(column, word=word))
         else:
             groups[column.label].append(replace(column, word="value"))
@@ -151,10 +169,17 @@ def by_owner(header: Header) -> dict[str, list[Column]]:
 
 
 def is_subject(text: str) -> bool:
-    """Whether the text names a known series, a VX future or a place on the curve."""
-    return bool(
-        series_names.is_known(text) or contract_names.as_symbol(text) or contract_names.position(text)
+    """Whether the text names a known series, a VX future, a place on the curve or one certain option."""
+    is_future = contract_names.as_symbol(text) or contract_names.position(text)
+    return bool(series_names.is_known(text) or is_future or "expiry_date" in contract_names.read_option(text))
+
+
+def repeats_days(header: Header, places: Places) -> bool:
+    """Whether the first rows have several of one day or time."""
+    stamps = list(
+        zip(*(header.sample(places[f]) for f in ("trade_date", "time") if f in places), strict=False)
     )
+    return len(stamps) > 1.2 * len(set(stamps))
 
 
 def shows_trading(counts: list[str]) -> bool:
@@ -174,6 +199,7 @@ def titled(header: Header) -> str | None:
     return None
 
 
+@lru_cache(maxsize=1 << 12)
 def _owner_and_word(label: str) -> tuple[str, str] | None:
     if "%" in label:
         return None
@@ -183,7 +209,9 @@ def _owner_and_word(label: str) -> tuple[str, str] | None:
 
 
 def _belong_together(owner: str, words: set[str]) -> bool:
-    """A bar's columns do, and those numbered as settle1 and expiry1."""
+    """A bar's columns do, an option's bid and ask, and those numbered as settle1 and expiry1."""
+    if contract_names.read_option(owner) and not words.isdisjoint(TERMS["bid"].keys):
+        return True
     if owner.isdigit():
         return not words.isdisjoint(TERMS["expiry_date"].keys)
     return "close" in words and not words.isdisjoint(("open", "high", "low"))

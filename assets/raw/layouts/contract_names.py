@@ -1,4 +1,4 @@
-"""What VIX futures are called in cells, headers and file names."""
+"""What VIX futures and options are called in cells, headers and file names."""
 
 import re
 from dataclasses import dataclass
@@ -29,6 +29,14 @@ _EXPIRY_IN_NAME = re.compile(r"(?<![A-Z])VX[ _-]?(20\d\d)-?(0[1-9]|1[0-2])-?(\d\
 # VXX2018 is a November future, or a year of the note VXX.
 _ALSO_A_TICKER = re.compile(r"VX[XZNV]_?20\d\d|VX[XZNV]_\d\d")
 _POSITION = re.compile(r"(?:.*[/:_])?(?:VXC?|UX|VIC?|F|M)[ _]?(\d\d?)(?:!|[ _]INDEX)?")
+# An OCC symbol, Bloomberg's VIX US 03/20/24 C12 Index, or a side and a strike alone.
+_OPTIONS = (
+    r"(?:O:)?(?P<root>[A-Z]+) *(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)(?P<side>[CP])(?P<mills>\d{8})",
+    r"(?P<root>[A-Z]+)(?: U[SO])? (?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d\d) "
+    r"(?P<side>[CP])(?P<strike>\d+(?:\.\d+)?)(?: INDEX)?",
+    r"(?:(?P<root>VIX|SPX)[ _]?)?(?P<side>C|P|CALL|PUT)[ _]?(?P<strike>\d+(?:\.\d+)?)",
+    r"(?:(?P<root>VIX|SPX)[ _]?)?(?P<strike>\d+(?:\.\d+)?)[ _]?(?P<side>C|P|CALL|PUT)",
+)
 
 
 @dataclass(frozen=True)
@@ -82,6 +90,24 @@ def position(text: str) -> int | None:
     """The place on the curve that a name such as VX1, UX2 Index or F3 stands for."""
     found = _POSITION.fullmatch(text.strip().upper())
     return int(found[1]) if found else None
+
+
+@lru_cache(maxsize=1 << 12)
+def read_option(text: str) -> dict[str, str]:
+    """The fields of a chain that a name such as C12 gives. Empty if it names no option."""
+    found = next(filter(None, (re.fullmatch(form, text.strip().upper()) for form in _OPTIONS)), None)
+    if not found:
+        return {}
+    parts = found.groupdict()
+    fields = {
+        "option_type": parts["side"][0],
+        "strike": parts.get("strike") or str(int(parts["mills"]) / 1000),
+    }
+    if parts["root"]:
+        fields["underlying"] = parts["root"]
+    if "year" in parts:
+        fields["expiry_date"] = "20{year}-{month:0>2}-{day:0>2}".format(**parts)
+    return fields
 
 
 def in_file_names(names: tuple[str, ...]) -> tuple[str | None, bool]:

@@ -45,7 +45,9 @@ def futures_places(header: Header) -> Places:
         if found and (name := _contract(owner, found)):
             owned |= places_of(found | assigned(group, ["trade_date"]), name)
     shared, when = groups[""], dated(header, groups[""])
-    if owned and ("expiry_date" in terms(owned) or _are_contracts([owner for owner in groups if owner])):
+    if owned and (
+        terms(owned) & {"expiry_date", "contract"} or _are_contracts([owner for owner in groups if owner])
+    ):
         return places_of(when) | owned
     found = _prices([column for column in shared if column not in when.values()])
     named = [column for column in shared if column.word in ("futures", "contract", "symbol", "ticker")]
@@ -74,7 +76,8 @@ def _joined(groups: dict[str, list[Column]]) -> dict[str, list[Column]]:
 
 def _contract(owner: str, found: dict[str, Column]) -> str | None:
     if {"expiry_date", "contract"} & set(found):
-        return owner if contract_names.position(owner) else contract_names.as_symbol(owner)
+        is_named = "contract" in found or contract_names.position(owner)
+        return owner if is_named else contract_names.as_symbol(owner)
     expiry = dates.read_day(owner)
     return contract_names.as_symbol(owner) or (expiry.isoformat() if expiry else None)
 

@@ -8,8 +8,8 @@ from assets.raw.formats import dates
 from assets.raw.formats.numbers import looks_numeric
 from assets.raw.formats.refusal import Refusal, shown
 from assets.raw.layouts import contract_names, series_names
-from assets.raw.layouts.chain_columns import chain_places, side_in_names
-from assets.raw.layouts.chains import GUESSED_CHAIN
+from assets.raw.layouts.chain_columns import chain_places, option_places, side_in_names
+from assets.raw.layouts.chains import GUESSED_CHAIN, IMPLIED_VOLATILITIES
 from assets.raw.layouts.columns import (
     COUNTS,
     RepeatedColumn,
@@ -26,9 +26,10 @@ from assets.raw.layouts.series import PRICE_HISTORY, SERIES_TABLE, series_places
 from assets.raw.layouts.vocabulary import OCC_SYMBOL, TERMS
 from assets.raw.parsed import ReadOptions
 
-GUESSED = (GUESSED_CHAIN, FUTURES_TABLE, FUTURES_QUOTES, PRICE_HISTORY, SERIES_TABLE)
-_OPTION_MARKS = ("strike", "call", "put", "option", "cpflag", "right")
+GUESSED = (GUESSED_CHAIN, IMPLIED_VOLATILITIES, FUTURES_TABLE, FUTURES_QUOTES, PRICE_HISTORY, SERIES_TABLE)
+_OPTION_MARK = re.compile(r"strike|option|cpflag|^(call|put|right)|(?<!in)(?<!out)(call|put|right)s?$")
 _MOST_SUBHEADS = 3
+_CBOE_CURVE = ("contract", "expiry_date", "close", "", "high", "low", "settle", "volume")
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Guess:
             return FUTURES_TABLE if terms(self.places) & {"settle", "close"} else FUTURES_QUOTES
         if self.kind == "series":
             return PRICE_HISTORY if "value" in self.places else SERIES_TABLE
-        return GUESSED_CHAIN
+        return IMPLIED_VOLATILITIES if "bid_iv" in self.places else GUESSED_CHAIN
 
 
 def guess(row: Header, names: tuple[str, ...], options: ReadOptions) -> Guess | None:
@@ -59,11 +60,16 @@ def guess(row: Header, names: tuple[str, ...], options: ReadOptions) -> Guess | 
 
 
 def _by_meaning(header: Header, names: tuple[str, ...], options: ReadOptions) -> Guess | None:
+    if places := option_places(header):
+        return _option_a_column(header, places)
     try:
         places = chain_places(header)
     except RepeatedColumn:
         if _has_strikes(header):
             raise
+        places = {}
+    # A lone K beside a bar is a chartist's oscillator.
+    if places.keys() <= {"strike", "trade_date", "quote_time", "volume"} and not _has_strikes(header):
         places = {}
     is_of_options = not {"strike", "symbol", "call_bid"}.isdisjoint(places)
     is_one_side = "symbol" not in places and side_in_names(names)
@@ -74,8 +80,18 @@ def _by_meaning(header: Header, names: tuple[str, ...], options: ReadOptions) ->
         return found
     if is_of_options:
         return Guess("chain", header, places, f"it seems to be an option chain, but no column gives {need}")
-    places = series_places(header)
+    places = series_places(header, is_told=bool(options.series))
     return Guess("series", header, places) if places else None
+
+
+def _option_a_column(header: Header, places: Places) -> Guess:
+    fields, lack = terms(places), None
+    if not fields >= {"bid", "ask"}:
+        lack = "no bids and asks, and last prices make no chain. Export those too (PX_BID, PX_ASK)"
+    elif any(field.startswith("trade_date:") for field in places):
+        lack = "no one column of dates for them all. Export them on common dates"
+    quotes = {field: place for field, place in places.items() if not field.startswith(("close", "value"))}
+    return Guess("chain", header, quotes, lack and f"it has columns for each option, but {lack}")
 
 
 def _has_strikes(header: Header) -> bool:
@@ -94,7 +110,31 @@ def _unreadable_expiry(header: Header, places: Places) -> str | None:
 
 
 def without_header(rows: Header) -> Guess | None:
-    """Rows of a date and a price, or of a date and a bar. `rows.cells` is the first of them."""
+    """`rows.cells` is the first row of data."""
+    return _pasted_curve(rows) or _dated_prices(rows)
+
+
+def _pasted_curve(rows: Header) -> Guess | None:
+    """Rows of a future's symbol, its expiry and one price, or the eight cells of Cboe's website."""
+    body = [row for row in rows.below if len(row) > 2 and contract_names.is_symbol(row[0])]
+    if 2 * len(body) <= len(rows.below) or not all(map(_has_expiry, body)):
+        return None
+    priced = {place for row in body for place, cell in enumerate(row[2:], 2) if looks_numeric(cell)}
+    if len(rows.cells) == len(_CBOE_CURVE):
+        return Guess("futures", rows, {field: place for place, field in enumerate(_CBOE_CURVE) if field})
+    if len(priced) == 1:
+        return Guess("futures", rows, {"contract": 0, "expiry_date": 1, "settle": priced.pop()})
+    return None
+
+
+def _has_expiry(row: list[str]) -> bool:
+    label = contract_names.read_label(row[0])
+    days = filter(None, (dates.read_day(row[1], order) for order in ("mdy", "dmy")))
+    return any(label and (label.week or label.monthly_expiry(day) == day) for day in days)
+
+
+def _dated_prices(rows: Header) -> Guess | None:
+    """Rows of a date and a price, or of a date and a bar."""
     start = 1 + bool(len(rows.cells) > 2 and dates.read_time(rows.cells[1]))
     body = [row[: len(rows.cells)] for row in rows.below if not any(row[len(rows.cells) :])]
     body = [row for row in body if dates.looks_like_date(row[0]) and all(map(looks_numeric, row[start:]))]
@@ -144,23 +184,28 @@ def _familiarity(cells: list[str]) -> float:
 
 def _futures(header: Header, names: tuple[str, ...], options: ReadOptions) -> Guess | None:
     """Prices are of futures only if something says so: a column, a title, the file's name or a flag."""
-    if any(mark in name for name in header.keys for mark in _OPTION_MARKS):
+    if any(map(_OPTION_MARK.search, header.keys)):
         return None
     places = futures_places(header)
     fields = terms(places)
     if unmet_need("futures", fields) or ("trade_date" not in fields and "settle" not in fields):
         return None
     found = Guess("futures", header, places, _other_product(header, places, names))
-    has_settle = "settle" in places and word_of(header.cells[places["settle"]]) not in ("price", "value")
+    has_settle = "settle" in places and word_of(header.cells[places["settle"]]) not in TERMS["value"].keys
     labels = header.sample(places["contract"]) if "contract" in places else []
     are_symbols = 2 * sum(bool(contract_names.as_symbol(label)) for label in labels) > len(labels)
     if are_symbols or any(":" in field for field in places):
-        return found if has_settle or not _is_intraday(header, places) else None
+        return None if _is_intraday(header, places, has_settle) else found
     are_expiries = any(dates.looks_like_date(label) and len(label) > 7 for label in labels)
     if "expiry_date" in places or are_expiries or (labels and has_settle):
         # Prices with an expiry could be options' too, if the table has a column of unknown meaning.
         is_plain = all(column.word or column.is_unnamed for column in columns_of(header))
-        return found if has_settle or is_plain else None
+        is_named = any(re.search(r"(?i)(?<![a-z])vx|vix.?fut", name) for name in names)
+        return (
+            found
+            if (has_settle or is_plain or is_named) and not _is_intraday(header, places, has_settle)
+            else None
+        )
     # Brokers file a future under the symbol of its index.
     is_other = any(label.upper() not in ("VIX", "VX") for label in labels) or (labels and not options.expiry)
     if is_other or options.series or "trade_date" not in places or _is_intraday(header, places):
@@ -170,8 +215,10 @@ def _futures(header: Header, names: tuple[str, ...], options: ReadOptions) -> Gu
 
 def _other_product(header: Header, places: Places, names: tuple[str, ...]) -> str | None:
     """Contracts that are named by their months alone may be any product's."""
-    ticker = series_names.from_file_names(names) or "VX"
-    labels = header.sample(places["contract"]) if "contract" in places else header.cells
+    lead = re.match(r"(?!.*(?i:VI?X))[A-Z][A-Z\d]+(?=[_ .-])", names[0])
+    ticker = series_names.from_file_names(names) or (lead[0] if lead else "VX")
+    columns = [place for field, place in places.items() if field.startswith("contract")]
+    labels = [label for place in columns for label in header.sample(place)] if columns else header.cells
     has_months = any(map(contract_names.as_symbol, labels)) and not any(map(contract_names.is_symbol, labels))
     if has_months and not re.match("VI?X|UX|CFE|FUT", ticker):
         return f"by its name it holds futures on {ticker}. If they are VIX futures, put VX in its name"
@@ -203,8 +250,10 @@ def _one_contract(
     )
 
 
-def _is_intraday(header: Header, places: Places) -> bool:
-    """Whether the first rows have several times of one day."""
+def _is_intraday(header: Header, places: Places, has_settle: bool = False) -> bool:
+    """Whether the first rows have several times of one day. A settlement is a day's, whatever its time."""
+    if has_settle:
+        return False
     when = [places[field] for field in ("trade_date", "time") if field in places]
     stamps = {
         " ".join(row[place] for place in when) for row in header.below if len(row) > max(when, default=0)

@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import time
-from functools import cached_property
+from functools import cached_property, lru_cache
+from unicodedata import normalize
 
 from assets.raw.formats.refusal import Refusal, shown
 
@@ -19,9 +20,10 @@ def terms(fields: Iterable[str]) -> set[str]:
     return {field.partition(":")[0] for field in fields}
 
 
+@lru_cache(maxsize=1 << 12)
 def key(name: str) -> str:
-    """A column's name without case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+    """A column's name without case, accents, spaces and punctuation."""
+    return normalize("NFC", re.sub(r"[\W_]+", "", normalize("NFKD", name.casefold())))
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,8 @@ class Layout:
     strike_scale: float = 1.0
     #: The zone of times that name none.
     time_zone: str = "America/New_York"
+    #: How the publisher writes dates, for a file whose own dates do not show it.
+    date_order: str | None = None
     #: When the vendor takes its quotes, if that is not the close.
     quote_time: time | None = None
     #: True if the file's only date is the time of its download, outside its rows.

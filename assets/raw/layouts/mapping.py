@@ -10,6 +10,7 @@ from assets.raw.formats.refusal import shown
 from assets.raw.layouts.chain_columns import SIDED
 from assets.raw.layouts.layout import Header, Kind, Layout, Places, key, terms
 from assets.raw.layouts.series_names import canonical
+from assets.raw.layouts.vocabulary import OF_VOLATILITIES
 from assets.raw.parsed import ReadOptions
 
 HOW_TO_MAP = (
@@ -20,6 +21,7 @@ FIELDS: dict[Kind, tuple[str, ...]] = {
         *("trade_date", "quote_time", "ms_of_day", "update_time", "last_trade_time"),
         *("underlying", "underlying_price", "root"),
         *("am_settlement", "expiry_date", "strike", "option_type", *SIDED),
+        *OF_VOLATILITIES,
         *(f"{side}_{field}" for side in ("call", "put") for field in SIDED),
     ),
     "futures": (
@@ -124,6 +126,8 @@ def unmet_need(kind: str, given: set[str]) -> str | None:
     if kind == "series":
         has_value = any(field.startswith("value") for field in given)
         return None if has_value and "trade_date" in given else "trade_date, and value or a [values] table"
+    if given & {"bid_iv", "ask_iv"}:
+        return " and ".join(sorted({"bid_iv", "ask_iv", "forward"} - given) or {"strike"} - given) or None
     is_wide = any(field.startswith(("call_", "put_")) for field in given)
     quotes = {"call_bid", "call_ask", "put_bid", "put_ask"} if is_wide else {"bid", "ask"}
     if not quotes <= given:

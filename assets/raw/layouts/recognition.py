@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
+from assets.raw.formats.dates import looks_like_date
 from assets.raw.formats.grid import Grid, Head
 from assets.raw.formats.numbers import looks_numeric
 from assets.raw.formats.refusal import MAX_COLUMNS, MAX_TITLE_ROWS, Refusal, shown
@@ -55,6 +56,7 @@ class Unrecognised(Refusal):
         super().__init__(
             f"{nearest.obstacle}. Line {len(header.above) + 1} reads {shown(', '.join(header.cells), 400)}. "
             + HOW_TO_MAP
+            + " If it is no market data, save it as HOME/seeds/NAME.csv, which takes any table."
         )
         self.nearest = nearest
 
@@ -117,9 +119,15 @@ def _candidates(head: Head) -> Iterator[Header]:
     """Rows of two or more cells, mostly words, or with a column's name, or with a blank first cell."""
     for row, cells in enumerate(head.rows[: MAX_TITLE_ROWS + 1]):
         words = [cell for cell in cells if cell and (cell[0].isalpha() or not cell[-1].isdigit())]
-        is_wordy = 2 * len(words) > sum(map(bool, cells)) or any(map(word_of, words))
+        is_wordy = any(map(word_of, words)) or (
+            2 * len(words) > sum(map(bool, cells)) and not _is_data(cells)
+        )
         if len(cells) > 1 and any(cells) and (is_wordy or not cells[0]):
             yield _header(head, row)
+
+
+def _is_data(cells: list[str]) -> bool:
+    return any(map(looks_numeric, cells)) and any(map(looks_like_date, cells)) and not is_subject(cells[-1])
 
 
 def _match(layout: Layout, header: Header, places: Places, head: Head) -> Match:
@@ -171,7 +179,7 @@ def _unknown(head: Head, misses: list[Guess], mapping: ColumnMapping | None) -> 
         return _misfit(mapping, header)
     if nearest:
         return Unrecognised(nearest)
-    if 2 * sum(map(looks_numeric, header.cells)) > len(header.cells):
+    if 2 * sum(map(looks_numeric, header.cells)) > len(header.cells) or _is_data(header.cells):
         return Unrecognised(
             Guess("series", header, {}, "the table has no header that says what its columns are")
         )
@@ -193,7 +201,14 @@ def _unknown(head: Head, misses: list[Guess], mapping: ColumnMapping | None) -> 
             f"{shown(misfits[0].cells[0], 30)} is not what a column named {shown(misfits[0].label)} must hold"
         )
     elif "trade_date" not in places:
-        cause = "no column has both the name and the cells of a date"
+        cause = "no column holds dates, or several do and no name says which is the day"
+    elif "value" in (told := series.series_places(header, is_told=True)) and (
+        marks := series.about_contracts(header, told)
+    ):
+        cause = (
+            f"{shown(header.cells[marks[0]], 30)} shows that its prices are of contracts, but not of "
+            "which. Pass --series NAME to keep them as a series"
+        )
     elif {"bid", "ask"} <= set(places) and not unknown:
         cause = "nothing says what the bids and asks are of. If of one VIX future, pass --expiry YYYY-MM-DD"
     else:

@@ -11,18 +11,22 @@ from assets.raw.layouts.columns import (
     assigned,
     by_owner,
     dated,
+    is_subject,
     places_of,
+    repeats_days,
     word_of,
 )
 from assets.raw.layouts.layout import Header, Layout, Places, key
 from assets.raw.layouts.vocabulary import TERMS, spelled
 
 _BAR = ("open", "high", "low")
-# A table with such a column is about contracts, and must not pass for a set of series.
-_OF_CONTRACTS = re.compile(
-    r"strike|expir|exdate|maturity|settle|contract|openinterest|^(exp|dte|days|k|oi|cp|calls?|puts?|futures?)$|"
-    r"^(c|p|call|put|best)?(bid|ask|offer)|(bid|ask|offer)$"
+_FEWEST_DAYS = 5
+_TICKER = re.compile(r"(?!USD$)[\^.$]?[A-Z][A-Z\d_.=-]+")
+_OF_A_CONTRACT = re.compile(
+    r"strike|expir|exdate|maturity|settle|contract|^(exp|dte|cp|calls?|puts?|futures?)$"
 )
+_OF_A_PRICE = re.compile(r"settle|^futures?$|^(c|p|call|put|best)?(bid|ask|offer)|(bid|ask|offer)$")
+_OF_CONTRACTS = re.compile(f"{_OF_A_CONTRACT.pattern}|{_OF_A_PRICE.pattern}|openinterest|^(days|k|oi)$")
 
 
 def _treasury_columns(header: Header) -> Places | None:
@@ -38,6 +42,7 @@ LAYOUTS = (
         "series",
         spelled("trade_date"),
         locate=_treasury_columns,
+        date_order="mdy",
         source="the Treasury's yield curve, with columns from `1 Mo` to `30 Yr`",
     ),
 )
@@ -47,8 +52,11 @@ PRICE_HISTORY = Layout(
 SERIES_TABLE = Layout("series_table", "series", {}, source="any table of dates with columns for each series")
 
 
-def series_places(header: Header) -> Places:
-    """The fields of a table of series, if it is one. A series' own are named as `value:VIX`."""
+def series_places(header: Header, *, is_told: bool = False) -> Places:
+    """The fields of a table of series, if it is one. A series' own are named as `value:VIX`.
+
+    `is_told` if the user has called it a series.
+    """
     groups = by_owner(header)
     shared = groups.pop("")
     own = dated(header, shared)
@@ -73,7 +81,34 @@ def series_places(header: Header) -> Places:
         for column in others:
             if column.is_numeric:
                 places |= _owned(column.label, {"value": column}, places, is_extra=False)
-    return places if _are_series(header, places, others) else {}
+    places = _without_contracts(header, places, is_told)
+    return places if _are_series(header, places, [] if is_told else others) else {}
+
+
+def about_contracts(header: Header, places: Places) -> list[int]:
+    """The columns that tell of contracts, other than the prices of the table or of a place on the curve."""
+    named = [p for f, p in places.items() if f in ("value", "series") or contract_names.position(f[6:])]
+    marks = _OF_A_CONTRACT if "value" in places else _OF_CONTRACTS
+    return [place for place, name in enumerate(header.keys) if place not in named and marks.search(name)]
+
+
+def _without_contracts(header: Header, places: Places, is_told: bool) -> Places:
+    """Beside such columns a price is a contract's, unless its name or the user says otherwise."""
+    marks = about_contracts(header, places)
+    symbols = header.sample(places["series"]) if "series" in places else []
+    if not marks or (symbols and all(map(contract_names.is_symbol, symbols))):
+        return places
+    kept = {f: p for f, p in places.items() if p not in marks or f.startswith("trade_date")}
+    if is_told and "value" in kept and "series" not in kept:
+        return kept
+    owners = [field.partition(":")[2] for field in kept if field.startswith("value")]
+    is_sole_price = len(owners) == 1 and not any(_OF_A_PRICE.search(header.keys[place]) for place in marks)
+    is_safe = any(map(contract_names.position, owners)) or (
+        any(map(is_subject, owners)) and not is_sole_price
+    )
+    if not is_safe or repeats_days(header, places):
+        return {}
+    return {field: place for field, place in kept.items() if field not in ("value", "series", *_BAR)}
 
 
 def _bar(columns: list[Column], fields: tuple[str, ...]) -> dict[str, Column]:
@@ -91,7 +126,9 @@ def _owned(owner: str, found: dict[str, Column], taken: Places, is_extra: bool) 
     if f"value:{name}" in taken:
         name = key(owner).upper()
     if f"value:{name}" in taken:
-        raise RepeatedColumn(owner)
+        if is_subject(owner) or not any(is_subject(field.partition(":")[2]) for field in taken):
+            raise RepeatedColumn(owner)
+        return {}
     return places_of(found, name)
 
 
@@ -100,11 +137,6 @@ def _are_series(header: Header, places: Places, others: list[Column]) -> bool:
     is_dated = all("trade_date" in places or f"trade_date:{owner}" in places for owner in owners)
     if not (owners and is_dated) or any(map(looks_numeric, header.cells)):
         return False
-    # A price with a series' name, or a settlement that the user calls a series, is about no contract.
-    named = [p for f, p in places.items() if f in ("value", "series") or contract_names.position(f[6:])]
-    doubtful = [name for place, name in enumerate(header.keys) if place not in named]
-    if any(_OF_CONTRACTS.search(name) for name in doubtful if "value" not in places or _is_term(name)):
-        return False
     # Beside a mere Value, a column of text may say what each row is of.
     has_close = "value" in places and word_of(header.cells[places["value"]]) not in TERMS["value"].keys
     is_familiar = (
@@ -112,10 +144,9 @@ def _are_series(header: Header, places: Places, others: list[Column]) -> bool:
         or not places.keys().isdisjoint((*_BAR, "series"))
         or any(map(series_names.is_known, owners))
     )
-    return is_familiar or all(
-        column.is_numeric or key(column.label).startswith("realtime") for column in others
-    )
-
-
-def _is_term(name: str) -> bool:
-    return not re.search("bid|ask|openinterest|^oi$", name)
+    texts = [
+        column for column in others if not (column.is_numeric or key(column.label).startswith("realtime"))
+    ]
+    are_tickers = any(_TICKER.fullmatch(cell) for column in texts for cell in column.cells)
+    is_one_series = len(header.below) >= _FEWEST_DAYS and not (are_tickers or repeats_days(header, places))
+    return is_familiar or not texts or is_one_series

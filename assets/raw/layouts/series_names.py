@@ -7,6 +7,7 @@ from unicodedata import normalize
 from urllib.parse import unquote
 
 from assets.raw.formats.containers import PACKED_ENDINGS
+from assets.raw.layouts.layout import key
 
 _TENORS = ("1MO", "2MO", "3MO", "4MO", "6MO", "1", "2", "3", "5", "7", "10", "20", "30")
 _ALIASES = {
@@ -24,7 +25,7 @@ VOLATILITY_INDICES = ("VIX", "VIX1D", "VIX9D", "VIX3M", "VIX6M", "VIX1Y", "VVIX"
 _LONG_NAMES = {
     "VOLATILITY": "VIX",
     "VOLATILITY_VIX": "VIX",
-    "VIX_VOLATILITY": "VVIX",
+    "VIX_VOLATILITY": "VIX",
     "VIX_OF_VIX": "VVIX",
     "SHORT_TERM_VOLATILITY": "VIX9D",
     "MID_TERM_VOLATILITY": "VIX6M",
@@ -32,17 +33,44 @@ _LONG_NAMES = {
     **{f"{n}_MONTH_VOLATILITY": f"VIX{n}M" for n in (3, 6)},
 }
 _AROUND_A_TICKER = re.compile(
-    r"^(?:(?:CLOSE|CBOE|INDEXCBOE|INDEXSP|TVC|SP|DLY|I|FRED|SPOT)_)+|(?:_(?:CLOSE|INDEX|SPOT|X|INDX))+$"
+    r"^(?:(?:ADJ_CLOSE|CLOSE|CBOE|INDEXCBOE|INDEXSP|TVC|SP|DLY|I|FRED|SPOT|INDEX|[IÍ]NDICE)_)+|"
+    r"(?:_(?:ADJ_CLOSE|CLOSE|INDEX|SPOT|CASH|X|INDX|IND|IDX|CBOE|DAILY|EOD|指数))+$"
 )
+# Bounds on the median of a month.
+_VVIX_FLOOR, _VIX_CEILING = 55, 75
 RATES = (*(f"DGS{tenor}" for tenor in _TENORS), "DSWP1", "TEDRATE")
 _KNOWN = frozenset({*_ALIASES.values(), *VOLATILITY_INDICES, *RATES, "VXX", "SKEW", "GOLDAMGBD228NLBM"})
+# Words that say nothing of which series a file holds, in lower case and without accents.
+_OF_FILES = """
+    history historical historic hist daily day data dataset price prices index indices idx close closes
+    closing adj adjusted copy eod ohlc ohlcv download downloaded export table series timeseries time ts file
+    value values new old full all test spot cash chart level levels quote quotes intraday bar bars candle
+    candles raw clean cleaned processed final latest updated current recent complete sample cache cached
+    backup input df my stock market dly minute minutes min hour hourly year years yr last present today date
+    since from to until of the and for us usa usd d points version csv tsv txt dat xls xlsx xlsm xlsb ods
+    json jsonl parquet feather arrow dta
+"""
+_PUBLISHERS = """
+    cboe indexcboe yahoo yahoofinance yfinance yf finance fred fredgraph stooq investing com bloomberg bbg
+    refinitiv reuters wsj marketwatch barchart tradingview tvc sp ib ibkr polygon quandl kaggle wrds google
+"""
+_IN_OTHER_LANGUAGES = """
+    datos dados dati daten donnees gegevens dane historico historicos historica historique
+    historiques historisch historische historie historik historisk historyczne storico storici
+    storia indice precio precios preco precos cours prix prezzi kurs kurse koersen cotizaciones
+    cotacoes diario diarios journalier taglich cierre copia copie kopie de del des du do da di
+    della dell el la le l von vom fur voor van dla gecmis verileri veri прошлые данные
+    исторические индекс копия 历史数据 歷史數據 历史 数据 指数 指數 副本 の 過去データ 과거 데이터 지수
+"""
+_PLAIN = (*(_OF_FILES + _PUBLISHERS + _IN_OTHER_LANGUAGES).split(), *PACKED_ENDINGS)
 _FILLER = re.compile(
-    r"history|historical|hist|historicaldata|historicalprices|daily|dailyprices|data|prices?|index|close|copy|of|"
-    r"eod|ohlc|cboe|yahoo|fred|fredgraph|download|export|table|series|file|values?|new|old|full|all|test|"
-    r"spot|chart|tvc|sp|dly|levels?|quotes?|"
-    r"intraday|bars|us|d|csv|tsv|txt|dat|xls[xmb]?|ods|json|jsonl|parquet|(book|sheet|worksheet|tabelle|feuil|hoja|foglio)\d*|"
-    r"\d+(m|min|h|d|w)?|" + "|".join(PACKED_ENDINGS),
-    re.IGNORECASE,
+    "|".join(_PLAIN) + r"|historical(data|prices|quotes)|daily(data|prices)|v\d+|\d{8}t\d+z?|"
+    r"\d+(m|mins?|minutes?|h|hour|d|day|w|y|yrs?|years?)?|(book|sheet|worksheet|tabelle|feuil|hoja|foglio)\d*"
+)
+# As in VIXdata and dailyvix. Shorter words would find the VIX in names such as DVIX.
+_LONG_PLAIN = "|".join(word for word in _PLAIN if len(word) > 3 or not word.isascii())
+_JOINED = re.compile(
+    rf"(?:{_LONG_PLAIN})*(v?vix(?:1d|9d|3m|6m|1y)?|spx|gspc)(?:{_LONG_PLAIN}|(?:19|20)\d\d)*"
 )
 
 
@@ -60,8 +88,18 @@ def canonical(name: str) -> str:
 
 def _by_long_name(name: str) -> str | None:
     core = re.sub(r"_(?:CBOE|INDEX|CLOSE|S_?P_?500|SPX)(?=_)", "", f"_{name}_").strip("_")
+    core = re.sub("VOLATILI(?:DAD|DADE|T[EÉÀÄA]T?)(?![A-Z])", "VOLATILITY", core)
+    if name.startswith("CBOE_VIX_VOLATILITY") and core == "VIX_VOLATILITY":
+        return "VVIX"
     # S&P 500 Volatility, without more, may be the realized one.
     return _LONG_NAMES.get(core) if re.search("CBOE|(500|SPX|VIX).*INDEX|INDEX_VIX", name) else None
+
+
+def by_level(name: str, written: str, level: float) -> str:
+    """People call the VIX the VIX Volatility Index, and so does Cboe the VVIX. Their levels hardly meet."""
+    if name not in ("VIX", "VVIX") or not re.search(r"(?i)(?<!v)vix[\W_]*volatility", written):
+        return name
+    return "VIX" if level < _VVIX_FLOOR else "VVIX" if level > _VIX_CEILING else name
 
 
 def is_known(name: str) -> bool:
@@ -72,6 +110,16 @@ def treasury_series(column: str) -> str | None:
     """The series of a column such as `3 Mo` or `10 Yr`."""
     found = re.fullmatch(r"(\d+(?:[.,]5)?)[ _]*(mo|month|yr|year)s?", column.strip().lower())
     return canonical(f"DGS{found[1]}{'MO' * found[2].startswith('m')}") if found else None
+
+
+def _is_filler(word: str) -> bool:
+    return bool(_FILLER.fullmatch(key(word)))
+
+
+def _core(word: str) -> str:
+    if found := _JOINED.fullmatch(key(word)):
+        return found[1].upper()
+    return re.sub(r"(?i)(?<=\w)(dailyprices|history)$", "", word)
 
 
 def from_file_names(names: Sequence[str], *, any_name: bool = False) -> str | None:
@@ -85,14 +133,19 @@ def from_file_names(names: Sequence[str], *, any_name: bool = False) -> str | No
         if re.search(r"(?i)vix[ _-](1d|1y|3m)(?![a-z])", name):
             return None
         name = re.sub(r"(?i)vix[ _-](9d|6m)(?![a-z])", r"VIX\1", re.sub(r"(?i)s&?p[ _-]?500", "SPX", name))
-        words = [re.sub(r"(?i)(?<=\w)(dailyprices|history)$", "", w) for w in re.findall(r"[^\W_]+", name)]
-        telling = [word for word in dict.fromkeys(words) if not _FILLER.fullmatch(word)]
+        words = [_core(word) for word in re.findall(r"[^\W_]+", normalize("NFC", name))]
+        telling = [word for word in dict.fromkeys(words) if not _is_filler(word)]
         if "%" in name and any(map(is_known, telling)):
             return None
-        phrase = re.match(r"(.*VOLATILITY(?:_INDEX)?(?:_VIX)?)(.*)", "_".join(words).upper())
-        if phrase and all(map(_FILLER.fullmatch, phrase[2].split("_")[1:])) and is_known(phrase[1]):
-            return canonical(phrase[1])
-        if len(telling) == 1 and (is_known(telling[0]) or telling[0].isupper()):
+        long_name = [
+            w for w in words if w in telling or w.isdigit() or w.upper() in ("CBOE", "INDEX", "DAY", "YEAR")
+        ]
+        for end in range(len(long_name), 1, -1):
+            if all(map(_is_filler, long_name[end:])) and (
+                known := _by_long_name("_".join(long_name[:end]).upper())
+            ):
+                return known
+        if len({canonical(word) for word in telling}) == 1 and (is_known(telling[0]) or telling[0].isupper()):
             return canonical(telling[0])
         if telling:
             return canonical("_".join(telling)) if any_name and not any(map(is_known, telling)) else None

@@ -67,6 +67,11 @@ class Term:
         return tuple(key(name) for name in self.names.split(","))
 
 
+def _volatility_names(side: str) -> str:
+    words = ("IV", "vol", "volatility", "implied vol", "implied volatility")
+    return ", ".join(f"{side} {word}, {word} {side}" for word in words)
+
+
 TERMS = {
     "trade_date": Term(
         "the day of the row",
@@ -74,13 +79,14 @@ TERMS = {
         "trade date, quote date, session date, data date, date, observation date, as of date, as of, "
         "snapshot date, trading day, trading date, c_date, eod date, price date, business date, "
         "exchange date, dates, caldt, DlyCalDt, day, time period, Datum, Data, Fecha, Tarih, Дата, 日期, "
-        "日付, 날짜",
+        "日付, 날짜, 일자, 交易日期, Dato, Tanggal, Ngày",
     ),
     "quote_time": Term(
         "the time of a snapshot or bar",
         _TIMES,
         "quote datetime, quote time, quote timestamp, snapshot time, ts_recv, timestamp, datetime, "
-        "local time, time, ts_event, window_start, created, quote date",
+        "local time, time, Zeit, Uhrzeit, Hora, Heure, Ora, 时间, ts_event, window_start, created, "
+        "quote date",
     ),
     "update_time": Term(
         "when an option's quote last changed",
@@ -97,9 +103,10 @@ TERMS = {
         "the expiry",
         _DATES,
         "expiry date, expiry, expiration, expiration date, exdate, expire date, expirDate, exp date, exp, "
-        "option expiration, final settlement date, maturity date, maturity, lastTradeDateOrContractMonth",
+        "option expiration, final settlement date, maturity date, maturity, lastTradeDateOrContractMonth, "
+        "Verfall, Vencimiento, Vencimento, Échéance, Scadenza, 到期日",
     ),
-    "strike": Term("the strike", _NUMBERS, "strike, strike price, strike px, exercise price, K"),
+    "strike": Term("the strike", _NUMBERS, "strike, strike price, strike px, exercise price, K, strikes"),
     "option_type": Term(
         "call or put",
         _SIDES,
@@ -124,6 +131,14 @@ TERMS = {
         "underlying price, underlying last, underlying close, underlying_asset.value, spot, spot price, "
         "spot px, undPrice",
     ),
+    "forward": Term(
+        "the expiry's forward price", _NUMBERS, "forward, Fwd, forward price, implied forward, F"
+    ),
+    "years": Term(
+        "the time to expiry in years, as the volatilities assume it",
+        _NUMBERS,
+        "Texp, T, tau, TTM, TTE, time to expiry, time to maturity, years, year fraction",
+    ),
     "am_settlement": Term("true if it settles at the open", _ANY, "am settlement, am settlement flag"),
     "contract": Term(
         "which future",
@@ -143,33 +158,44 @@ TERMS = {
     "open": Term(
         "the first price",
         _NUMBERS,
-        "open, open price, PX_OPEN, OPEN_PRC, Otwarcie, Eröffnung, Apertura, Ouverture, Abertura, 开盘",
+        "open, open price, PX_OPEN, OPEN_PRC, Otwarcie, Eröffnung, Apertura, Ouverture, Abertura, "
+        "Erster, Açılış, Откр., Открытие, 开盘, 开盘价, 開市, 開盤, 始値, 시가",
     ),
     "high": Term(
         "the highest price",
         _NUMBERS,
-        "high, high price, PX_HIGH, HIGH_1, Najwyzszy, Hoch, Máximo, Plus haut, Máxima, Massimo, 高",
+        "high, high price, PX_HIGH, HIGH_1, Najwyzszy, Hoch, Máximo, Plus haut, Máxima, Massimo, Max., "
+        "Yüksek, Макс., 高, 最高, 最高价, 高値, 고가",
     ),
     "low": Term(
         "the lowest price",
         _NUMBERS,
-        "low, low price, PX_LOW, LOW_1, Najnizszy, Tief, Mínimo, Plus bas, Mínima, Minimo, 低",
+        "low, low price, PX_LOW, LOW_1, Najnizszy, Tief, Mínimo, Plus bas, Mínima, Min., Düşük, "
+        "Мин., 低, 最低, 最低价, 安値, 저가",
     ),
     "close": Term(
         "the last price",
         _NUMBERS,
         "close, close/last, close price, closing price, last, last price, latest, PX_LAST, TRDPRC_1, "
         "trade close, TR.PriceClose, price close, Zamkniecie, Schluss, Schlusskurs, Zuletzt, Cierre, "
-        "Último, Ultimo, Dernier, Clôture, 收盘, 終値, 종가",
+        "Último, Dernier, Clôture, Fechamento, Chiusura, Slot, Laatste, Senaste, Ostatnio, Şimdi, Kapanış, "
+        "Закрытие, Terakhir, 收盘, 收盘价, 收盤, 收市, 終値, 종가, "
+        "closing, closing value, close value, last close",
     ),
-    "value": Term("a price of no stated kind", _NUMBERS, "price, value, index value, index level, OBS_VALUE"),
+    "value": Term(
+        "a price of no stated kind",
+        _NUMBERS,
+        "price, value, index value, index level, OBS_VALUE, level, prices, values, Kurs, Wert, Precio, "
+        "Valor, Preço, Prix, Cours, Valeur, Prezzo, Цена, 价格",
+    ),
     "adjusted_close": Term(
-        "read only where there is no close", _NUMBERS, "adj close, adjusted close, adjusted"
+        "read only where there is no close", _NUMBERS, "adj close, adjusted close, adjusted, close adj"
     ),
     "settle": Term(
         "a future's daily settlement",
         _NUMBERS,
-        "settle, settlement, settlement price, settle price, PX_SETTLE, TR.SettlementPrice",
+        "settle, settlement, settlement price, settle price, PX_SETTLE, TR.SettlementPrice, "
+        "daily settlement price, daily settlement, settle px, 结算价",
     ),
     "bid": Term(
         "the bid",
@@ -182,6 +208,8 @@ TERMS = {
         "ask, ask price, best ask, best offer, offer, closing ask, ask px, ask_px_00, PX_ASK, close ask, "
         "latestQuote.ap",
     ),
+    "bid_iv": Term("the bid's implied volatility", _NUMBERS, _volatility_names("bid")),
+    "ask_iv": Term("the ask's implied volatility", _NUMBERS, _volatility_names("ask")),
     "volume": Term(
         "contracts traded",
         _COUNTS,
@@ -189,7 +217,9 @@ TERMS = {
     ),
     "open_interest": Term("contracts open", _NUMBERS, "open interest, open int, OI, OPINT_1"),
 }
-WORDS = frozenset(word for term in TERMS.values() for word in term.keys)
+#: These names mean something only in a chain without prices. Elsewhere T and F are tickers.
+OF_VOLATILITIES = ("bid_iv", "ask_iv", "forward", "years")
+WORDS = frozenset(word for field, term in TERMS.items() if field not in OF_VOLATILITIES for word in term.keys)
 
 
 def spelled(*fields: str) -> dict[str, str]:

@@ -12,10 +12,10 @@ from assets.raw.readers.source import Source
 _MIN_DAYS, _MIN_WEEKS = 5, 3
 _FRIDAY, _SATURDAY, _SUNDAY = 4, 5, 6
 _DAY = timedelta(days=1)
-_MOVES = (
-    (_SUNDAY, 1, "rows on Sundays and none on Fridays, so its dates are a day early"),
-    (_SATURDAY, -1, "rows on Saturdays and none on Mondays, so its dates are a day late"),
-)
+_SIGNS = {
+    1: "rows on Sundays and none on Fridays, so its dates are a day early",
+    -1: "rows on Saturdays and none on Mondays, so its dates are a day late",
+}
 
 
 def check(source: Source, subject: str, days: pl.Series, *, is_strict: bool) -> None:
@@ -26,7 +26,9 @@ def check(source: Source, subject: str, days: pl.Series, *, is_strict: bool) -> 
     gap = np.median(np.diff(numbers))
     period = None if gap < _MIN_DAYS else "week" if gap < 20 else "month" if gap < 45 else "quarter"
     if period is None:
-        fault = _moved(numbers)
+        step = _step_back(numbers)
+        advice = f"a change of time zone may have moved them. Pass --shift-days {step} to undo that."
+        fault = f"{_SIGNS[step]}; {advice}" if step else None
     elif _are_long_bars(days.unique().sort().to_list(), period, "high" in source.terms):
         fault = (
             f"one row a {period}: these are {period}ly bars, and not the closes of the days that they stand "
@@ -40,18 +42,24 @@ def check(source: Source, subject: str, days: pl.Series, *, is_strict: bool) -> 
         source.note(f"{subject[0].upper()}{subject[1:]} has {fault}")
 
 
-def _moved(days: np.ndarray) -> str | None:
+def step_back(days: pl.Series) -> int:
+    """The days to add to daily dates that have moved by one, or 0."""
+    numbers = np.unique(days.drop_nulls().to_physical().to_numpy())
+    return _step_back(numbers) if len(numbers) >= _MIN_DAYS and np.median(np.diff(numbers)) == 1 else 0
+
+
+def _step_back(days: np.ndarray) -> int:
     """A week that has moved by a day has a row on a weekend, and none at its other end."""
-    for weekday, step, sign in _MOVES:
+    for weekday, step in ((_SUNDAY, 1), (_SATURDAY, -1)):
         weekend = days[(days + 3) % 7 == weekday]
+        if not weekend.size:
+            continue
         ends = np.union1d(weekend + 5 * step, weekend - 2 * step)
         ends = ends[(ends > days[0]) & (ends < days[-1])]
         missing = (~np.isin(ends, days)).sum()
         if 2 * missing > len(ends) and (missing >= _MIN_WEEKS or 10 * len(weekend) >= len(days)):
-            return (
-                f"{sign}; a change of time zone may have moved them. Pass --shift-days {step} to undo that."
-            )
-    return None
+            return step
+    return 0
 
 
 def _are_long_bars(days: list[date], period: str, has_range: bool) -> bool:

@@ -8,6 +8,7 @@ import polars as pl
 from analytics import calendars
 from assets.raw.formats.refusal import Refusal
 from assets.raw.parsed import CHAINS, QUOTES
+from assets.raw.readers import lone_fridays
 from assets.raw.readers.contracts import ROOTS
 from assets.raw.readers.snapshots import Snapshot
 from assets.raw.readers.source import Source, first_reason
@@ -33,9 +34,11 @@ _SNAPSHOT_SCHEMA = pl.Schema(
 class MonthWriter:
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._is_wide = "call_bid" in source.fields
+        #: Whether a row of the file may give several quotes.
+        self._is_wide = "bid" not in source.fields
         self._chains: dict[tuple[date, bool], tuple[int, int, str]] = {}
         self._expired: dict[tuple[date, bool], tuple[int, date]] = {}
+        self._unclassed: dict[date, list[date]] = {}
         self._rows_loaded = self._crossed = self._lost_sides = 0
         #: The volume of each contract in the intervals before its chosen snapshot.
         self._earlier_volumes: list[pl.DataFrame] = []
@@ -69,7 +72,7 @@ class MonthWriter:
         return kept.drop("index", "first", "last")
 
     def write(self, month: int, quotes: pl.DataFrame) -> None:
-        if self._is_wide and not _NAMING_A_CLASS.intersection(self._source.fields):
+        if not _NAMING_A_CLASS.intersection(self._source.fields):
             quotes = self._with_classes(quotes)
         if "last_trade_time" in self._source.fields and not (
             self._source.layout.is_download or self._is_wide
@@ -100,8 +103,20 @@ class MonthWriter:
                 is_stated = when.is_time_stated and source.layout.quote_time is None
                 chain = (when.trade_date, "VIX" if snapshot.is_vix else "SPX", source.layout.name)
                 expired = self._expired.get((when.trade_date, snapshot.is_vix), (0, None))
+                unclassed = [] if snapshot.is_vix else self._unclassed.get(when.trade_date, [])
                 timing = (when.snapshot, when.quote_time, is_stated)
-                rows.append((0, *chain, *timing, snapshot.price, *counts, *expired, False, ""))
+                rows.append(
+                    (
+                        0,
+                        *chain,
+                        *timing,
+                        snapshot.price,
+                        *counts,
+                        *expired,
+                        "bid_iv" in source.terms,
+                        " ".join(map(str, unclassed)),
+                    )
+                )
         if self._crossed >= _MIN_EVIDENCE and self._crossed > 9 * sum(c[1] for c in self._chains.values()):
             raise Refusal(
                 "nearly every bid is above its ask, so the two columns seem to be swapped. Check their names."
@@ -112,18 +127,24 @@ class MonthWriter:
                 f"{mixed:,} rows are set aside because their expiry has two sets of quotes. If these are AM- "
                 "and PM-settled options, export the file again with its symbol, root or am_settlement column."
             )
-        if self._lost_sides:
+        if self._lost_sides and "call_bid" not in source.fields:
+            source.note(f"{self._lost_sides:,} empty or unusable quotes were left out of rows with others.")
+        elif self._lost_sides:
             source.note(f"In {self._lost_sides:,} rows only the call or only the put was usable.")
         return self._rows_loaded
 
     def _with_classes(self, quotes: pl.DataFrame) -> pl.DataFrame:
-        if pl.Series(_keys(quotes)).n_unique() == quotes.height:
-            return quotes
-        classed = with_pm_roots(quotes)
+        roots = quotes["root"]
+        if "call_bid" in self._source.fields and pl.Series(_keys(quotes)).n_unique() < quotes.height:
+            quotes = with_pm_roots(quotes)
+            if not quotes["root"].equals(roots):
+                self._source.note(
+                    "Third Fridays have two rows a strike and no root. The dearer set is taken as PM-settled."
+                )
+        classed, unclassed = lone_fridays.classed(quotes)
+        self._unclassed |= unclassed
         if not classed["root"].equals(quotes["root"]):
-            self._source.note(
-                "Third Fridays have two rows a strike and no root. The dearer set is taken as PM-settled."
-            )
+            self._source.note("Some third Fridays are taken as PM-settled, by the expiries around them.")
         return classed
 
     def _with_days_volume(self, month: int, quotes: pl.DataFrame) -> pl.DataFrame:

@@ -14,7 +14,8 @@ from analytics import calendars
 from assets.raw.formats import dates
 from assets.raw.formats.refusal import MAX_QUOTES_A_MONTH, Refusal, shown
 from assets.raw.layouts.chains import GUESSED_CHAIN, OCC_TABLE
-from assets.raw.readers import downloads, sessions
+from assets.raw.layouts.contract_names import read_option
+from assets.raw.readers import downloads, sessions, volatilities
 from assets.raw.readers.chain_months import MonthWriter
 from assets.raw.readers.contracts import ROOTS, index_in_names, index_of
 from assets.raw.readers.quotes import QuoteReader
@@ -32,10 +33,12 @@ _MOMENT = pl.Datetime("us")
 
 def read_chain(source: Source) -> int:
     """Returns the number of the file's rows that gave a quote."""
-    _check_described(source)
+    source.terms |= {term for field in source.fields for term in read_option(field.partition(":")[2])}
+    implied_day = _implied_day(source)
+    _check_described(source, implied_day)
     if source.layout.caveat:
         source.note(source.layout.caveat)
-    clock, reader = _Clock(source), QuoteReader(source)
+    clock, reader = _Clock(source, implied_day), QuoteReader(source)
     snapshots = Snapshots(source.layout, is_doubtful=source.layout in (OCC_TABLE, GUESSED_CHAIN))
     spill = Spill(source.output.scratch / f"{source.output.part}.spill")
     writer = MonthWriter(source)
@@ -53,6 +56,11 @@ def read_chain(source: Source) -> int:
             for month, rows in _by_month(quotes.select(_KEPT), "day"):
                 spill.add(month, rows)
     reader.strike_scale.check()
+    if implied_day and spill.months() and not snapshots.fit_a_day(implied_day):
+        raise Refusal(
+            f"the date in its name, {implied_day}, seems to be an expiry, and nothing else dates the quotes. "
+            "Pass --trade-date YYYY-MM-DD."
+        )
     chosen = snapshots.chosen(clock.is_day_certain)
     if spill.months() and not chosen:
         raise _undated()
@@ -67,12 +75,22 @@ def read_chain(source: Source) -> int:
     return writer.finish(chosen)
 
 
-def _check_described(source: Source) -> None:
+def _implied_day(source: Source) -> date | None:
+    """The day of a chain that states none. Where no column has expiries, its name may give one."""
+    if source.terms & _DATING or source.options.trade_date or source.layout.is_download:
+        return None
+    has_expiries = source.terms & {"expiry_date", "symbol", "call_symbol"}
+    return volatilities.day_by_years(source) or (source.day_in_names() if has_expiries else None)
+
+
+def _check_described(source: Source, implied_day: date | None) -> None:
     """Names at once every flag that the file needs."""
     given, fields = source.options, source.terms
     symbols = {"symbol", "call_symbol"}
     lacks = {
-        "--trade-date YYYY-MM-DD": not (fields & _DATING or given.trade_date or source.layout.is_download),
+        "--trade-date YYYY-MM-DD": not (
+            fields & _DATING or given.trade_date or source.layout.is_download or implied_day
+        ),
         "--expiry YYYY-MM-DD": not (fields & {"expiry_date", *symbols} or given.expiry),
         "--underlying SPX (or VIX)": not (
             fields & {"underlying", "secid", "root", *symbols}
@@ -88,9 +106,9 @@ def _check_described(source: Source) -> None:
 class _Clock:
     """Gives each row its stated `day`, and the `moment`, `last_trade` and index `price` if there are any."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, implied_day: date | None) -> None:
         self._source = source
-        self._day, self._moment, self._price = UNDATED, None, None
+        self._day, self._moment, self._price = implied_day or UNDATED, None, None
         self.is_day_certain = False
         title = ""
         if source.layout.is_download:
@@ -188,6 +206,10 @@ def _note_dating(source: Source, chosen: list[Snapshot]) -> None:
             )
     if other := [snapshot.timing for snapshot in chosen if snapshot.timing.snapshot != "close"]:
         source.note(f"The quotes of {other[0].trade_date} are {other[0].snapshot}, not the close.")
+        if source.dates.has_used_zone and not source.stated_zone and other[0].is_time_stated:
+            source.note(
+                f"Its times name no zone, and are taken as {source.zone.key}'s. If not, pass --time-zone."
+            )
 
 
 def _by_month(quotes: pl.DataFrame, column: str) -> Iterator[tuple[int, pl.DataFrame]]:

@@ -36,8 +36,8 @@ def index_of(name: str) -> str | None:
 
 def index_in_names(names: tuple[str, ...]) -> str | None:
     """SPX or VIX, by the innermost file name that names a ticker."""
-    for name in map(str.upper, names):
-        found = set(re.findall(r"(?<![A-Z])(SPX|VIX)W?(?![A-Z])", name))
+    for name in (re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=SPX|VIX)(?=[a-z]{2})", "_", n).upper() for n in names):
+        found = set(re.findall(r"(?<![A-Z])(SPX|VIX)W?(?:VOLS?|OPTIONS?|CHAINS?|DATA)?(?![A-Z])", name))
         if found or re.match(r"[A-Z]+_EOD", name):
             return found.pop() if len(found) == 1 else None
     return None

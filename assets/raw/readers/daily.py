@@ -8,6 +8,7 @@ import polars as pl
 
 from assets.raw.formats.grid import Batch
 from assets.raw.formats.refusal import MAX_DAILY_VALUES, Refusal
+from assets.raw.readers import zones
 from assets.raw.readers.source import Source, first_reason
 
 NO_VALUE = "no value"
@@ -16,7 +17,9 @@ _OF_A_ROW = ("table", "line", "trade_date", "bar_time")
 
 def days(source: Source, texts: pl.Series) -> pl.Series:
     found = source.dates.days(texts)
-    return found.dt.offset_by(f"{shift}d") if (shift := source.obey("shift_days")) else found
+    if shift := source.obey("shift_days"):
+        return found.dt.offset_by(f"{shift}d")
+    return zones.trading_days(source, texts, found)
 
 
 def stacked(rows: pl.DataFrame, prices: Collection[str]) -> pl.DataFrame:

@@ -131,10 +131,10 @@ def _check_product(source: Source) -> None:
 def _day_of_list(source: Source) -> date:
     if source.options.trade_date:
         return date.fromisoformat(source.obey("trade_date"))
-    for name in source.names:
-        if len(days := expiries.dates_in(name)) == 1 and source.layout.name == "cboe_settlements":
-            source.note(f"Dated {days[0]} by the file's name.")
-            return days[0]
+    # One contract's file may be named for its expiry.
+    is_curve = source.layout.name == "cboe_settlements" or len(source.header.below) > 1
+    if is_curve and (day := source.day_in_names()):
+        return day
     raise Refusal("nothing in the file says which day the prices are from. Pass --trade-date YYYY-MM-DD.")
 
 

@@ -11,7 +11,6 @@ from assets.raw.layouts.contract_names import Label, read_label
 from assets.raw.readers.contracts import is_vix_monthly, vix_last_day
 
 _OTHER_SYMBOL = re.compile(r"[/@]?[A-Z][A-Z0-9]{0,5}[/ ]?[FGHJKMNQUVXZ]\d{1,4}|[A-Z]{1,5}")
-_DATE_IN_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
 _CBOE_NAME = re.compile(r"(?i)(?:vx_)?20\d\d-\d\d-\d\d")
 # Weekly contracts are listed about six weeks ahead and stay small; monthly ones, six months or more.
 _LONGEST_WEEKLY_LIFE = timedelta(days=100)
@@ -50,10 +49,6 @@ def settlement_day(written: date) -> date | None:
     if written > wednesday:
         return None if calendars.is_options_day(wednesday) else written
     return vix_last_day(written)
-
-
-def dates_in(name: str) -> list[date]:
-    return [day for parts in _DATE_IN_NAME.findall(name) if (day := dates.read_day("-".join(parts)))]
 
 
 def fits(expiry: date, monthly: date) -> bool:
@@ -101,7 +96,7 @@ def _named_expiry(names: tuple[str, ...], history: History, monthly: date) -> da
     is_short_lived = monthly - history.first <= _LONGEST_WEEKLY_LIFE
     is_small = history.most_open_interest <= _LARGEST_WEEKLY_INTEREST
     for name in names:
-        for day in dates_in(name):
+        for day in dates.dates_in(name):
             is_possible = settlement_day(day) == day and day >= history.last and fits(day, monthly)
             is_in_month = _is_expiry_in_month(day, monthly)
             is_trusted = (

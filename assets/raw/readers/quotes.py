@@ -5,7 +5,8 @@ from datetime import date
 import polars as pl
 
 from assets.raw.layouts.chain_columns import side_in_names
-from assets.raw.readers import contracts
+from assets.raw.layouts.contract_names import read_option
+from assets.raw.readers import contracts, daily, volatilities
 from assets.raw.readers.contracts import ROOTS, Unusable
 from assets.raw.readers.source import TRUE_WORDS, Source, first_reason, whole_count
 from assets.raw.readers.strike_scale import StrikeScale
@@ -54,15 +55,19 @@ class QuoteReader:
         if {"option_type", "symbol"}.isdisjoint(rows.columns) and (side := side_in_names(self._source.names)):
             self._source.note(f"The options are {'calls' if side == 'C' else 'puts'}, by the file's name.")
             rows = rows.with_columns(option_type=pl.lit(side))
+        elif {"option_type", "symbol"}.isdisjoint(rows.columns):
+            rows = volatilities.on_both_sides(rows)
         rows = self._with_column_terms(rows) if "strike" in rows.columns else _with_symbol_terms(rows)
         groups = self._groups(rows)
         rows = rows.drop("root", "expiry_date", strict=False).hstack(groups)
+        if "bid_iv" in rows.columns:
+            rows = volatilities.priced(self._source, rows)
         bid, ask, strike = pl.col("bid"), pl.col("ask"), pl.col("strike")
         if self._source.layout.name == "databento":
             rows = rows.with_columns(_from_billionths(bid), _from_billionths(ask))
         if rows["bid"].has_nulls():
             rows = rows.with_columns(bid.fill_null(pl.when(ask <= _WORTHLESS_ASK).then(0.0)))
-        if "strike" in self._source.fields:
+        if "strike" in self._source.terms:
             self.strike_scale.observe(rows)
         counts = (
             whole_count(name) if name in rows.columns else pl.lit(None, pl.Int64).alias(name)
@@ -161,6 +166,11 @@ def _from_billionths(price: pl.Expr) -> pl.Expr:
 
 
 def _one_side_a_row(rows: pl.DataFrame) -> pl.DataFrame:
+    if any(":" in name for name in rows.columns):
+        rows = daily.stacked(rows, ("bid", "ask"))
+        options = pl.DataFrame([{"owner": name, **read_option(name)} for name in rows["owner"].unique()])
+        rows = rows.drop(options.columns[1:], strict=False).join(options, on="owner", maintain_order="left")
+        return rows.with_columns(pl.col("strike").cast(pl.Float64))
     if "call_bid" not in rows.columns:
         return rows
     shared = [name for name in rows.columns if not name.startswith(("call_", "put_"))]

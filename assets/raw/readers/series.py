@@ -1,7 +1,11 @@
 """Reads daily values and intraday bars."""
 
+import math
+import re
 from collections import defaultdict
+from datetime import date
 from itertools import islice
+from statistics import median
 
 import polars as pl
 
@@ -11,9 +15,11 @@ from assets.raw.layouts import contract_names, series_names
 from assets.raw.layouts.columns import COUNTS, assigned, by_owner, shows_trading, titled
 from assets.raw.layouts.layout import key
 from assets.raw.layouts.mapping import HOW_TO_MAP
+from assets.raw.layouts.series import about_contracts
 from assets.raw.layouts.vocabulary import TERMS
 from assets.raw.parsed import INTRADAY, SERIES
-from assets.raw.readers import bar_days, daily, series_checks
+from assets.raw.readers import bar_days, daily, series_checks, zones
+from assets.raw.readers.contracts import is_vix_monthly
 from assets.raw.readers.source import Source, first_reason
 
 _BAR = ("open", "high", "low")
@@ -32,7 +38,7 @@ def read_series(source: Source) -> int:
     if is_intraday:
         timed = values.with_columns(reason=first_reason((pl.col("bar_time").is_null(), "unreadable time")))
         values = daily.usable(source, timed, ("trade_date", "series", "value"))
-        source.note(f"Intraday bars; times without a zone are taken as {source.zone.key}'s.")
+        values = zones.in_new_york(source, values, pl.col("series").is_in(series_checks.INDICES))
     values = daily.with_repeats_marked(values, ("series", when), pl.col("value"), _BAR)
     conflicts = int(values["reason"].str.contains("different").sum())
     if conflicts >= _MIN_EVIDENCE and 2 * conflicts > values.height:
@@ -66,16 +72,43 @@ def _names(source: Source) -> dict[str, str]:
             names[""] = key(source.header.cells[source.places["value"]]).upper()
     elif given and len(names) == len(owners) == 1 and not series_names.is_known(owners[0]):
         names[owners[0]] = given
+    for owner, name in names.items():
+        place = source.places[f"value:{owner}" if owner else "value"]
+        written = source.header.cells[place] if owner else titled(source.header) or " ".join(source.names)
+        if name != given:
+            names[owner] = series_names.by_level(name, written, _level(source.header.sample(place)))
     if given not in names.values():
         names = {owner: _renamed(name, given) for owner, name in names.items()}
-    if source.layout.name != "mapped_series":
-        _check_are_indices(source, names, given)
+    if source.layout.name != "mapped_series" and (traded := _traded_index(source, names, given)):
+        name, sign = traded
+        if name != "VIX" or not source.options.expiry:
+            raise _no_index(name, sign)
+        contract = _contract(source)
+        names = {owner: contract if own == name else own for owner, own in names.items()}
+        names |= {name: contract} if "series" in source.fields else {}
+    if marks := [p for p in about_contracts(source.header, source.places) if p not in source.places.values()]:
+        source.note(f"{shown(source.header.cells[marks[0]], 30)} tells of contracts, and is not read.")
     labels = {key(cell) for cell in source.header.cells}
     is_plain = source.names[0] in (f"{names.get('')}.csv", f"{names.get('')}_History.csv")
     if any(key(name) not in labels and (owner or not is_plain) for owner, name in names.items()):
         more = ", ..." * (len(names) > _MOST_NAMED)
         source.note(f"Read as the series {', '.join(islice(names.values(), _MOST_NAMED))}{more}.")
     return names
+
+
+def _level(cells: list[str]) -> float:
+    wholes = [int(found[0]) for cell in cells if (found := re.match(r"\d{1,9}", cell))]
+    return median(wholes) if wholes else math.nan
+
+
+def _contract(source: Source) -> str:
+    """The symbol of the future that --expiry names."""
+    expiry = date.fromisoformat(source.obey("expiry"))
+    return (
+        contract_names.as_symbol(f"{expiry:%Y%m}") or ""
+        if is_vix_monthly(expiry)
+        else f"VX_{expiry:%Y_%m_%d}"
+    )
 
 
 def _renamed(own: str, given: str) -> str:
@@ -94,6 +127,8 @@ def _name_of_table(source: Source, given: str) -> str:
     is_bare = is_alone and "open" not in source.fields and source.header.cells not in source.header.below
     if name := series_names.from_file_names(source.names, any_name=is_bare) or "":
         return name
+    if is_alone and source.options.expiry:
+        return _contract(source)
     if is_alone:
         raise Refusal(
             "it seems to be a price history, but neither its columns nor its name say of what. Pass --series "
@@ -106,14 +141,14 @@ def _name_of_table(source: Source, given: str) -> str:
     return series_names.canonical(label)
 
 
-def _check_are_indices(source: Source, names: dict[str, str], given: str) -> None:
-    """People and brokers call VIX futures by the name of the index."""
+def _traded_index(source: Source, names: dict[str, str], given: str) -> tuple[str, str] | None:
+    """People and brokers call VIX futures by the name of the index. That name, and what gives it away."""
     header, ticker = source.header, source.places.get("series")
     if header.keys == ["datetime", "price"] and names.get("") == "VIX" != given:
-        raise _no_index("VIX", "DATETIME and PRICE are the columns of pysystemtrade's back-adjusted futures")
+        return "VIX", "DATETIME and PRICE are the columns of pysystemtrade's back-adjusted futures"
     doubted = [name for name in series_names.VOLATILITY_INDICES if not f"{given}_".startswith(f"{name}_")]
     if names.get("") in doubted and header.keys[source.places["value"]] in TERMS["settle"].keys:
-        raise _no_index(names[""], "its prices are settlements")
+        return names[""], "its prices are settlements"
     for owner, columns in by_owner(header).items():
         for count in assigned(columns, COUNTS).values():
             cells = defaultdict(list)
@@ -121,12 +156,14 @@ def _check_are_indices(source: Source, names: dict[str, str], given: str) -> Non
                 name = names.get(series_names.canonical(owner)) if owner or ticker is None else row[ticker]
                 cells[series_names.canonical(name or "")].append(row[count.place])
             if traded := [name for name in doubted if shows_trading(cells[name])]:
-                raise _no_index(traded[0], f"{shown(count.label)} shows trading, and an index is not traded")
+                return traded[0], f"{shown(count.label)} shows trading, and an index is not traded"
+    return None
 
 
 def _no_index(name: str, sign: str) -> Refusal:
+    one = "--expiry YYYY-MM-DD if it is one future, " * (name == "VIX")
     return Refusal(
-        f"it is named as the {name}, but {sign}. Pass --expiry YYYY-MM-DD if it is one future, --series "
+        f"it is named as the {name}, but {sign}. Pass {one}--series "
         f"{name}_FUTURE if it is a continuous one, or --series {name} if it is the index."
     )
 
@@ -147,20 +184,21 @@ def _values(source: Source, batch: Batch, names: dict[str, str]) -> pl.DataFrame
     texts = rows["owner"]
     if "series" in rows.columns:
         tickers = rows["series"].fill_null("").unique()
-        names = names | {text: _series_of_cell(text, source.options.series) for text in tickers}
+        own = {text: _series_of_cell(text, source.options.series) for text in tickers}
+        names = names | {text: names.get(name, name) if name else name for text, name in own.items()}
         texts = texts.zip_with(texts != "", rows["series"].fill_null(""))
     rows = rows.with_columns(
         *(pl.col(n).fill_nan(None) if n in rows.columns else pl.lit(None, pl.Float64).alias(n) for n in _BAR),
         series=texts.replace_strict(names, return_dtype=pl.String),
     )
     # A model may be calmer than any market: the textbook one has a VVIX near 35.
-    if not source.is_simulated:
-        series_checks.check_levels(rows)
+    misnamed = [] if source.is_simulated else series_checks.misnamed(source, rows)
     reason = first_reason(
         (pl.col("trade_date").is_null(), "unreadable date"),
         (pl.col("value").is_null(), daily.NO_VALUE),
         (pl.col("value").is_nan(), "unreadable value"),
         (pl.col("series") == "", "no series named"),
+        (pl.col("series").is_in(misnamed), "not at the level of the index that it is named for"),
         # A stand-in for a missing value, such as an index of 0 or a yield of -99.99.
         (series_checks.IS_IMPOSSIBLE, "impossible value"),
     )

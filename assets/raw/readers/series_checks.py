@@ -4,11 +4,13 @@ import polars as pl
 
 from assets.raw.formats.refusal import Refusal
 from assets.raw.layouts.series_names import RATES, VOLATILITY_INDICES
+from assets.raw.readers.source import Source
 
 _SERIES, _VALUE = pl.col("series"), pl.col("value")
 #: The series that the marts use.
 DAILY = (*VOLATILITY_INDICES, *RATES, "SPX")
 _USUAL_LEVELS = dict.fromkeys(VOLATILITY_INDICES, (4, 120)) | {"VVIX": (40, 300), "SPX": (3, 100_000)}
+INDICES = tuple(_USUAL_LEVELS)
 _MIN_DAYS = 6
 _FAR_FROM_ZERO = 0.3
 
@@ -33,14 +35,20 @@ IS_HOLIDAY_ZERO = (
 )
 
 
-def check_levels(values: pl.DataFrame) -> None:
-    """Refuse returns, variances or adjusted futures under the name of an index."""
-    levels = values.filter(_VALUE != 0, _VALUE.is_not_nan(), _SERIES.is_in(list(_USUAL_LEVELS)))
+def misnamed(source: Source, values: pl.DataFrame) -> list[str]:
+    """The indices whose names stand over returns, variances or adjusted futures. Refuses if all do."""
+    levels = values.filter(_VALUE != 0, _VALUE.is_not_nan(), _SERIES.is_in(INDICES))
     medians = levels.group_by("series", maintain_order=True).agg(_VALUE.median(), pl.len())
-    for series, median, count in medians.iter_rows():
-        low, high = _USUAL_LEVELS[series]
-        if count >= _MIN_DAYS and not low <= median <= high:
+    faults = {
+        series: f"the values named {series} are around {median:.4g}, so they are not that index in points"
+        for series, median, count in medians.iter_rows()
+        if count >= _MIN_DAYS and not _USUAL_LEVELS[series][0] <= median <= _USUAL_LEVELS[series][1]
+    }
+    for series, fault in faults.items():
+        if len(faults) == medians.height:
             raise Refusal(
-                f"the values named {series} are around {median:.4g}, so they are not that index in points. "
-                f"Rename their column, or pass --series with another name, such as --series {series}_OTHER."
+                f"{fault}. Rename their column, or pass --series with another name, such as "
+                f"--series {series}_OTHER."
             )
+        source.note(f"{fault[0].upper()}{fault[1:]}, and are left out.")
+    return list(faults)

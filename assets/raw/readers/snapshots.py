@@ -43,6 +43,7 @@ class _Day:
     prices: dict[datetime | None, float | None] = field(default_factory=dict)
     last_trade: datetime | None = None
     has_later_expiry: bool = False
+    first_expiry: date = date.max
     #: Whether some contract is quoted at two times, as it is in a file of several snapshots.
     has_repeats: bool = False
 
@@ -61,16 +62,23 @@ class Snapshots:
             self._first_rows.append(quotes.select("day", *_CONTRACT))
             if sum(rows.height for rows in self._first_rows) > _MOST_QUOTES_OF_A_DAY:
                 self._first_rows = None
-        seen = quotes.group_by("day", "is_vix", "moment").agg(pl.max("price", "last_trade", "expiry_date"))
-        for day, is_vix, moment, price, last_trade, expiry in seen.iter_rows():
+        seen = quotes.group_by("day", "is_vix", "moment").agg(
+            pl.max("price", "last_trade", "expiry_date"), first=pl.min("expiry_date")
+        )
+        for day, is_vix, moment, price, last_trade, expiry, first in seen.iter_rows():
             known = self._days[day, is_vix]
             known.prices[moment] = max(filter(None, (price, known.prices.get(moment))), default=None)
             known.last_trade = max(filter(None, (last_trade, known.last_trade)), default=None)
             known.has_later_expiry |= expiry > day
+            known.first_expiry = min(known.first_expiry, first)
         if seen["moment"].n_unique() > 1:
             is_repeat = pl.struct("day", "root", "expiry_date", "strike", "is_put").is_duplicated()
             for chain in quotes.filter(is_repeat).select("day", "is_vix").unique().iter_rows():
                 self._days[chain].has_repeats = True
+
+    def fit_a_day(self, day: date) -> bool:
+        """Whether the options can be a chain of that day: none has expired, and some expire later."""
+        return all(known.has_later_expiry and known.first_expiry >= day for known in self._days.values())
 
     def chosen(self, is_day_certain: bool) -> list[Snapshot]:
         """In key order. A day that the user gave is certain: no trade in the file overrules it."""

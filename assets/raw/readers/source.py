@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from assets.raw.formats import numbers
+from assets.raw.formats import dates, numbers
 from assets.raw.formats.date_columns import DateReader
 from assets.raw.formats.grid import Batch, Grid, Selection
 from assets.raw.formats.json_records import JsonGrid
@@ -22,8 +23,9 @@ from assets.raw.readers.output import PartOutput
 
 TRUE_WORDS = ("true", "1", "1.0", "yes", "t", "y", "wahr", "vrai", "verdadero")
 _DATE_ENDINGS = ("_date", "_time", "contract")
-_NUMBER_ENDINGS = ("bid", "ask", "volume", "open_interest", "strike", "price", "settle")
-_NUMBER_FIELDS = ("open", "high", "low", "close", "value", "ms_of_day")
+_CLOCKS = ("trade_date", "time", "quote_time")
+_NUMBER_ENDINGS = ("bid", "ask", "volume", "open_interest", "strike", "price", "settle", "_iv")
+_NUMBER_FIELDS = ("open", "high", "low", "close", "value", "ms_of_day", "forward", "years")
 # A stray cell or two with the other decimal mark is set aside; more is a reason to stop.
 _CLEAR_MAJORITY = 10
 _MAX_COUNT = 1e9
@@ -41,11 +43,16 @@ class Source:
         self.obeyed: set[str] = set()
         #: The names of the sheet, the file and the archives around it, from the inside out.
         self.names = names
-        self.zone = ZoneInfo(options.time_zone or match.layout.time_zone)
+        labels = (self.header.cells[place] for field, place in self.places.items() if field in _CLOCKS)
+        #: The zone that the user or a column's name gives.
+        self.stated_zone = options.time_zone or next(filter(None, map(dates.zone_in_label, labels)), None)
+        self.zone = ZoneInfo(self.stated_zone or match.layout.time_zone)
         is_familiar = any(is_known(field.removeprefix("value:")) for field in self.fields)
         is_daily = match.layout.kind != "series" or "open" in self.terms or is_familiar
         # Not a method: a cycle through self would keep the file's bytes in memory until the next collection.
-        self.dates = DateReader(options.date_order, partial(_date_texts, grid, match), is_daily)
+        self.dates = DateReader(
+            options.date_order, partial(_date_texts, grid, match), is_daily, self.layout.date_order
+        )
         self.rows_read = 0
         self.is_simulated = False
         self.notes: list[str] = []
@@ -83,6 +90,14 @@ class Source:
         """An option's value, which the caller is to act on."""
         self.obeyed.add(name)
         return getattr(self.options, name)
+
+    def day_in_names(self) -> date | None:
+        """The day by the innermost file name that has dates, if it has only one. The user is told."""
+        days = next(filter(None, map(dates.dates_in, self.names)), [])
+        if len(set(days)) != 1:
+            return None
+        self.note(f"Dated {days[0]} by the file's name.")
+        return days[0]
 
     def unused_options(self) -> list[str]:
         is_obeyed = {

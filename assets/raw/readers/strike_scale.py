@@ -39,6 +39,6 @@ class StrikeScale:
             if self._misfits[underlying] > _MOST_MISFITS * self._rows[underlying]:
                 raise Refusal(
                     f"from line {line} the strikes are around {strike:g}, which does not fit {underlying}. "
-                    "Pass --strike-scale with the factor that they carry (1000 if 4500000 means 4500; "
+                    "Pass --strike-scale N with the factor that they carry (1000 if 4500000 means 4500; "
                     "1 if they are plain), or correct --underlying."
                 )

@@ -13,7 +13,7 @@ import polars as pl
 from analytics import calendars
 from assets.raw.readers.contracts import ROOTS
 
-_AM = ROOTS.index("SPX")
+AM_ROOT = ROOTS.index("SPX")
 _SPXPM_BECAME_SPXW = date(2017, 5, 1)
 _EXPIRY = ("trade_date", "root", "expiry_date")
 _QUOTES = ("bid", "ask", "put_bid", "put_ask")
@@ -33,25 +33,29 @@ def with_pm_roots(quotes: pl.DataFrame) -> pl.DataFrame:
         .agg(pl.max("versions", "times"), doubled=(pl.col("versions") > 1).mean())
         .filter(pl.col("versions") > 1)
     )
-    monthlies = [day for day in expiries["expiry_date"].unique() if _is_monthly(day)]
-    is_monthly = pl.col("expiry_date").is_in(monthlies) & (pl.col("root") == _AM)
+    monthlies = [day for day in expiries["expiry_date"].unique() if is_monthly(day)]
+    is_shared = pl.col("expiry_date").is_in(monthlies) & (pl.col("root") == AM_ROOT)
     # Where other expiries are doubled too, the two sets are two snapshots.
-    is_one_snapshot = ~(~is_monthly & (pl.col("doubled") > 1 / 2)).any().over("trade_date")
-    shared = expiries.filter(is_monthly, is_one_snapshot, versions=2, times=1)
+    is_one_snapshot = ~(~is_shared & (pl.col("doubled") > 1 / 2)).any().over("trade_date")
+    shared = expiries.filter(is_shared, is_one_snapshot, versions=2, times=1)
     if shared.is_empty():
         return quotes
     groups = rows.join(shared, on=_EXPIRY, how="semi").sort("line").partition_by(_EXPIRY)
     pm_lines = pl.Series(np.concatenate([group["line"].to_numpy()[_is_pm(group)] for group in groups]))
+    return with_pm_root(quotes, pl.col("line").is_in(pm_lines.implode()))
+
+
+def with_pm_root(quotes: pl.DataFrame, is_pm: pl.Expr) -> pl.DataFrame:
     pm_root = (
         pl.when(pl.col("trade_date") < _SPXPM_BECAME_SPXW)
         .then(ROOTS.index("SPXPM"))
         .otherwise(ROOTS.index("SPXW"))
     )
-    root = pl.when(pl.col("line").is_in(pm_lines.implode())).then(pm_root).otherwise("root")
+    root = pl.when(is_pm).then(pm_root).otherwise("root")
     return quotes.with_columns(root=root.cast(quotes["root"].dtype))
 
 
-def _is_monthly(day: date) -> bool:
+def is_monthly(day: date) -> bool:
     return day == calendars.spx_monthly_expiry(day.year, day.month)
 
 

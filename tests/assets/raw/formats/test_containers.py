@@ -5,8 +5,10 @@ import json
 import lzma
 import random
 import tarfile
+import tempfile
 import threading
 import zipfile
+from pathlib import Path
 
 import polars as pl
 import py7zr
@@ -240,3 +242,24 @@ def test_stray_cells_far_out_on_a_sheet_are_named(strays):
     result = Parsed(out.getvalue())
     assert result.values == ([("FACTOR", DAY, 1.1)] if strays == 1 else [])
     assert "XFD1048576" in (result.note or result.error)
+
+
+def test_an_empty_member_among_several_blocks_shifts_no_names():
+    path = Path(__file__).with_name("empty_last.7z")
+    with py7zr.SevenZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
+        archive.extractall(folder)
+        unpacked = [value for file in sorted(Path(folder).glob("*.csv")) for value in Parsed(file).values]
+    assert sorted(Parsed(path).values) == sorted(unpacked) and len({value[0] for value in unpacked}) == 3
+
+
+def test_tar_archives_that_were_joined_are_both_read():
+    joined = b"".join(
+        gzip.compress(tarred({f"{name}.csv": b"Date,Close\n2021-03-16,20\n"})) for name in ("VIX", "VIX3M")
+    )
+    assert Parsed(joined, "cat.tar.gz").values == [("VIX", DAY, 20), ("VIX3M", DAY, 20)]
+
+
+@pytest.mark.parametrize("ending", containers.PACKED_ENDINGS)
+def test_no_ending_hides_a_series_name(ending):
+    content = containers.zstd.compress(b"Date,Close\n2021-03-16,20\n")
+    assert Parsed(content, f"VIX_History.csv.{ending}").values == [("VIX", DAY, 20)]

@@ -1,7 +1,7 @@
 """More shapes that people save, as public parsers and samples show them. All numbers are invented."""
 
 import json
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import pytest
 
@@ -346,4 +346,11 @@ def test_expiries_without_a_year_are_refused():
 def test_prices_of_pysystemtrades_rolling_contracts_are_not_the_vix():
     header = "DATETIME,CARRY,CARRY_CONTRACT,PRICE,PRICE_CONTRACT,FORWARD,FORWARD_CONTRACT"
     text = daily(header, 18, 20181100, 18.5, 20181200, 19, 20190100, spelling="%F 23:00:00")
-    assert "no known meaning: 'CARRY', 'CARRY_CONTRACT'" in Parsed(text, "VIX.csv").error
+    result = Parsed(text, "VIX.csv")
+    assert result.series.is_empty()
+    assert result.futures.select("expiry_date", "settle").head(3).rows() == [
+        (date(2018, 11, 21), 18),
+        (date(2018, 12, 19), 18.5),
+        (date(2019, 1, 16), 19),
+    ]
+    assert "futures on CORN" in Parsed(text, "CORN_carry.csv").error

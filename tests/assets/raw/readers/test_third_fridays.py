@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from scipy.stats import norm
 
+from analytics.calendars import options_days
 from tests.assets.raw import samples
 from tests.assets.raw.samples import DAY, Parsed, Quote
 
@@ -104,3 +105,34 @@ def test_cboes_own_monthlies_come_back_without_their_root(market_data):
     result = Parsed(rows.select(*names).rename(names).write_csv(), "spx_eod_202401.txt")
     monthlies = quotes.filter(root="SPX").drop("part", "volume", "open_interest").rows()
     assert len(monthlies) > 2000 and set(monthlies) <= set(result.prices)
+
+
+def calendar_days(expiry):
+    return (expiry - DAY).days
+
+
+def trading_days(expiry):
+    return len(options_days(DAY, expiry)) - 1
+
+
+@pytest.mark.parametrize(
+    ("clock", "days", "early", "root"),
+    [
+        (trading_days, (14, 19), 0.1, "SPXW"),
+        (trading_days, (14, 19), 0.65, "SPX"),
+        (trading_days, (14, 19), 0.37, None),
+        (trading_days, (9, 23), 0.1, None),
+        (calendar_days, (8, 9, 12, 14, 19), 0, "SPXW"),
+        (calendar_days, (8, 9, 12, 14, 19), 0.27, "SPX"),
+    ],
+)
+def test_a_lone_set_of_quotes_is_classed_by_its_neighbours(clock, days, early, root):
+    strikes, neighbours = range(3900, 4000, 10), [date(2021, 4, day) for day in days]
+    friday = strip("SPX", THIRD_FRIDAY, clock(THIRD_FRIDAY) - early, strikes)
+    result = read(friday, *(strip("SPXW", expiry, clock(expiry), strikes) for expiry in neighbours))
+    assert set(result.quotes.filter(expiry_date=THIRD_FRIDAY)["root"]) == {root or "SPX"}
+    assert result.chains["unclassed_expiries"].to_list() == ["" if root else str(THIRD_FRIDAY)]
+
+
+def test_a_class_is_not_in_doubt_where_both_are_quoted():
+    assert read(AM, PM, WEEKLY).chains["unclassed_expiries"].to_list() == [""]
