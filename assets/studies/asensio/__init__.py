@@ -1,7 +1,7 @@
 """Asensio (2013)."""
 
+from assets.studies.asensio.claims import STUDY
 from assets.studies.asensio.examples import EXAMPLES
-from assets.studies.asensio.study import STUDY
 
 MODEL = STUDY.model
 STUDIES = (STUDY, EXAMPLES)

@@ -1,7 +1,7 @@
 """What Asensio concludes: the four findings of his closing comments, and his account of why they persist."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -22,8 +22,9 @@ from assets.studies.asensio._inputs import (
     with_outcomes,
 )
 from assets.studies.asensio._strategy import FOLLOWS_LAST_WEEK, calendar_trades
+from assets.studies.asensio.study import STUDY as _TABLES
+from assets.studies.claims import Claim, Specification
 from assets.studies.claims.checking import FEWEST_MONTHS, STRESS_LEVEL
-from assets.studies.claims.claim import Claim, PaperClaims, Specification
 from assets.studies.framework import Sample
 from assets.studies.framework.series import daily_closes, values_on
 
@@ -34,6 +35,14 @@ _TENORS = (4, 2, LONGEST_TENOR)
 _FEWEST_WEEKS = 52
 _DAY, _REALIZED, _SPREAD = pl.col("trade_date"), pl.col("realized"), pl.col("spread")
 _IS_LATER = POST_CRISIS[0] <= _DAY
+_LIKE_THE_CRISIS = "with the VIX over 30, as in the crisis"
+_HIS_PREMIUM = {"weekday": "Wednesdays", "unit": "points"}
+_HIS_TRADE = {"weekday": "Wednesdays", "returns": "log returns"}
+# His curve cannot be rebuilt as printed, and his slopes lie between those of these two readings.
+_HIS_CURVE: dict[str, str | tuple[str, ...]] = {"weekday": "Wednesdays", "weighting": _WEIGHTINGS[:2]}
+_SIGN = (
+    "This follows his words and equation 17; his table comes back only with that equation's sign reversed."
+)
 
 
 @dataclass(frozen=True)
@@ -101,8 +110,11 @@ def _short_tenors(weeks: _Weeks, sample: Sample) -> Iterator[Specification]:
 
 
 def _extreme_volatility(weeks: _Weeks, sample: Sample) -> Iterator[Specification]:
-    extremes = {"in the crisis": _DAY.is_between(*CRISIS)} if sample.name == "paper" else {}
-    extremes |= {f"with the VIX over {level}": pl.col("vix") >= level for level in (STRESS_LEVEL, 30)}
+    high, higher = (pl.col("vix") >= level for level in (STRESS_LEVEL, 30))
+    extremes = {_LIKE_THE_CRISIS: higher}
+    if sample.name == "paper":
+        extremes = {"in the crisis": _DAY.is_between(*CRISIS), "with the VIX over 30": higher}
+    extremes[f"with the VIX over {STRESS_LEVEL}"] = high
     for (choices, tenor, rows), (label, is_extreme) in product(weeks.equations(), extremes.items()):
         # Without `vix` the rows are not split into calm and stressed again.
         marked = sample.cut(rows).with_columns(is_extreme=is_extreme).drop("vix")
@@ -112,14 +124,14 @@ def _extreme_volatility(weeks: _Weeks, sample: Sample) -> Iterator[Specification
 
 def _after_the_crisis(weeks: _Weeks, sample: Sample) -> Iterator[Specification]:
     for choices, tenor, rows in weeks.equations():
-        yield Specification(
-            choices, _with_earlier(rows, sample), _REALIZED, _two_slopes(_IS_LATER), tenor - 1
-        )
+        weeks_used, period = _with_earlier(rows, sample)
+        yield Specification(choices, weeks_used, _REALIZED, _two_slopes(_IS_LATER), tenor - 1, period=period)
 
 
 def _premium_grew(weeks: _Weeks, sample: Sample) -> Iterator[Specification]:
     for choices, month, rows, premium in weeks.premia():
-        yield Specification(choices, _with_earlier(rows, sample), premium, [_IS_LATER], month)
+        weeks_used, period = _with_earlier(rows, sample)
+        yield Specification(choices, weeks_used, premium, [_IS_LATER], month, period=period)
 
 
 def _calendar_trade(weeks: _Weeks, sample: Sample) -> Iterator[Specification]:
@@ -144,14 +156,15 @@ def _table_7(choices: dict[str, str], trades: pl.DataFrame, sample: Sample) -> S
     rows, change = period.cut(trades), pl.when(FOLLOWS_LAST_WEEK).then(pl.col("profit").diff())
     growth = pl.col("factor").cast(pl.Float64).log().diff()
     return Specification(
-        choices, rows, change, [growth], papers_test=newey_west_lags(rows.height), period=period
+        choices, rows, change, [growth], papers_test=newey_west_lags(rows.height), period=period, caveat=_SIGN
     )
 
 
-def _with_earlier(rows: pl.DataFrame, sample: Sample) -> pl.DataFrame:
+def _with_earlier(rows: pl.DataFrame, sample: Sample) -> tuple[pl.DataFrame, Sample]:
     """The sample's weeks after the crisis, with the paper's weeks until its end; none if either are few."""
     earlier, later = rows.filter(PERIOD[0] <= _DAY, ~_IS_LATER), sample.cut(rows).filter(_IS_LATER)
-    return pl.concat([earlier, later]) if min(earlier.height, later.height) >= _FEWEST_WEEKS else rows.clear()
+    are_enough = min(earlier.height, later.height) >= _FEWEST_WEEKS
+    return pl.concat([earlier, later]) if are_enough else rows.clear(), replace(sample, start=PERIOD[0])
 
 
 def _two_slopes(is_marked: pl.Expr) -> list[pl.Expr]:
@@ -165,12 +178,11 @@ def _further_from_one(fits: Fits) -> Floats:
     return marked - others
 
 
-CLAIMS = PaperClaims(
-    "asensio",
-    PERIOD,
-    ("marts.term_structure_daily", "marts.term_structure_weekly", "staging.series"),
-    _prepare,
-    (
+STUDY = replace(
+    _TABLES,
+    claim_inputs=("marts.term_structure_daily", "marts.term_structure_weekly", "staging.series"),
+    prepare=_prepare,
+    claims=(
         Claim(
             "overpriced",
             "VIX futures cost more than the VIX that follows.",
@@ -179,6 +191,7 @@ CLAIMS = PaperClaims(
             "The nearest future exceeds the VIX at its expiry by {estimate:.2f} points on average",
             FUTURES_AND_VIX,
             _overpriced,
+            as_stated=_HIS_PREMIUM,
         ),
         Claim(
             "overshoot",
@@ -188,6 +201,7 @@ CLAIMS = PaperClaims(
             "The slope at {tenor} is {estimate:.2f}",
             FUTURES_AND_VIX,
             _overshoot,
+            as_stated=_HIS_CURVE | {"tenor": ("4 months", "2 months"), "weeks": "weeks weighted alike"},
         ),
         Claim(
             "short_tenors",
@@ -198,6 +212,7 @@ CLAIMS = PaperClaims(
             FUTURES_AND_VIX,
             _short_tenors,
             _further_from_one,
+            as_stated=_HIS_CURVE | {"tenors": "2 months than at 7"},
         ),
         Claim(
             "extreme_volatility",
@@ -208,6 +223,7 @@ CLAIMS = PaperClaims(
             FUTURES_AND_VIX,
             _extreme_volatility,
             _further_from_one,
+            as_stated=_HIS_CURVE | {"extreme": ("in the crisis", _LIKE_THE_CRISIS)},
         ),
         Claim(
             "after_the_crisis",
@@ -218,6 +234,7 @@ CLAIMS = PaperClaims(
             f"{FUTURES_AND_VIX}, from 2006",
             _after_the_crisis,
             _further_from_one,
+            as_stated=_HIS_CURVE,
         ),
         Claim(
             "premium_grew",
@@ -227,6 +244,7 @@ CLAIMS = PaperClaims(
             "That of the nearest future changes by {estimate:+.2f} points",
             f"{FUTURES_AND_VIX}, from 2006",
             _premium_grew,
+            as_stated=_HIS_PREMIUM,
         ),
         Claim(
             "calendar_trade",
@@ -236,6 +254,7 @@ CLAIMS = PaperClaims(
             "The trade returns {estimate:+.1f}% on average, before costs",
             FUTURES_AND_VIX,
             _calendar_trade,
+            as_stated=_HIS_TRADE,
         ),
         Claim(
             "open_interest",
@@ -245,6 +264,7 @@ CLAIMS = PaperClaims(
             "The slope of the profit on the growth of open interest is {estimate:.2f}",
             f"{FUTURES_AND_VIX}, with open interest",
             _open_interest,
+            as_stated=_HIS_TRADE,
         ),
         Claim(
             "hedge_funds",
@@ -254,6 +274,7 @@ CLAIMS = PaperClaims(
             "The slope of the profit on the growth of the HFRX index is {estimate:.2f}",
             "the HFRX Global Hedge Fund Index as the series HFRXGL, which is not free",
             _hedge_funds,
+            as_stated=_HIS_TRADE,
         ),
     ),
 )

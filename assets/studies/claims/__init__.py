@@ -1,1 +1,5 @@
-"""The parts of ../conclusions.py: how a claim is stated, checked and judged."""
+"""How a study states its claims, and how they are checked and judged (docs/conclusions.md)."""
+
+from assets.studies.claims.claim import Check, Claim, Specification
+
+__all__ = ["Check", "Claim", "Specification"]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from analytics.inference.block_jackknife import Floats, MonthlyRegression, block_months
 from analytics.long_run_covariance import bartlett_covariance
 from analytics.regression import InsufficientData
-from assets.studies.claims.claim import Check, Claim, Specification
+from assets.studies.claims.claim import ALL_DAYS, Check, Claim, Specification
 from assets.studies.framework import Sample
 from assets.studies.framework.results import LEAST_COVERAGE, coverage_of
 
@@ -43,8 +43,12 @@ class _Rows:
 
 def checks_of(claim: Claim, specification: Specification, sample: Sample) -> list[Check]:
     """Empty if the rows are too few, or cover too little of the paper's sample."""
-    rows = _complete_rows(specification)
-    if not covers(rows.months, specification.period or sample):
+    period, claim = (
+        specification.period or sample,
+        replace(claim, measure=specification.measure or claim.measure),
+    )
+    rows = _complete_rows(specification, period)
+    if not covers(rows.months, period):
         return []
     try:
         first, last = rows.regression.most_influential(claim.measure, _EPISODE_MONTHS)
@@ -52,7 +56,7 @@ def checks_of(claim: Claim, specification: Specification, sample: Sample) -> lis
         return []
     months, vix = rows.months, rows.values[0]
     day_sets = [
-        ({"days": "all days"}, rows),
+        ({"days": ALL_DAYS}, rows),
         (
             {"days": "without the most influential episode", "episode": f"{first} to {last}"},
             rows.where((months < first) | (months > last)),
@@ -77,15 +81,17 @@ def covers(days: NDArray[np.datetime64], sample: Sample) -> bool:
     return coverage is None or coverage >= LEAST_COVERAGE
 
 
-def _complete_rows(specification: Specification) -> _Rows:
+def _complete_rows(specification: Specification, period: Sample) -> _Rows:
     rows = specification.rows
     vix = pl.col("vix") if "vix" in rows.columns else pl.lit(None)
     scale = pl.lit(1) if specification.scale is None else specification.scale
     columns = (vix, scale, specification.response, *specification.regressors)
-    frame = rows.select("trade_date", *(c.cast(pl.Float64).alias(str(i)) for i, c in enumerate(columns)))
+    numbers = (column.cast(pl.Float64).alias(str(place)) for place, column in enumerate(columns))
+    frame = rows.select(pl.col("trade_date").cast(pl.Date), *numbers)
     days, *values = (column.to_numpy() for column in frame)
     everything = _Rows(days, days.astype("datetime64[M]"), np.array(values))
-    return everything.where(np.asarray(np.isfinite(everything.values[1:]).all(axis=0)))
+    is_inside = (np.datetime64(period.start) <= days) & (days <= np.datetime64(period.end))
+    return everything.where(is_inside & np.isfinite(everything.values[1:]).all(axis=0))
 
 
 def _checks(
@@ -93,7 +99,7 @@ def _checks(
 ) -> Iterator[Check]:
     regression = rows.regression
     dates = {"sample_start": rows.days.min().item(), "sample_end": rows.days.max().item()}
-    check = Check(choices, math.nan, n_obs=len(rows.days), **dates)
+    check = Check(choices, math.nan, n_obs=len(rows.days), caveat=specification.caveat, **dates)
     if not claim.is_tested:
         yield replace(check, estimate=regression.value(claim.measure))
         return

@@ -1,18 +1,18 @@
-"""How a paper's claims.py states what the paper concludes."""
+"""How a study states what it concludes."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal
 
 import polars as pl
 
 from analytics.inference.block_jackknife import Measure, last_coefficient
-from assets.model import Inputs
 from assets.studies.framework import Sample
 
 #: What was chosen, by the name of the choice, such as {"weekday": "Mondays"}. Labels read well in a sentence.
 Choices = Mapping[str, str]
+ALL_DAYS = "all days"
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Specification:
     """One way to estimate a claim's quantity. It is checked on several sets of days and lengths of block."""
 
     choices: Choices
-    #: Has `trade_date`, and `vix` if calm and stressed days can be told apart.
+    #: Has `trade_date`, and `vix` if calm and stressed days can be told apart. Those of the sample are used.
     rows: pl.DataFrame
     response: pl.Expr
     #: Without any, the quantity is the response's mean.
@@ -31,8 +31,12 @@ class Specification:
     papers_test: int | Literal["classical"] | None = None
     #: Each row is divided by this, to weight it.
     scale: pl.Expr | None = None
-    #: The part of the paper's sample that the rows must cover, if not all of it.
+    #: The dates to use, if not the sample's. Those of a sample named paper must be covered.
     period: Sample | None = None
+    #: A sentence that a verdict must carry if it rests on this specification.
+    caveat: str = ""
+    #: In the place of the claim's own.
+    measure: Measure | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class Check:
     n_obs: int | None = None
     sample_start: date | None = None
     sample_end: date | None = None
+    caveat: str = ""
 
 
 @dataclass(frozen=True)
@@ -60,18 +65,15 @@ class Claim:
     #: Words for the first check's `estimate`, and perhaps its choices, as a format string.
     figure: str
     needs: str
-    #: Takes what PaperClaims.prepare gave, and the sample. The paper's own specification comes first.
+    #: Takes the inputs, or what the study's `prepare` made of them, and the sample.
     specifications: Callable[[Any, Sample], Iterable[Specification | Check]]
     measure: Measure = last_coefficient
     #: False for a claim that only describes the size of something in a sample.
     is_tested: bool = True
     needs_market_data: bool = True
+    #: The author's own label, or labels, for each choice that has variants. Only these decide the verdict.
+    as_stated: Mapping[str, str | Collection[str]] = field(default_factory=dict)
 
-
-@dataclass(frozen=True)
-class PaperClaims:
-    paper: str
-    period: tuple[date, date]
-    inputs: tuple[str, ...]
-    prepare: Callable[[Inputs], Any]
-    claims: Sequence[Claim]
+    def __post_init__(self) -> None:
+        if self.side not in ("above", "below"):
+            raise ValueError(f"a claim's side is above or below, not {self.side!r}")

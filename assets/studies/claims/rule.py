@@ -1,16 +1,18 @@
-"""The one rule by which a claim's checks become a verdict (docs/conclusions.md)."""
+"""The one rule by which a claim's checks become a verdict. It treats both sides alike (docs/conclusions.md)."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
-from assets.studies.claims.claim import Check, Claim
+from assets.studies.claims.claim import ALL_DAYS, Check, Claim
 
 HOLDS, MIXED, FAILS, NEEDS_DATA = VERDICTS = ("holds", "mixed", "fails", "needs data")
 OUTCOMES = ("agrees", "leans its way", "leans against", "contradicts")
 AGREES, LEANS_ITS_WAY, LEANS_AGAINST, CONTRADICTS = OUTCOMES
+SUPPORTS = ("strong for", "weak for", "conflicting", "too little data", "weak against", "strong against")
+STRONG_FOR, WEAK_FOR, CONFLICTING, TOO_LITTLE_DATA, WEAK_AGAINST, STRONG_AGAINST = SUPPORTS
 LEVEL = 0.05
-_MOST, _FEW = Fraction(2, 3), Fraction(1, 10)
+_MOST, _MANY, _FEW = Fraction(2, 3), Fraction(1, 3), Fraction(1, 10)
 _TELLING_SPREAD = 1 / 3
 _VERBS = dict(
     zip(OUTCOMES, ("agree{}", "only lean{} its way", "lean{} against it", "contradict{} it"), strict=True)
@@ -25,15 +27,40 @@ def outcome_of(claim: Claim, check: Check) -> str:
     return LEANS_ITS_WAY if is_on_side else LEANS_AGAINST
 
 
+def is_as_stated(claim: Claim, check: Check) -> bool:
+    """Whether the check makes the author's own choices, on all of the days."""
+    return all(
+        check.choices[name] in ([labels] if isinstance(labels, str) else labels)
+        for name, labels in {"days": ALL_DAYS, **claim.as_stated}.items()
+        if name in check.choices
+    )
+
+
 def verdict_of(outcomes: Sequence[str]) -> str:
     counts, total = Counter(outcomes), len(outcomes)
     if not total:
         return NEEDS_DATA
-    if counts[AGREES] >= _MOST * total and counts[CONTRADICTS] <= _FEW * total:
-        return HOLDS
-    if counts[CONTRADICTS] + counts[LEANS_AGAINST] >= _MOST * total and counts[AGREES] <= _FEW * total:
-        return FAILS
+    for verdict, own, other in ((HOLDS, AGREES, CONTRADICTS), (FAILS, CONTRADICTS, AGREES)):
+        if counts[own] >= _MOST * total and counts[other] <= _FEW * total:
+            return verdict
     return MIXED
+
+
+def support_of(outcomes: Sequence[str]) -> str:
+    """What all the specifications say together: the author's and ours."""
+    counts, total, verdict = Counter(outcomes), len(outcomes), verdict_of(outcomes)
+    if verdict != MIXED:
+        return {HOLDS: STRONG_FOR, FAILS: STRONG_AGAINST, NEEDS_DATA: TOO_LITTLE_DATA}[verdict]
+    if min(counts[AGREES], counts[CONTRADICTS]) > _FEW * total:
+        return CONFLICTING
+    for support, significant, leaning in (
+        (WEAK_FOR, counts[AGREES], counts[LEANS_ITS_WAY]),
+        (WEAK_AGAINST, counts[CONTRADICTS], counts[LEANS_AGAINST]),
+    ):
+        on_side = significant + leaning
+        if on_side >= (1 - _FEW) * total or (significant >= _MANY * total and on_side >= _MOST * total):
+            return support
+    return TOO_LITTLE_DATA
 
 
 def agreeing_by_papers_test(checks: Sequence[Check], outcomes: Sequence[str]) -> int | None:
@@ -47,11 +74,23 @@ def agreeing_by_papers_test(checks: Sequence[Check], outcomes: Sequence[str]) ->
 
 
 def evidence_of(claim: Claim, checks: Sequence[Check], outcomes: Sequence[str]) -> str:
-    """One sentence: the first check's figure, the counts, and what divides a mixed verdict."""
-    first, counts = checks[0], Counter(outcomes)
+    """The first check's figure, the counts, and what the checks rest on."""
+    first = checks[0]
     figure = claim.figure.format(estimate=first.estimate, **first.choices).replace(" -", " −")
     if first.sample_start and first.sample_end:
         figure += f" ({first.sample_start.year} to {first.sample_end.year})"
+    caveats = dict.fromkeys(check.caveat for check in checks if check.caveat)
+    return " ".join([f"{figure}; of {_tally(checks, outcomes)}.", *caveats])
+
+
+def robustness_of(checks: Sequence[Check], outcomes: Sequence[str]) -> str:
+    """The counts, and the choice that divides them."""
+    divide = _divide(checks, outcomes) if verdict_of(outcomes) == MIXED else ""
+    return f"Of {_tally(checks, outcomes)}{divide}."
+
+
+def _tally(checks: Sequence[Check], outcomes: Sequence[str]) -> str:
+    counts = Counter(outcomes)
     *others, last = (
         f"{counts[outcome]} {words.format('s' if counts[outcome] == 1 else '')}"
         for outcome, words in _VERBS.items()
@@ -60,8 +99,7 @@ def evidence_of(claim: Claim, checks: Sequence[Check], outcomes: Sequence[str]) 
     tally = f"{', '.join(others)} and {last}" if others else last
     if (by_paper := agreeing_by_papers_test(checks, outcomes)) not in (None, counts[AGREES]):
         tally += f" (by the paper's own test, {by_paper} would agree)"
-    divide = _divide(checks, outcomes) if verdict_of(outcomes) == MIXED else ""
-    return f"{figure}; of {len(checks)} specifications, {tally}{divide}."
+    return f"{len(checks)} specification{'s' * (len(checks) != 1)}, {tally}"
 
 
 def _divide(checks: Sequence[Check], outcomes: Sequence[str]) -> str:
@@ -73,7 +111,8 @@ def _divide(checks: Sequence[Check], outcomes: Sequence[str]) -> str:
             if name != "episode":
                 agreements[name][label].append(outcome == AGREES)
     shares = [sorted((sum(v) / len(v), label) for label, v in by.items()) for by in agreements.values()]
-    (low, worst), (high, best) = max(((s[0], s[-1]) for s in shares), key=lambda s: s[1][0] - s[0][0])
-    if high - low < _TELLING_SPREAD:
+    ends = [(share[0], share[-1]) for share in shares if share[-1][0] - share[0][0] >= _TELLING_SPREAD]
+    if not ends:
         return ""
+    (low, worst), (high, best) = max(ends, key=lambda pair: pair[1][0] - pair[0][0])
     return f"; agreement runs from {low:.0%} ({worst}) to {high:.0%} ({best})"

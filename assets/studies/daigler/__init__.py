@@ -1,5 +1,5 @@
 """Daigler, Dupoyet and Patterson (2014)."""
 
-from assets.studies.daigler.study import STUDY
+from assets.studies.daigler.claims import STUDY
 
 MODEL = STUDY.model

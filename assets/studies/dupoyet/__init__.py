@@ -1,5 +1,5 @@
 """Dupoyet, Daigler and Chen (2011)."""
 
-from assets.studies.dupoyet.study import STUDY
+from assets.studies.dupoyet.claims import STUDY
 
 MODEL = STUDY.model

@@ -1,8 +1,8 @@
 """What Dupoyet, Daigler and Chen conclude, in their abstract and their summary."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import timedelta
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
 from typing import Literal
 
@@ -12,35 +12,41 @@ import polars as pl
 from analytics.cev import MODEL_NAMES
 from assets.columns import OK
 from assets.model import Inputs
+from assets.studies import _settlements
+from assets.studies.claims import Check, Claim, Specification
 from assets.studies.claims.checking import covers
-from assets.studies.claims.claim import Check, Claim, PaperClaims, Specification
 from assets.studies.dupoyet._jumps import NEEDS_BARS
 from assets.studies.dupoyet._market import contract_days
 from assets.studies.dupoyet._pricing import ERROR_FACTORS, NEEDS_PRICES, priced_by_all, pricing_errors
-from assets.studies.dupoyet._settings import ESTIMATION_PERIOD, JUMP_TEST_PERIOD, PRICING_PERIOD, narrowed
+from assets.studies.dupoyet._settings import JUMP_TEST_PERIOD, PRICING_PERIOD, narrowed
 from assets.studies.dupoyet._spot import NEEDS_VIX
+from assets.studies.dupoyet.study import STUDY as _TABLES
 from assets.studies.framework import Sample
 from assets.studies.framework.results import LEAST_COVERAGE
 
 _PRICES = {"close": "closing prices", "settle": "settlements"}
+_HIS_PRICES: dict[str, str | list[str]] = {"prices": _PRICES["close"]}
+_BUCKETS = ("16-30", "1-15", "31-45", "46-60", "over 60")
 _UNITS = {"MAPE": "percent", "absolute bp": "hundredths of a point"}
 # A model's error fades only as its two-year window moves on.
 _MEMORY_MONTHS = 3
 # The paper names no size. A model that cuts the error by less than this share does not outperform.
 _MATERIAL_GAIN = 0.05
 _FEWEST_CLOSES = 500
+_ROW_ORDER = "The directions are those of the text; the rows of Table IV seem to be printed in reverse order."
 _PRINTED_SIGNS = {"future less VIX, %": -1, "log volume": -1, "change in VIX, %": 1}
 
 
 @dataclass(frozen=True)
 class _Results:
-    #: By sample and price, a row for each contract, day and model.
-    errors: dict[tuple[str, str], pl.DataFrame]
+    #: For a sample and by price, a row for each contract, day and model.
+    errors: Callable[[Sample], dict[str, pl.DataFrame]]
     cells: pl.DataFrame
+    settlements: pl.DataFrame
 
     def by_price(self, sample: Sample) -> Iterator[tuple[dict[str, str], pl.DataFrame]]:
         for price, label in _PRICES.items():
-            yield {"prices": label}, self.errors[sample.name, price]
+            yield {"prices": label}, self.errors(sample)[price]
 
     def pairs(self, sample: Sample, model: str, rival: str) -> Iterator[tuple[dict[str, str], pl.DataFrame]]:
         """The absolute errors of two models, as `error` and `rival`."""
@@ -52,12 +58,12 @@ class _Results:
 
 
 def _prepare(inputs: Inputs) -> _Results:
-    errors: dict[tuple[str, str], pl.DataFrame] = {}
-    since = Sample("since", ESTIMATION_PERIOD[1] + timedelta(days=1))
-    for sample in (Sample("paper", *ESTIMATION_PERIOD), since):
+    @cache
+    def errors(sample: Sample) -> dict[str, pl.DataFrame]:
         priced = priced_by_all(inputs["marts.model_prices_daily"], contract_days(inputs, sample))
-        errors |= {(sample.name, price): pricing_errors(priced, price) for price in _PRICES}
-    return _Results(errors, inputs["studies.dupoyet"].filter(status=OK))
+        return {price: pricing_errors(priced, price) for price in _PRICES}
+
+    return _Results(errors, inputs["studies.dupoyet"].filter(status=OK), _settlements.settlements(inputs))
 
 
 def _on_prices(
@@ -70,8 +76,7 @@ def _on_prices(
 
 
 def _within_two_percent(results: _Results, sample: Sample) -> Iterator[Specification]:
-    buckets = ("16-30", "1-15", "31-45", "46-60", "over 60")
-    for (choices, errors), bucket in product(results.by_price(sample), buckets):
+    for (choices, errors), bucket in product(results.by_price(sample), _BUCKETS):
         rows = errors.filter(model="CEV", bucket=bucket)
         # Not every month had a contract in every bucket, so coverage is that of all the buckets.
         if covers(errors["trade_date"].to_numpy(), narrowed(sample, PRICING_PERIOD)):
@@ -101,9 +106,8 @@ def _error_factors(results: _Results, sample: Sample) -> Iterator[Specification]
         others = [factor for other, factor in ERROR_FACTORS.items() if other != name]
         difference = pl.col("model_price") - pl.col("future")
         labels = choices | {"model": model, "factor": name}
-        yield _on_prices(
-            labels, errors.filter(model=model), sample, difference, *others, sign * ERROR_FACTORS[name]
-        )
+        rows, factor = errors.filter(model=model), sign * ERROR_FACTORS[name]
+        yield replace(_on_prices(labels, rows, sample, difference, *others, factor), caveat=_ROW_ORDER)
 
 
 def _jumps(results: _Results, sample: Sample) -> Iterator[Specification]:
@@ -135,15 +139,19 @@ def _elasticity(results: _Results, sample: Sample) -> Iterator[Check]:
             )
 
 
-CLAIMS = PaperClaims(
-    "dupoyet",
-    ESTIMATION_PERIOD,
-    ("marts.model_prices_daily", "marts.futures_daily", "staging.series", "studies.dupoyet"),
-    _prepare,
-    (
+def _settlement(results: _Results, sample: Sample) -> Iterator[Specification]:
+    # Not every month had a contract before 2007, so the expiries need not cover the sample.
+    yield Specification({}, results.settlements, _settlements.GAP.abs(), period=replace(sample, name="all"))
+
+
+STUDY = replace(
+    _TABLES,
+    claim_inputs=("marts.model_prices_daily", *_settlements.INPUTS, "studies.dupoyet"),
+    prepare=_prepare,
+    claims=(
         Claim(
             "within_two_percent",
-            "On average the CEV model's price is within 2% of the future, at almost all maturities.",
+            "On average the CEV model's price is within 2% of the future, at all maturities but the last 15 days.",
             "below",
             2,
             "At {maturity} to expiry it is {estimate:.1f}% off",
@@ -151,6 +159,8 @@ CLAIMS = PaperClaims(
             _within_two_percent,
             lambda fits: np.abs(fits.coefficients[:, 0]),
             is_tested=False,
+            as_stated=_HIS_PRICES
+            | {"maturity": [f"{bucket} days" for bucket in _BUCKETS if bucket != "1-15"]},
         ),
         Claim(
             "cev_prices_best",
@@ -160,15 +170,17 @@ CLAIMS = PaperClaims(
             "Its mean absolute error less that of {rival} is {estimate:+.2f}% of the price",
             NEEDS_PRICES,
             _cev_prices_best,
+            as_stated=_HIS_PRICES,
         ),
         Claim(
             "jumps_do_not_help",
-            "Adding jumps does not improve the prices: it cuts the error by under 5%.",
+            "Adding jumps does not improve the prices (we read that as cutting the error by under 5%).",
             "below",
             _MATERIAL_GAIN,
             "Jumps cut the {model} model's error by {estimate:.1%}",
             NEEDS_PRICES,
             _jumps_do_not_help,
+            as_stated=_HIS_PRICES,
         ),
         Claim(
             "jumps",
@@ -178,6 +190,7 @@ CLAIMS = PaperClaims(
             "A {level} test finds a jump in {estimate:.0f}% more of the months than chance would",
             NEEDS_BARS,
             _jumps,
+            as_stated={"level": "5%"},
         ),
         Claim(
             "elasticity",
@@ -187,6 +200,7 @@ CLAIMS = PaperClaims(
             "The fitted γ is {estimate:.2f}",
             NEEDS_VIX,
             _elasticity,
+            as_stated={"weights": "uncentred"},
         ),
         Claim(
             "error_factors",
@@ -196,6 +210,16 @@ CLAIMS = PaperClaims(
             "The slope on the basis is {estimate:+.3f}, where a plus is the printed direction",
             NEEDS_PRICES,
             _error_factors,
+            as_stated=_HIS_PRICES,
+        ),
+        Claim(
+            "settlement",
+            "The future and the VIX do not converge at expiry (we read that as over 0.1 points apart).",
+            "above",
+            0.1,
+            "The final settlement is {estimate:.2f} points from the VIX's open on average",
+            _settlements.NEEDS,
+            _settlement,
         ),
     ),
 )

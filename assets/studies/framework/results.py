@@ -107,7 +107,13 @@ class Results:
 
     @contextmanager
     def exhibit(
-        self, name: str, *, needs: str, variant: str = "", panel: str = "", period: Sample | None = None
+        self,
+        name: str,
+        *,
+        needs: str = "more data",
+        variant: str = "",
+        panel: str = "",
+        period: Sample | None = None,
     ) -> Iterator[ExhibitWriter]:
         """Open a panel. InsufficientData inside the block becomes a row that gives the reason and `needs`.
 

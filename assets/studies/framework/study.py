@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from hashlib import sha256
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import polars as pl
 
@@ -14,6 +14,9 @@ from assets.model import Inputs, Model
 from assets.studies.framework.results import Results
 from assets.studies.framework.samples import Sample, StudyOptions, samples_of
 from assets.studies.framework.tables import figures_table, results_table
+
+if TYPE_CHECKING:
+    from assets.studies.claims import Claim
 
 
 @dataclass(frozen=True)
@@ -33,27 +36,48 @@ class Figure:
     title: str
     x_label: str
     y_label: str
-    needs: str
+    needs: str = "more data"
     kind: Literal["line", "scatter", "bar"] = "line"
 
 
 @dataclass(frozen=True)
 class Study:
+    """Tables and figures that are computed on each sample, and claims that are judged."""
+
     #: The results go to `studies.<name>`, and the figures, if there are any, to `studies.<name>_figures`.
     name: str
-    #: The first author in lower-case ASCII. Several studies may belong to one paper.
-    paper: str
-    title: str
+    #: The first author in lower-case ASCII; by default the name. Several studies may belong to one paper.
+    paper: str = ""
+    title: str = ""
     #: Two or three sentences for readers of the report: the question and the paper's answer.
-    summary: str
-    #: The paper's first and last day; None for a study of our own.
-    period: tuple[date, date] | None
+    summary: str = ""
+    #: The paper's first and last day; None for a study of one's own.
+    period: tuple[date, date] | None = None
     #: Empty for a study that needs no market data: it runs once, on the sample `model`.
-    inputs: tuple[str, ...]
-    run: Callable[[Inputs, Any, Results], None]
-    exhibits: tuple[Exhibit, ...]
+    inputs: tuple[str, ...] = ()
+    #: Is called once for each sample, as `run(inputs, options, results)`.
+    run: Callable[[Inputs, Any, Results], None] | None = None
+    exhibits: tuple[Exhibit, ...] = ()
     figures: tuple[Figure, ...] = ()
     options: type[StudyOptions] = StudyOptions
+    claims: Sequence["Claim"] = ()
+    #: Turns the inputs into what the claims' specifications get. Without it they get the inputs.
+    prepare: Callable[[Inputs], Any] | None = None
+    #: The tables that the claims read, if they are not `inputs`.
+    claim_inputs: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        vars(self).update(paper=self.paper or self.name, title=self.title or self.name)
+        if isinstance(self.inputs, str) or isinstance(self.claim_inputs, str):
+            raise ValueError(f'inputs are a tuple of tables, such as ("{self.inputs}",)')
+        for parts in (self.exhibits, self.figures, self.claims):
+            names = [part.name for part in parts]
+            for name in (name for name in names if names.count(name) > 1):
+                raise ValueError(f"the study {self.name} declares {name!r} twice")
+
+    @property
+    def claims_read(self) -> tuple[str, ...]:
+        return self.claim_inputs or self.inputs
 
     @cached_property
     def model(self) -> Model:
@@ -65,7 +89,11 @@ class Study:
     @cached_property
     def models(self) -> tuple[Model, ...]:
         """All that is built of a user's study."""
-        return (self.model,)
+        from assets.studies.claims.judging import claims_model
+        from assets.studies.framework.outline import outline_model
+
+        judging = [claims_model([self], f"{self.name}_")] if self.claims else []
+        return (self.model, outline_model(self), *judging)
 
     def samples(self, options: StudyOptions) -> list[Sample]:
         return samples_of(self.period, options) if self.inputs else [Sample("model")]
@@ -76,12 +104,20 @@ class Study:
         """The cells of its tables and the points of its figures, in the order in which they were written."""
         runs = [Results(sample) for sample in samples]
         for results in runs:
-            self.run(results.sample.known_to(inputs), options, results)
+            if self.run:
+                self.run(results.sample.known_to(inputs), options, results)
         cells_table, points_table = results_table(self.name, self.title), figures_table(self.name, self.title)
         cells = pl.DataFrame([cell for results in runs for cell in results.cells], schema=cells_table.schema)
         points = pl.concat(
             [points_table.empty(), *(p for results in runs for p in results.points)], how="diagonal"
         )
+        for column, written, declared in (
+            ("exhibit", cells, self.exhibits),
+            ("figure", points, self.figures),
+        ):
+            # It would be on no page and in no export.
+            for name in set(written[column].unique()) - {part.name for part in declared}:
+                raise ValueError(f"the study writes {name!r}, which is not among its {column}s")
         return cells_table.conform(_numbered(cells, "exhibit")), points_table.conform(
             _numbered(points, "figure")
         )

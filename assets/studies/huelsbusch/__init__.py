@@ -1,8 +1,8 @@
 """Hülsbusch and Kraftschik (2017)."""
 
 from assets.studies.huelsbusch._panel import HuelsbuschOptions
+from assets.studies.huelsbusch.claims import STUDY
 from assets.studies.huelsbusch.examples import EXAMPLES
-from assets.studies.huelsbusch.study import STUDY
 
 MODEL = STUDY.model
 STUDIES = (STUDY, EXAMPLES)

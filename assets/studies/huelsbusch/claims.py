@@ -1,7 +1,7 @@
 """What Hülsbusch and Kraftschik conclude, in their abstract and sections 2.3 and 4."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -11,24 +11,24 @@ from analytics.calendars import options_calendar
 from analytics.inference.block_jackknife import Fits, Floats
 from assets.columns import OK
 from assets.model import Inputs
+from assets.studies.claims import Check, Claim, Specification
 from assets.studies.claims.checking import FEWEST_MONTHS
-from assets.studies.claims.claim import Check, Claim, PaperClaims, Specification
 from assets.studies.framework import Sample
 from assets.studies.huelsbusch._panel import (
     BOUNDS,
     CHAINS,
     METHODS,
-    PERIOD,
     POST_CRISIS,
     SHOWN_BUCKETS,
     HuelsbuschOptions,
     contract_days,
 )
 from assets.studies.huelsbusch._violations import next_day_changes
-from assets.studies.huelsbusch.study import STUDY
+from assets.studies.huelsbusch.study import STUDY as _TABLES
 
 _NEEDS = f"a year or more of {CHAINS}"
 _GRIDS = {"interpolated smiles": True, "listed strikes": False}
+_THEIR_STRIKES = {"strikes": "interpolated smiles"}
 _BUCKET_NAMES = dict(zip(SHOWN_BUCKETS, ("9 to 30 days", "61 to 90 days", "151 to 183 days"), strict=True))
 _MEMORY_MONTHS = 2
 # The largest error that the paper puts down to limited strikes, in percent.
@@ -139,15 +139,14 @@ def _futures_adjust(results: _Results, sample: Sample) -> Iterator[Specification
         yield Specification(choices, rows, change, [is_broken], period=period)
 
 
-CLAIMS = PaperClaims(
-    "huelsbusch",
-    PERIOD,
-    (*STUDY.inputs, "studies.huelsbusch_model"),
-    _prepare,
-    (
+STUDY = replace(
+    _TABLES,
+    claim_inputs=(*_TABLES.inputs, "studies.huelsbusch_model"),
+    prepare=_prepare,
+    claims=(
         Claim(
             "limited_strikes",
-            "In a model, the strike ranges of real markets cause only small errors: under 5%.",
+            "In a model, the strike ranges of real markets cause only small errors (we read small as under 5%).",
             "below",
             5,
             "At {maturity} the error is {estimate:.2f}%",
@@ -173,6 +172,7 @@ CLAIMS = PaperClaims(
             "At {maturity} the mean absolute error is {estimate:.1f}%",
             _NEEDS,
             _large_errors,
+            as_stated=_THEIR_STRIKES,
         ),
         Claim(
             "cboe_underprices",
@@ -182,6 +182,7 @@ CLAIMS = PaperClaims(
             "At {maturity} the mean error is {estimate:+.1f}%",
             _NEEDS,
             _cboe_underprices,
+            as_stated=_THEIR_STRIKES,
         ),
         Claim(
             "bkm_is_nearer",
@@ -192,6 +193,7 @@ CLAIMS = PaperClaims(
             _NEEDS,
             _bkm_is_nearer,
             _gain_in_bias,
+            as_stated=_THEIR_STRIKES,
         ),
         Claim(
             "liquidity",
@@ -203,6 +205,7 @@ CLAIMS = PaperClaims(
             _liquidity,
             lambda fits: fits.r_squared,
             is_tested=False,
+            as_stated=_THEIR_STRIKES,
         ),
         Claim(
             "options_adjust",
@@ -212,6 +215,7 @@ CLAIMS = PaperClaims(
             "At-the-money {options} volatility then moves {estimate:+.2f} points more than usual",
             _NEEDS,
             _options_adjust,
+            as_stated=_THEIR_STRIKES,
         ),
         Claim(
             "futures_adjust",
@@ -221,6 +225,7 @@ CLAIMS = PaperClaims(
             "It then moves {estimate:+.2f} points more than usual",
             _NEEDS,
             _futures_adjust,
+            as_stated=_THEIR_STRIKES,
         ),
     ),
 )

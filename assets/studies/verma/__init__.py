@@ -1,7 +1,7 @@
 """Verma (2004)."""
 
+from assets.studies.verma.claims import STUDY
 from assets.studies.verma.examples import EXAMPLES
-from assets.studies.verma.study import STUDY
 
 MODEL = STUDY.model
 STUDIES = (STUDY, EXAMPLES)
