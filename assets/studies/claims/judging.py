@@ -24,17 +24,30 @@ def claims_model(studies: Sequence[Study], prefix: str = "") -> Model:
     tables = tuple(replace(t, name=f"studies.{prefix}{t.short_name}") for t in (CONCLUSIONS, SPECIFICATIONS))
 
     def compute(inputs: Inputs) -> dict[str, pl.DataFrame]:
-        frames = zip(*(judged(study, inputs) for study in studies), strict=True)
-        return {table.name: pl.concat(parts) for table, parts in zip(tables, frames, strict=True)}
+        """The verdicts on a paper's own sample are kept, unless the rows that it can see have changed."""
+        frames: list[Sequence[pl.DataFrame]] = []
+        for study in studies:
+            own = replace(inputs, tables={name: inputs[name] for name in study.claims_read})
+            digest = Sample("paper", *study.period).digest(own) if study.period else ""
+            is_kept = bool(digest and inputs.previous) and inputs.memo.get(study.name) == digest
+            inputs.memo[study.name] = digest
+            frames.append(judged(study, own, left_out="paper" if is_kept else ""))
+            if is_kept:
+                frames.append(
+                    [inputs.previous[t.name].filter(paper=study.paper, sample="paper") for t in tables]
+                )
+        return {table.name: pl.concat(parts) for table, *parts in zip(tables, *frames, strict=True)}
 
     return Model(tables, tuple(dict.fromkeys(n for study in studies for n in study.claims_read)), compute)
 
 
-def judged(study: Study, inputs: Inputs, samples: Sequence[Sample] = ()) -> tuple[pl.DataFrame, pl.DataFrame]:
+def judged(
+    study: Study, inputs: Inputs, samples: Sequence[Sample] = (), left_out: str = ""
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Its conclusions and specifications. By default on its period and since, or without one on all data."""
     dated = samples_of(study.period, StudyOptions())
     conclusions, specifications = [], []
-    for position, (claim, sample, checks) in enumerate(_checked(study, inputs, samples or dated[:2])):
+    for position, claim, sample, checks in _checked(study, inputs, samples or dated[:2], left_out):
         key = {"paper": study.paper, "claim_name": claim.name, "sample": sample.name}
         outcomes = [rule.outcome_of(claim, check) for check in checks]
         is_stated = [rule.is_as_stated(claim, check) for check in checks]
@@ -51,18 +64,24 @@ def judged(study: Study, inputs: Inputs, samples: Sequence[Sample] = ()) -> tupl
 
 
 def _checked(
-    study: Study, inputs: Inputs, samples: Sequence[Sample]
-) -> Iterator[tuple[Claim, Sample, list[Check]]]:
-    prepared = cache(lambda: study.prepare(inputs) if study.prepare else inputs)
+    study: Study, inputs: Inputs, samples: Sequence[Sample], left_out: str
+) -> Iterator[tuple[int, Claim, Sample, list[Check]]]:
+    @cache
+    def prepared(sample: Sample) -> Any:
+        known = sample.known_to(inputs)
+        return study.prepare(known) if study.prepare else known
+
     is_futile = inputs.is_simulated or not any(_spans_a_year(inputs[name]) for name in study.claims_read)
-    for claim in study.claims:
-        for sample in samples if claim.needs_market_data else [Sample("model")]:
-            checks: list[Check] = []
-            if not (is_futile and claim.needs_market_data):
-                for one in claim.specifications(prepared(), sample):
-                    checks += [one] if isinstance(one, Check) else checks_of(claim, one, sample)
-            _refuse_unknown_choices(claim, checks)
-            yield claim, sample, checks
+    pairs = [(c, s) for c in study.claims for s in (samples if c.needs_market_data else [Sample("model")])]
+    for position, (claim, sample) in enumerate(pairs):
+        if sample.name == left_out:
+            continue
+        checks: list[Check] = []
+        if not (is_futile and claim.needs_market_data):
+            for one in claim.specifications(prepared(sample), sample):
+                checks += [one] if isinstance(one, Check) else checks_of(claim, one, sample)
+        _refuse_unknown_choices(claim, checks)
+        yield position, claim, sample, checks
 
 
 def _spans_a_year(table: pl.DataFrame) -> bool:

@@ -1,4 +1,4 @@
-"""The one rule by which a claim's checks become a verdict. It treats both sides alike (docs/conclusions.md)."""
+"""The rule by which a claim's checks become a verdict. It treats both sides alike (docs/conclusions.md)."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence

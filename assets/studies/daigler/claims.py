@@ -148,7 +148,7 @@ STUDY = replace(
         ),
         Claim(
             "settlement",
-            "The final settlement does not explain the breaches: it is above the VIX at a minority of expiries.",
+            "Settlement does not explain the breaches: it is above the VIX at a minority of expiries.",
             "below",
             0.5,
             "It is above the VIX's open at {estimate:.0%} of expiries",

@@ -151,7 +151,8 @@ STUDY = replace(
     claims=(
         Claim(
             "within_two_percent",
-            "On average the CEV model's price is within 2% of the future, at all maturities but the last 15 days.",
+            "The CEV price is within 2% of the future on average, at almost all maturities "
+            "(the paper excepts the last 15 days).",
             "below",
             2,
             "At {maturity} to expiry it is {estimate:.1f}% off",

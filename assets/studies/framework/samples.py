@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from hashlib import sha256
 from typing import Self
 
 import polars as pl
@@ -43,10 +44,21 @@ class Sample:
             return inputs
         is_known = pl.col("trade_date") <= self.end + _OUTCOMES_TAKE
         tables = {
-            name: rows.filter(is_known) if "trade_date" in rows.columns else rows
+            name: rows.filter(is_known) if rows.schema.get("trade_date") == pl.Date else rows
             for name, rows in inputs.tables.items()
         }
         return replace(inputs, tables=tables)
+
+    def digest(self, inputs: Inputs) -> str:
+        """Changes with the rows that the sample can see, but not with the files that they came from."""
+        digest = sha256(repr((self, inputs.is_simulated)).encode())
+        for name, rows in self.known_to(inputs).tables.items():
+            digest.update(f"{name} {rows.schema} {rows.height}".encode())
+            # The raw tables are in the order of their files.
+            is_loaded = name.startswith(("raw.", "staging."))
+            hashes = rows.drop("load_id", strict=False).hash_rows().sort() if is_loaded else rows.hash_rows()
+            digest.update(hashes.to_numpy().tobytes())
+        return digest.hexdigest()
 
     def within(self, start: date, end: date) -> "Sample":
         """A sub-period."""

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from hashlib import sha256
 from typing import TYPE_CHECKING, Any, Literal
 
 import polars as pl
@@ -125,7 +124,7 @@ class Study:
     def _compute(self, inputs: Inputs, options: StudyOptions) -> dict[str, pl.DataFrame]:
         """A sample that ended long ago keeps its results, unless the rows that it can see have changed."""
         samples = self.samples(options)
-        digests = {s.name: _digest(s.known_to(inputs)) for s in samples if s.end < LAST_DAY}
+        digests = {s.name: s.digest(inputs) for s in samples if s.end < LAST_DAY}
         kept = [
             name for name, digest in digests.items() if inputs.previous and inputs.memo.get(name) == digest
         ]
@@ -137,14 +136,6 @@ class Study:
             else frame
             for table, frame in zip(self.model.tables, frames, strict=False)
         }
-
-
-def _digest(inputs: Inputs) -> str:
-    digest = sha256(repr(inputs.is_simulated).encode())
-    for name, rows in inputs.tables.items():
-        digest.update(f"{name} {rows.schema} {rows.height}".encode())
-        digest.update(rows.hash_rows().to_numpy().tobytes())
-    return digest.hexdigest()
 
 
 def _numbered(frame: pl.DataFrame, group: str) -> pl.DataFrame:

@@ -146,7 +146,7 @@ STUDY = replace(
     claims=(
         Claim(
             "limited_strikes",
-            "In a model, the strike ranges of real markets cause only small errors (we read small as under 5%).",
+            "In a model, real ranges of strikes cause only small errors (we read small as under 5%).",
             "below",
             5,
             "At {maturity} the error is {estimate:.2f}%",

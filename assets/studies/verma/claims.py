@@ -149,7 +149,7 @@ STUDY = replace(
         ),
         Claim(
             "variance_curve",
-            "Variance reverts to its mean, so that longer variance swap rates move less: their κ is positive.",
+            "Variance reverts to its mean, so longer variance swap rates move less: their κ is positive.",
             "above",
             0,
             "The moves of {index} against the VIX's give κ = {estimate:.1f}",
