@@ -1,15 +1,17 @@
 """A study run on the published tables, and its results."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from assets.connection import SIMULATED_NOTICE, is_simulated, sql_name
-from assets.errors import UsageError
+from assets.connection import SIMULATED_NOTICE, is_simulated
+from assets.errors import UsageError, UserError
 from assets.home import Home
+from vixhouse._current_tables import CurrentTables
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -28,6 +30,19 @@ class StudyResult:
     _cells: pl.DataFrame
     _points: pl.DataFrame
     is_simulated: bool
+    _judged: Callable[[], tuple[pl.DataFrame, pl.DataFrame]]
+    #: Ours take seconds to judge, and the options do not change their verdicts.
+    _prints_claims: bool = False
+
+    @property
+    def conclusions(self) -> pl.DataFrame:
+        """A row for each claim and sample, with its verdict and support."""
+        return self._judged()[0]
+
+    @property
+    def specifications(self) -> pl.DataFrame:
+        """Every estimate behind the conclusions."""
+        return self._judged()[1]
 
     @property
     def exhibits(self) -> list[str]:
@@ -42,7 +57,7 @@ class StudyResult:
     def __getitem__(self, exhibit: str) -> "StudyResult":
         if exhibit not in self.exhibits:
             raise UsageError(f"there is no table {exhibit!r}. Choose from {', '.join(self.exhibits)}.")
-        return replace(self, _cells=self._cells.filter(exhibit=exhibit))
+        return replace(self, _cells=self._cells.filter(exhibit=exhibit), _prints_claims=False)
 
     def to_frame(self) -> pl.DataFrame:
         """A row for each cell, with the columns of the study's table in the warehouse."""
@@ -77,7 +92,11 @@ class StudyResult:
         )
 
     def _heading(self) -> list[str]:
-        return [self._study.title, *([SIMULATED_NOTICE] if self.is_simulated else [])]
+        verdicts = [
+            "{claim} Sample {sample}: {verdict}; support: {support}. {evidence}".format(**row)
+            for row in (self.conclusions.iter_rows(named=True) if self._prints_claims else ())
+        ]
+        return [self._study.title, *([SIMULATED_NOTICE] if self.is_simulated else []), *verdicts]
 
     def _grids(self) -> list["Grid"]:
         from assets.report.journal import SAMPLES, journal_table
@@ -102,25 +121,41 @@ def list_studies(home: Home) -> pl.DataFrame:
     return pl.DataFrame(rows, ["name", "title", "options"], orient="row")
 
 
-def run_study(home: Home, db: "DuckDBPyConnection", name: str, given: Mapping[str, Any]) -> StudyResult:
+def run_study(
+    home: Home, db: "DuckDBPyConnection", chosen: "str | Study", given: Mapping[str, Any]
+) -> StudyResult:
     from assets.model import Inputs
+    from assets.studies.claims.judging import judged
     from orchestration.engine.settings import read_section
 
-    studies = _studies(home, name)
-    if name not in studies:
-        raise UsageError(f"there is no study {name!r}. Choose from {', '.join(studies)}.")
-    study, model = studies[name]
+    study, section = _found(home, chosen) if isinstance(chosen, str) else (chosen, f"custom.{chosen.name}")
     has_dates = bool(given.keys() & {"start", "end"})
     if has_dates and not study.inputs:
-        raise UsageError(f"{name} needs no market data, so it takes no dates")
+        raise UsageError(f"{study.name} needs no market data, so it takes no dates")
     # A date in vixhouse.toml must not close a range that the caller left open.
-    options = read_section(home, model.name, study.options, {"start": None, "end": None, **given}, "study()")
+    options = read_section(home, section, study.options, {"start": None, "end": None, **given}, "study()")
     # A simulated market has neither the paper's years nor those since, whatever its dates.
     wanted = ["custom"] if has_dates else ["all", "model", *([] if is_simulated(db) else ["paper", "since"])]
     samples = [sample for sample in study.samples(options) if sample.name in wanted]
-    tables = {own: _published(db, table) for own, table in zip(study.inputs, model.inputs, strict=True)}
-    inputs = Inputs(tables, is_simulated(db))
-    return StudyResult(study, *study.run_on(samples, inputs, options), inputs.is_simulated)
+    names = dict.fromkeys([*study.inputs, *(study.claims_read if study.claims else ())])
+    tables = CurrentTables(home, db)
+    rows = {name: tables.read(name) for name in names}
+    inputs = Inputs({name: rows[name] for name in study.inputs}, is_simulated(db))
+    judge = partial(judged, study, replace(inputs, tables=rows), samples if has_dates else ())
+    cells, points = study.run_on(samples, inputs, options)
+    return StudyResult(study, cells, points, inputs.is_simulated, cache(judge), section.startswith("custom."))
+
+
+def _found(home: Home, name: str) -> tuple["Study", str]:
+    """The study, and its section of vixhouse.toml."""
+    studies = _studies(home, name)
+    if found := studies.get(name) or studies.get(name.removeprefix("custom.")):
+        return found[0], found[1].name
+    from orchestration.loader.catalog import load_catalog
+
+    if broken := load_catalog(home).custom.broken.get(f"custom.{name.removeprefix('custom.').lower()}"):
+        raise UserError(str(broken.fault))
+    raise UsageError(f"there is no study {name!r}. Choose from {', '.join(studies)}.")
 
 
 def _studies(home: Home, wanted: str | None = None) -> dict[str, tuple["Study", "Model"]]:
@@ -135,11 +170,6 @@ def _studies(home: Home, wanted: str | None = None) -> dict[str, tuple["Study", 
             if isinstance(study := model.origin.owner, Study):
                 found[model.name if study.name in found else study.name] = (study, model)
     return found
-
-
-def _published(db: "DuckDBPyConnection", table: str) -> pl.DataFrame:
-    rows = db.sql(f"from {'.'.join(map(sql_name, table.split('.')))}").pl()
-    return rows.drop("is_simulated") if table.startswith(("marts.", "studies.")) else rows
 
 
 def _widest(rows: pl.DataFrame, sample: str | None) -> pl.DataFrame:

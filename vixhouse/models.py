@@ -1,10 +1,16 @@
-"""All that a model or a study of your own needs. docs/models.md shows how to write one."""
+"""All that a model or a study of your own needs. docs/models.md and docs/studies.md show how to write one."""
 
+from analytics.inference.block_jackknife import Fits
+from analytics.regression import INTERCEPT, InsufficientData, Regression, newey_west_lags, regress
 from assets import columns
 from assets.marts.weekly import weekly
 from assets.model import Inputs, Model, Options
 from assets.schema import Column, Table, count, day, flag, number, points, text, timestamp, variance
+from assets.studies.claims import Check, Claim, Specification
+from assets.studies.claims.checking import FEWEST_MONTHS, STRESS_LEVEL, covers
 from assets.studies.framework import Exhibit, ExhibitWriter, Figure, Results, Sample, Study, StudyOptions
+from assets.studies.framework.results import LEAST_COVERAGE
+from assets.studies.framework.series import daily_closes, daily_returns, daily_series, values_on
 from expectations.rules import (
     Rule,
     between,
@@ -21,27 +27,42 @@ from expectations.rules import (
 )
 
 __all__ = [
+    "FEWEST_MONTHS",
+    "INTERCEPT",
+    "LEAST_COVERAGE",
+    "STRESS_LEVEL",
+    "Check",
+    "Claim",
     "Column",
     "Exhibit",
     "ExhibitWriter",
     "Figure",
+    "Fits",
     "Inputs",
+    "InsufficientData",
     "Model",
     "Options",
+    "Regression",
     "Results",
     "Rule",
     "Sample",
+    "Specification",
     "Study",
     "StudyOptions",
     "Table",
     "between",
     "columns",
     "count",
+    "covers",
+    "daily_closes",
+    "daily_returns",
+    "daily_series",
     "day",
     "equal",
     "flag",
     "holds",
     "known",
+    "newey_west_lags",
     "not_null",
     "number",
     "one_of",
@@ -49,9 +70,11 @@ __all__ = [
     "points",
     "positive",
     "refers_to",
+    "regress",
     "text",
     "timestamp",
     "unique",
+    "values_on",
     "variance",
     "warn",
     "weekly",

@@ -1,4 +1,4 @@
-"""A page for each paper, and one for each study of our own."""
+"""A page for each paper, and one for each study of our own or of the user's."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,10 +10,12 @@ from assets.report._conclusions import conclusions_section
 from assets.report._exhibits import exhibit_part, figure_part
 from assets.report._printed import verdict_summary, verdict_tiles
 from assets.report._since import since_section
-from assets.report.blocks import Block, Note, Page, Section, Tiles, grid
+from assets.report._studies import Published, users_studies
+from assets.report.blocks import Block, Missing, Note, Page, Section, Tiles, grid
 from assets.report.source import Source
 from assets.report.words import counted, day_name, short_day
 from assets.studies.framework import Study, all_studies
+from assets.studies.replication import TABLE as REPLICATION
 
 
 @dataclass(frozen=True)
@@ -45,28 +47,49 @@ def all_papers() -> list[Paper]:
 
 
 def paper_page(source: Source, paper: Paper, replication: pl.DataFrame) -> Page:
-    main, printed = paper.studies[0], replication.filter(paper=paper.key)
-    cells = {study.name: _shown(source, study.name) for study in paper.studies}
-    claims = source.study_table("conclusions").filter(paper=paper.key)
-    sections = [conclusions_section(claims, source.is_simulated)] if main.period and claims.height else []
-    if printed.height:
-        lead = verdict_summary(printed, source.is_simulated)
-        guide = Note("The tabs “Beside the paper” below set each printed number over ours.")
-        sections.append(Section("Do its numbers come back?", lead, [Tiles(verdict_tiles(printed)), guide]))
-    if main.period and not source.is_simulated:
-        sections.append(since_section(main, cells[main.name]))
-    for study in paper.studies:
-        own = printed.filter(pl.col("study").fill_null(main.name) == study.name)
-        tables, figures = _tables(study, cells[study.name], own), _figures(source, study)
-        if study is main:
-            sections += [*_leaders(cells[study.name]), Section("Tables", "", tables)]
-            sections += [Section("Figures", "", figures)] if figures else []
-        else:
-            title = study.title.rpartition(": ")[2]
-            sections.append(Section(title[:1].upper() + title[1:], study.summary, [*tables, *figures]))
+    main = paper.studies[0]
+    sections = _sections(
+        [Published(source, study) for study in paper.studies], replication.filter(paper=paper.key)
+    )
     return Page(
         paper.page, paper.short_name, main.title, main.summary, sections, whole_warehouse_note(source)
     )
+
+
+def users_pages(source: Source, ours: Sequence[Page]) -> list[Page]:
+    """A page for each study of the user's, named for it unless one of ours has that name."""
+    taken, pages = {page.name for page in ours}, []
+    for published in users_studies(source):
+        study = published.study
+        name = f"custom-{study.name}" if study.name in taken else study.name
+        opening = [*map(Missing, published.warnings()), *whole_warehouse_note(source)]
+        sections = _sections([published], REPLICATION.empty())
+        pages.append(Page(name, study.name, study.title, study.summary, sections, opening))
+    return pages
+
+
+def _sections(studies: Sequence[Published], printed: pl.DataFrame) -> list[Section]:
+    main, is_simulated = studies[0].study, studies[0].source.is_simulated
+    claims = studies[0].conclusions
+    sections = [conclusions_section(claims, is_simulated)] if claims.height else []
+    if printed.height:
+        guide = Note("The tabs “Beside the paper” below set each printed number over ours.")
+        lead = verdict_summary(printed, is_simulated)
+        sections.append(Section("Do its numbers come back?", lead, [Tiles(verdict_tiles(printed)), guide]))
+    for published in studies:
+        study, cells = published.study, _shown(published.cells)
+        own = printed.filter(pl.col("study").fill_null(main.name) == study.name)
+        tables, figures = _tables(study, cells, own), _figures(published)
+        if study is not main:
+            title = study.title.rpartition(": ")[2]
+            sections.append(Section(title[:1].upper() + title[1:], study.summary, [*tables, *figures]))
+            continue
+        sections += [since_section(main, cells)] if main.period and not is_simulated else []
+        sections += [] if published.users_tables else _leaders(cells)
+        sections += [
+            Section(title, "", parts) for title, parts in (("Tables", tables), ("Figures", figures)) if parts
+        ]
+    return sections
 
 
 def whole_warehouse_note(source: Source) -> list[Block]:
@@ -75,10 +98,9 @@ def whole_warehouse_note(source: Source) -> list[Block]:
     return [Note(f"This page covers all that is loaded, also what came after {day_name(source.until)}.")]
 
 
-def _shown(source: Source, table: str) -> pl.DataFrame:
+def _shown(rows: pl.DataFrame) -> pl.DataFrame:
     """A simulated market has neither the paper's years nor those since, whatever its dates."""
-    rows = source.study_table(table)
-    return rows.filter(~pl.col("sample").is_in(["paper", "since"])) if source.is_simulated else rows
+    return rows.filter(~(pl.col("is_simulated") & pl.col("sample").is_in(["paper", "since"])))
 
 
 def _tables(study: Study, cells: pl.DataFrame, printed: pl.DataFrame) -> list[Block]:
@@ -88,10 +110,11 @@ def _tables(study: Study, cells: pl.DataFrame, printed: pl.DataFrame) -> list[Bl
     ]
 
 
-def _figures(source: Source, study: Study) -> list[Block]:
+def _figures(published: Published) -> list[Block]:
+    study = published.study
     if not study.figures:
         return []
-    points = _shown(source, f"{study.name}_figures")
+    points = _shown(published.points)
     return [figure_part(study, figure, points.filter(figure=figure.name)) for figure in study.figures]
 
 

@@ -1,6 +1,6 @@
 """Writes the studies' tables as files: tidy CSV at full precision, and LaTeX in the report's layout."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,58 +10,124 @@ from assets.connection import SIMULATED_NOTICE
 from assets.errors import UsageError
 from assets.files import move_into_place, scratch_path
 from assets.home import Home
+from assets.model import CUSTOM_SCHEMA
+from assets.report._conclusions import METHOD
 from assets.report._latex import latex_table
+from assets.report._studies import Published, users_studies
+from assets.report.blocks import Cell, Grid, Row
 from assets.report.journal import SAMPLES, journal_table, split
-from assets.report.source import Source, open_source
-from assets.report.words import slug
-from assets.studies.framework import Exhibit, Study, all_studies
+from assets.report.source import open_source
+from assets.report.words import significant, slug
+from assets.studies.framework import Exhibit, Figure, Study, all_studies
 
+_CLAIMS, _SPECIFICATIONS = "claims", "specifications"
 _LISTS = ("replication", "conclusions")
 # What a spreadsheet would run as a formula. A label such as "-1 day" is none.
 _FORMULA = r"^(\s*(?:[=@]|[+-].*[(|!]|[+-][A-Za-z]))"
 
 
 def export_studies(
-    home: Home, folder: Path, names: Collection[str] = (), formats: Collection[str] = ("csv", "latex")
+    home: Home,
+    folder: Path,
+    names: Collection[str] = (),
+    formats: Collection[str] = ("csv", "latex"),
+    warn: Callable[[str], object] = print,
 ) -> list[Path]:
-    """Every study, or those named. Returns the files written."""
-    studies = {study.name: study for study in all_studies()}
-    known = [*studies, *_LISTS]
-    if unknown := [name for name in names if name not in known]:
-        raise UsageError(f"there is no study {unknown[0]!r}. Choose from {', '.join(known)}.")
+    """Every study, ours and the user's, or those named. Returns the files written."""
+    ours = {study.name: study for study in all_studies()}
+    if not home.database.exists():
+        _refuse_unknown(names, [*ours, *_LISTS])
     texts: dict[str, str] = {}
     with open_source(home) as source:
-        for name in names or known:
-            if "csv" in formats:
-                texts |= _csv_files(source, name, studies.get(name))
-            if "latex" in formats and name in studies:
-                texts |= _latex_files(source, studies[name])
+        studies = {name: Published(source, study) for name, study in ours.items()}
+        for users in users_studies(source):
+            name = users.study.name
+            studies[f"{CUSTOM_SCHEMA}.{name}" if name in (*ours, *_LISTS) else name] = users
+        chosen = [name if name in studies else name.removeprefix(f"{CUSTOM_SCHEMA}.") for name in names]
+        _refuse_unknown(chosen, [*studies, *_LISTS])
+        for name in chosen or [*studies, *_LISTS]:
+            if name in _LISTS:
+                rows = source.study_table(name).sort("paper", "position")
+                texts |= {f"{name}.csv": _csv(rows)} if "csv" in formats else {}
+                continue
+            for warning in studies[name].warnings():
+                warn(f"{name}: {warning}")
+            for kind, write in (("csv", _csv_files), ("latex", _latex_files)):
+                texts |= (
+                    {f"{name}/{file}": text for file, text in write(studies[name])} if kind in formats else {}
+                )
     if not texts:
         raise UsageError(f"{next(iter(names))} is a list and no journal table: export it as CSV")
     return [_write(folder / name, text) for name, text in texts.items()]
 
 
-def _csv_files(source: Source, name: str, study: Study | None) -> Iterator[tuple[str, str]]:
-    if study is None:
-        yield f"{name}.csv", _csv(source.study_table(name).sort("paper", "position"))
-        return
-    cells = source.study_table(name)
+def _refuse_unknown(names: Collection[str], known: list[str]) -> None:
+    for name in (name for name in names if name not in known):
+        raise UsageError(f"there is no study {name!r}. Choose from {', '.join(known)}.")
+
+
+def _file_names(study: Study) -> dict[Exhibit | Figure, str]:
+    """Two parts whose names differ only in signs or in another script each keep a file."""
+    names: dict[Exhibit | Figure, str] = {}
+    for place, part in enumerate((*study.exhibits, *study.figures), start=1):
+        name = slug(part.name)
+        names[part] = (
+            name if name not in ("", _CLAIMS, _SPECIFICATIONS, *names.values()) else f"{name}_{place}"
+        )
+    return names
+
+
+def _csv_files(published: Published) -> Iterator[tuple[str, str]]:
+    study, names = published.study, _file_names(published.study)
+    cells = published.cells.sort("sample", "position")
     for exhibit in study.exhibits:
-        rows = cells.filter(exhibit=exhibit.name).sort("sample", "position")
-        yield f"{name}/{slug(exhibit.name)}.csv", _csv(rows)
+        yield f"{names[exhibit]}.csv", _csv(cells.filter(exhibit=exhibit.name))
+    if study.figures:
+        points = published.points.sort("sample", "position")
+        yield from (
+            (f"{names[figure]}.csv", _csv(points.filter(figure=figure.name))) for figure in study.figures
+        )
+    if (conclusions := published.conclusions).height:
+        yield f"{_CLAIMS}.csv", _csv(conclusions)
+        yield f"{_SPECIFICATIONS}.csv", _csv(published.specifications)
 
 
 def _csv(rows: pl.DataFrame) -> str:
     return rows.with_columns(pl.selectors.string().str.replace(_FORMULA, "'$1")).write_csv()
 
 
-def _latex_files(source: Source, study: Study) -> Iterator[tuple[str, str]]:
-    cells = source.study_table(study.name)
+def _latex_files(published: Published) -> Iterator[tuple[str, str]]:
+    study, source, cells, names = (
+        published.study,
+        published.source,
+        published.cells,
+        _file_names(published.study),
+    )
+    heading = f"% From vixhouse, published {source.published_at} UTC. Needs booktabs and graphicx.\n"
     for exhibit in study.exhibits:
         for sample, rows in split(cells.filter(exhibit=exhibit.name), "sample").items():
-            heading = f"% From vixhouse, published {source.published_at} UTC. Needs booktabs and graphicx.\n"
             tables = _latex_tables(study, exhibit, rows, source.is_simulated)
-            yield f"{study.name}/{slug(exhibit.name)}-{sample}.tex", heading + "\n".join(tables)
+            yield f"{names[exhibit]}-{sample}.tex", heading + "\n".join(tables)
+    if (conclusions := published.conclusions).height:
+        caption = f"{'SIMULATED DATA. ' * source.is_simulated}{study.title}: the claims"
+        yield (
+            f"{_CLAIMS}.tex",
+            heading + latex_table(_verdicts(conclusions), caption, slug(f"{study.name} claims")),
+        )
+
+
+def _verdicts(conclusions: pl.DataFrame) -> Grid:
+    """The claims are numbered and stand in the notes, since a cell does not wrap."""
+    rows, notes = [], []
+    for number, judged in enumerate(split(conclusions, "claim_name").values(), start=1):
+        notes.append(f"({number}) {judged['claim'][0]}")
+        for row in judged.iter_rows(named=True):
+            estimate = "" if row["estimate"] is None else significant(row["estimate"])
+            words = (row["verdict"], row["support"] if row["robustness"] else "")
+            counts = (str(row[name]) for name in ("specifications", "agreeing", "contradicting"))
+            rows.append(Row([*map(Cell, (f"({number})", SAMPLES[row["sample"]], estimate, *words, *counts))]))
+    columns = ["Claim", "Sample", "Estimate", "Verdict", "Support", "Specifications", "Agree", "Contradict"]
+    return Grid(columns, rows, notes=[*notes, METHOD])
 
 
 def _latex_tables(study: Study, exhibit: Exhibit, rows: pl.DataFrame, is_simulated: bool) -> Iterator[str]:

@@ -1,10 +1,13 @@
 """vixhouse export"""
 
 import argparse
+import sys
+from functools import partial
 from pathlib import Path
 
 HELP = "Write the studies' tables as CSV and LaTeX files."
 ONLY_READS = True
+TAKES_SNAPSHOT = True
 
 _FORMATS = ("csv", "latex")
 
@@ -14,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "studies",
         nargs="*",
         metavar="STUDY",
-        help="a study, such as asensio; conclusions; or replication for the scoreboard (default: all)",
+        help="a study, ours or yours; conclusions; or replication for the scoreboard (default: all)",
     )
     parser.add_argument("--format", choices=_FORMATS, help="write only this format (default: both)")
     parser.add_argument(
@@ -25,7 +28,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from assets.report.export import export_studies
 
-    folder = args.output or args.home.path / "export"
-    written = export_studies(args.home, folder, args.studies, [args.format] if args.format else _FORMATS)
+    folder = args.output or args.home.export
+    written = export_studies(
+        args.home,
+        folder,
+        args.studies,
+        [args.format] if args.format else _FORMATS,
+        partial(print, file=sys.stderr),
+    )
     print(f"Wrote {written[0] if len(written) == 1 else f'{len(written)} files to {folder}'}")
     return 0

@@ -18,6 +18,7 @@ from assets.studies.framework import Sample
 _SOURCES = {VIN_VIF: VIN_AND_VIF, "cboe": "chains, Cboe's variance", "surface": "chains, fitted smiles"}
 _NEEDS = "the VIX futures history, with VIN and VIF (until 2014-10-03) or with daily SPX chains"
 _CONVEXITY, _DAYS, _FUTURE = pl.col("implied_convexity"), pl.col("days_to_expiry"), pl.col("future")
+_THEIR_COUNT = "The count that they cite, 6 of 33, is of the expiries until May 2007."
 _TICK = 0.05
 # The second is the calculation behind VIN and VIF.
 _HIS_BOUND: dict[str, str | tuple[str, ...]] = {"bound": (_SOURCES[VIN_VIF], _SOURCES["cboe"])}
@@ -88,7 +89,9 @@ def _below_realized(days: _Days, sample: Sample) -> Iterator[Specification]:
 
 def _settlement(days: _Days, sample: Sample) -> Iterator[Specification]:
     for label, margin in {"by any amount": 0, "by over a tick": _TICK}.items():
-        yield Specification({"above": label}, days.settlements, margin < _settlements.GAP)
+        yield Specification(
+            {"above": label}, days.settlements, _settlements.GAP.gt(margin), caveat=_THEIR_COUNT
+        )
 
 
 STUDY = replace(

@@ -34,6 +34,7 @@ _MEMORY_MONTHS = 3
 _MATERIAL_GAIN = 0.05
 _FEWEST_CLOSES = 500
 _ROW_ORDER = "The directions are those of the text; the rows of Table IV seem to be printed in reverse order."
+_SIGNED = "The paper's 0.26 is the mean with signs, and this is the mean without."
 _PRINTED_SIGNS = {"future less VIX, %": -1, "log volume": -1, "change in VIX, %": 1}
 
 
@@ -141,7 +142,9 @@ def _elasticity(results: _Results, sample: Sample) -> Iterator[Check]:
 
 def _settlement(results: _Results, sample: Sample) -> Iterator[Specification]:
     # Not every month had a contract before 2007, so the expiries need not cover the sample.
-    yield Specification({}, results.settlements, _settlements.GAP.abs(), period=replace(sample, name="all"))
+    yield Specification(
+        {}, results.settlements, _settlements.GAP.abs(), period=replace(sample, name="all"), caveat=_SIGNED
+    )
 
 
 STUDY = replace(

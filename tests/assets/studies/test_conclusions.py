@@ -1,6 +1,5 @@
 from dataclasses import replace
 from datetime import date
-from unittest.mock import patch
 
 import numpy as np
 import polars as pl
@@ -11,14 +10,16 @@ from hypothesis import strategies as st
 from analytics.calendars import options_days
 from analytics.regression import regress
 from assets.model import Inputs
-from assets.studies import conclusions
+from assets.studies import _settlements
 from assets.studies.claims import rule
 from assets.studies.claims.checking import checks_of
 from assets.studies.claims.claim import Check, Claim, Specification
+from assets.studies.claims.judging import claims_model
+from assets.studies.claims.judging import judged as judged_study
 from assets.studies.conclusions import CONCLUSIONS, MODEL, SPECIFICATIONS
-from assets.studies.framework import Sample
+from assets.studies.framework import Sample, Study, all_studies
 from tests.assets.studies import test_asensio, test_daigler, test_huelsbusch
-from tests.assets.studies.cells import inputs_of
+from tests.assets.studies.cells import inputs_of, series_rows
 
 RISES = Claim("rises", "It rises.", "above", 0, "The slope is {estimate:.1f}", "data", lambda *_: ())
 DAYS = options_days(date(2010, 1, 1), date(2015, 12, 31))
@@ -39,28 +40,92 @@ def judged(rows, sample=None, **settings):
 
 
 def verdicts(tables, paper, sample):
-    with patch.object(conclusions, "_PAPERS", [one for one in conclusions._PAPERS if one.paper == paper]):
-        rows = MODEL.run(inputs_of(MODEL, tables))[MODEL.name].filter(sample=sample)
+    (study,) = (study for study in all_studies() if study.name == paper)
+    rows, _ = judged_study(study, inputs_of(MODEL, tables))
+    rows = rows.filter(sample=sample)
     return dict(rows["claim_name", "verdict"].rows()), dict(rows["claim_name", "estimate"].rows())
 
 
+def outcomes_of(counts):
+    return [outcome for outcome, n in zip(rule.OUTCOMES, counts, strict=True) for _ in range(n)]
+
+
 @pytest.mark.parametrize(
-    ("counts", "verdict"),
+    ("counts", "verdict", "support"),
     [
-        ((20, 7, 0, 3), "holds"),
-        ((19, 11, 0, 0), "mixed"),
-        ((26, 0, 0, 4), "mixed"),
-        ((0, 30, 0, 0), "mixed"),
-        ((3, 7, 20, 0), "fails"),
-        ((4, 0, 0, 26), "mixed"),
-        ((0, 11, 0, 19), "mixed"),
-        ((0, 0, 0, 0), "needs data"),
+        ((20, 7, 0, 3), "holds", "strong for"),
+        ((19, 11, 0, 0), "mixed", "weak for"),
+        ((26, 0, 0, 4), "mixed", "conflicting"),
+        ((0, 30, 0, 0), "mixed", "weak for"),
+        ((10, 10, 10, 0), "mixed", "weak for"),
+        ((0, 0, 30, 0), "mixed", "weak against"),
+        ((3, 7, 20, 0), "mixed", "too little data"),
+        ((4, 0, 0, 26), "mixed", "conflicting"),
+        ((0, 11, 0, 19), "mixed", "too little data"),
+        ((3, 7, 0, 20), "fails", "strong against"),
+        ((0, 0, 0, 0), "needs data", "too little data"),
     ],
 )
-def test_the_rule(counts, verdict):
+def test_the_rule(counts, verdict, support):
+    assert (rule.verdict_of(outcomes_of(counts)), rule.support_of(outcomes_of(counts))) == (verdict, support)
+
+
+@given(st.tuples(*[st.integers(0, 12)] * 4))
+def test_the_rule_asks_the_same_of_both_sides(counts):
+    mirror = {"holds": "fails", "strong for": "strong against", "weak for": "weak against"}
+    mirror |= {other: one for one, other in mirror.items()}
+    for judge in (rule.verdict_of, rule.support_of):
+        ours, opposite = judge(outcomes_of(counts)), judge(outcomes_of(counts[::-1]))
+        assert opposite == mirror.get(ours, ours)
+
+
+def two_ways(inputs, sample):
+    yield Specification({"way": "ours"}, inputs["days"], -Y, [X])
+    yield Specification({"way": "his"}, inputs["days"], Y, [X], caveat="Take care.")
+
+
+def test_the_authors_choices_give_the_verdict_and_all_give_the_support():
+    claim = replace(RISES, specifications=two_ways, as_stated={"way": "his"})
+    study, inputs = Study("mine", inputs=("days",), claims=(claim,)), Inputs({"days": days_with(1)})
+    conclusions, specifications = judged_study(study, inputs)
+    assert conclusions["sample", "verdict", "support"].row(0) == ("all", "holds", "conflicting")
     assert (
-        rule.verdict_of([o for o, n in zip(rule.OUTCOMES, counts, strict=True) for _ in range(n)]) == verdict
+        conclusions["evidence"].item()
+        == "The slope is 1.0 (2010 to 2015); of 2 specifications, 2 agree. Take care."
     )
+    assert specifications["is_as_stated"].to_list() == [False] * 8 + [True] * 2 + [False] * 6
+    with pytest.raises(ValueError, match="names wya"):
+        judged_study(replace(study, claims=(replace(claim, as_stated={"wya": "his"}),)), inputs)
+
+
+def test_each_sample_has_its_own_rows_and_a_past_one_is_judged_again_only_if_they_change():
+    asked = []
+
+    def slope(inputs, sample):
+        asked.append(sample.name)
+        yield Specification({}, inputs["days"], Y, [X])
+
+    period = (DAYS[0], date(2011, 12, 31))
+    model = claims_model(
+        [Study("mine", period=period, inputs=("days",), claims=(replace(RISES, specifications=slope),))]
+    )
+    days, memo = days_with(pl.when(pl.col("trade_date") <= period[1]).then(1).otherwise(-1)), {}
+    first = model.run(Inputs({"days": days[:-1]}, memo=memo))
+    later = model.run(Inputs({"days": days}, previous=first, memo=memo))
+    model.run(Inputs({"days": days[1:]}, previous=later, memo=memo))
+    assert asked == ["paper", "since", "since", "paper", "since"]
+    assert later[model.name]["verdict"].to_list() == ["holds", "fails"]
+    assert all(rows.equals(later[name]) for name, rows in model.run(Inputs({"days": days})).items())
+
+
+def test_vermas_kappa_comes_back_from_a_curve_with_one_factor():
+    level = 400 + 30 * np.random.default_rng(0).normal(size=len(DAYS))
+    terms = {"VIX": 30, "VIX3M": 93, "VIX6M": 184}
+    curve = {
+        n: np.sqrt(400 + (level - 400) * -np.expm1(-5 * d / 365) / (5 * d / 365)) for n, d in terms.items()
+    }
+    found, estimates = verdicts({"staging.series": series_rows(DAYS, **curve)}, "verma", "since")
+    assert (found["variance_curve"], estimates["variance_curve"]) == ("holds", pytest.approx(5, abs=0.01))
 
 
 @given(st.floats(-2, 2).filter(bool), st.none() | st.floats(0, 1))
@@ -76,10 +141,10 @@ def test_a_planted_effect_holds_and_its_opposite_fails():
 
 def test_an_effect_of_stressed_days_only_is_mixed_and_the_evidence_says_so():
     verdict, checks, outcomes = judged(days_with(pl.when(pl.col("vix") > 25).then(8).otherwise(-0.5)))
+    assert (verdict, rule.support_of(outcomes)) == ("mixed", "conflicting")
     evidence = rule.evidence_of(RISES, checks, outcomes)
-    assert verdict == "mixed"
     assert "(2010 to 2015); of 8 specifications, 6 agree and 2 contradict it" in evidence
-    assert "from 0% (calm days)" in evidence
+    assert "from 0% (calm days)" in rule.robustness_of(checks, outcomes)
 
 
 def test_an_effect_of_one_episode_does_not_hold():
@@ -177,3 +242,19 @@ def test_the_real_episode_behind_the_slopes_since_is_in_2020(real):
     rows = real[SPECIFICATIONS.name].filter(claim_name="overshoot", sample="since")["specification"]
     episodes = rows.filter(rows.str.contains("weighted alike.*episode: ")).str.extract(r"episode: (\d+)")
     assert episodes.mode().item() == "2020"
+
+
+def test_the_settlement_biases_that_the_papers_cite_come_back(real):
+    gaps = _settlements.settlements(Inputs({name: real[name] for name in _settlements.INPUTS}))
+    until_may_2007 = (
+        gaps.filter(pl.col("trade_date") <= date(2007, 5, 31)).select(_settlements.GAP).to_series()
+    )
+    assert ((until_may_2007 > 0).sum(), len(until_may_2007)) == (6, 33)
+    assert until_may_2007.mean() == pytest.approx(-0.26, abs=0.005)
+
+
+def test_a_real_verdict_that_rests_on_vin_and_vif_says_so(real):
+    rows = real[CONCLUSIONS.name].filter(
+        pl.col("claim_name").is_in(["often_negative", "upper_bound"]), sample="since"
+    )
+    assert rows["evidence"].str.contains("rests on VIN and VIF").to_list() == [True, True]

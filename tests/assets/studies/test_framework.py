@@ -50,9 +50,15 @@ def test_dates_out_of_order_are_refused():
 
 def test_every_model_of_the_studies_with_exhibits_is_found():
     names = [study.model.name for study in all_studies()]
-    assert sorted([*names, "studies.conclusions", "studies.replication", "studies.track_record"]) == sorted(
-        n for n in all_models() if n.startswith("studies.")
-    )
+    assert sorted(
+        [
+            *names,
+            "studies.conclusions",
+            "studies.replication",
+            "studies.track_record",
+            "studies.gap_score_record",
+        ]
+    ) == sorted(n for n in all_models() if n.startswith("studies."))
 
 
 def test_a_daily_return_spans_a_closure_or_one_missing_day_but_no_more():

@@ -18,6 +18,18 @@ from tests.made_up import write
 FRONT = (
     "select trade_date, f1 * {factor} as x from {{{{ ref('term_structure_daily') }}}} where f1 is not null"
 )
+RELEASED_STUDY = """
+from analytics.regression import regress
+from assets.studies._framework import Exhibit, Study
+
+def run(inputs, options, results):
+    with results.exhibit("Table 1", needs="futures") as table:
+        days = table.uses(results.sample.cut(inputs["marts.term_structure_daily"]))
+        table.regression("next day", regress(days["f1"], {"contango": days["contango"]}))
+
+EXHIBITS = (Exhibit("Table 1", ""),)
+MODEL = Study("carry", "carry", "Carry", "", None, ("term_structure_daily",), run, EXHIBITS).model
+"""
 GUIDE = Path(__file__).parents[3] / "docs" / "models.md"
 
 
@@ -31,7 +43,8 @@ def test_the_guides_models_build_and_only_an_edited_one_is_built_again(small_hom
     )
     for name, text in examples:
         write(small_home.models / name, text)
-    made = {"butterfly", "slope_daily", "slope_weekly", "carry", "put_volume"}
+    write(small_home.models / "carry.py", RELEASED_STUDY)
+    made = {"butterfly", "slope_daily", "slope_weekly", "carry", "carry_outline", "put_volume"}
     assert build(small_home).keys() == {f"custom.{name}" for name in made}
     assert not out_of_date(small_home)
     plain = "select trade_date, f1 - 2 * f2 + f3 from marts.term_structure_daily"
