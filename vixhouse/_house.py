@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from assets.backtests.grid import Grid
     from assets.backtests.result import Backtest
     from assets.risk.assessment import Risk
+    from assets.studies.framework import Study
     from vixhouse._study import StudyResult
 
 _CURVE = """
@@ -135,9 +136,13 @@ class House:
         return list_studies(self._home)
 
     def study(
-        self, name: str, start: date | str | None = None, end: date | str | None = None, **options: Any
+        self,
+        name: "str | Study",
+        start: date | str | None = None,
+        end: date | str | None = None,
+        **options: Any,
     ) -> "StudyResult":
-        """Run a study on the published tables. Nothing is stored.
+        """Run a study on the published tables, by its name or as a Study of your own. Nothing is stored.
 
         With `start` or `end` it runs on those dates alone; without, on the paper's, the later ones and all.
         `options` are the settings of its section in vixhouse.toml, and win over those.
