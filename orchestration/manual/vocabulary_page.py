@@ -17,6 +17,8 @@ from assets.raw.layouts.vocabulary import TERMS
 from assets.raw.sources import SOURCE_KINDS
 
 _OF_LAYOUTS = {
+    "year": "the date's year",
+    "month": "the date's month",
     "time": "the time of day",
     "ms_of_day": "the time, in milliseconds of the day",
     "secid": "OptionMetrics' number for the underlying",

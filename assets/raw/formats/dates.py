@@ -33,8 +33,9 @@ _CLOCK = re.compile(
     r"(?:^|(?<=\d)t|[\s,@]+(?:at |um |à |alle |às |a las )?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?"
     r"\s*(?:([ap])\.? ?m\b\.?)?\s*([a-z]*|[a-z]+/[a-z_]+)\s*(?:([+-])(\d\d?):?(\d\d)?)?$"
 )
-_YEAR_FIRST = re.compile(r"(\d{4})[-/. 年] ?(\d\d?)[-/. 月] ?(\d\d?)[.日]?")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/. 年년] ?(\d\d?)[-/. 月월] ?(\d\d?)[.日일]?")
 _PACKED = re.compile(r"((?:18|19|20)\d\d)(\d\d)(\d\d)(?:\.0+)?")
+_PACKED_TIME = re.compile(r"^(20[0-4]\d[01]\d[0-3]\d)[ t_]?([0-2]\d)([0-5]\d)([0-5]\d)$")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)")
 _YEAR_FIRST_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
 _YEAR_LAST_IN_NAME = re.compile(r"(?<!\d)(\d\d?)[-_.]?([A-Za-z]{3}|(?<!\d)\d\d?(?!\d))[-_.]?(20\d\d)(?!\d)")
@@ -128,6 +129,7 @@ def _split(text: str) -> tuple[str, re.Match[str] | None]:
     if not text.isascii():
         text = " ".join(re.sub("[−–‑]", "-", text).split())
     text = text.strip(" \t'\"=")
+    text = _PACKED_TIME.sub(r"\1 \2:\3:\4", text)
     clock = _CLOCK.search(text) if ":" in text else None
     return (text[: clock.start()] if clock else text), clock
 

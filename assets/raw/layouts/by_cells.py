@@ -19,6 +19,9 @@ _OF_ANOTHER_EVENT = re.compile(
     r"last|prev|next|first|list|updat|releas|publi|realtime|load|fetch|retriev|export"
 )
 _OF_ANOTHER_THING = re.compile(r"^und|bench|ref|base|hedge|source|target|signal|proxy")
+_OF_A_CONTRACT = re.compile(r"contract|code|deliver|expir|matur")
+#: What R, pandas and forecasting programs call a column that they know no name for.
+_PLACEHOLDERS = ("x", "y", "0", "v1", "v2")
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _FEWEST_DAY_COUNTS, _SATURDAY = 6, 5
 
@@ -36,13 +39,20 @@ def words_of(free: Sequence["Column"], named: Sequence["Column"]) -> dict[int, s
         words[sides.place] = "optiontype"
     if not any(column.word in TERMS["series"].keys for column in named) and (symbols := only(_holds_symbols)):
         words[symbols.place] = "underlying" if _OF_ANOTHER_THING.search(key(symbols.label)) else "symbol"
-    return words | _dates([column for column in free if _holds_dates(column.cells)], free, named)
+    dated = [column for column in free if _holds_dates(column.cells)]
+    numbers = [
+        column for column in (*free, *named) if column.cells and column.is_numeric and column not in dated
+    ]
+    numbers = [column for column in numbers if not column.is_unnamed and column.rank("trade_date") is None]
+    if len(numbers) == 1 and key(numbers[0].label) in _PLACEHOLDERS:
+        words[numbers[0].place] = "value"
+    return words | _dates(dated, free, named)
 
 
 def _holds_symbols(column: "Column") -> bool:
     """Known series and VX futures, which may stand among other tickers."""
     cells = set(column.cells)
-    if "contract" in key(column.label) and cells and all(map(contract_names.as_symbol, cells)):
+    if _OF_A_CONTRACT.search(key(column.label)) and cells and all(map(contract_names.as_symbol, cells)):
         return True
     ours = {c for c in cells if series_names.is_known(c) or contract_names.is_symbol(c) or c == "SPXW"}
     return bool(ours) and all(map(TERMS["underlying"].cells.fits, cells - ours))

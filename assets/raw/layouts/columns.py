@@ -14,9 +14,12 @@ from assets.raw.layouts.layout import Header, Places, key
 from assets.raw.layouts.vocabulary import TERMS, WORDS
 
 PRICES = ("open", "high", "low", "close", "value", "adjusted_close", "settle", "bid", "ask")
+#: The fields of a date that stands in three columns, and their names.
+DATE_PARTS = {"year": "year", "month": "month", "trade_date": "day"}
 COUNTS = ("volume", "open_interest")
 _OWNED = (*PRICES, *COUNTS, "expiry_date", "contract")
 _OWNED_WORDS = frozenset(word for field in _OWNED for word in TERMS[field].keys)
+_NAMING = frozenset((*TERMS["expiry_date"].keys, *TERMS["contract"].keys))
 # What stands around a JSON table may describe its rows, but is none of their prices.
 _DESCRIBING = (
     *("trade_date", "quote_time", "expiry_date", "strike", "option_type", "root", "underlying"),
@@ -31,7 +34,12 @@ _UNNAMED = re.compile(r"(unnamed\d*|index|indexlevel0|simulated|id|row|)")
 _WORD_START = re.compile(r"(?<=[\W_])(?=[^\W_])|(?<=[a-z])(?=[A-Z\d])|(?<=\d)(?=[A-Za-z])")
 _TITLE_WORDS = ("seriesid", "security", "ticker", "symbol", "ric", "instrument")
 _TICKER = re.compile(r"[\^.$]?[A-Z][A-Z\d.=!-]*(?: \w+)?(?: (?i:index|equity|comdty|curncy))?")
-_AROUND_A_WORD = re.compile(r"(?i)^\d\. |[ _(\[]+(?:USD|\$|points|pts|E[SD]?T|UTC|GMT)[)\]]?$")
+_AROUND_A_WORD = re.compile(
+    r"(?i)^\d\. |[ _(\[]+(?:USD|\$|points|pts|E[SD]?T|UTC|GMT)[)\]]?$|"
+    r"(?:adjusted )?close price adjusted for .*"
+)
+_BESIDE_A_PRICE = ("price", "px", "prc", "value", "level", "eod", "daily", "usd", "option", "opt", "m")
+_PRICE_WORDS = ("open", "high", "low", "close", "settle", "settlement", "bid", "ask", "strike")
 _ROWS_OF_A_HEADER = 3
 
 
@@ -89,15 +97,19 @@ def columns_of(header: Header) -> list[Column]:
 
 @lru_cache(maxsize=1 << 12)
 def word_of(label: str) -> str:
-    """`4. close` and `Close (USD)` are closes; `Close %` is none."""
-    label = label.removeprefix(OUTER)
-    spellings = () if "%" in label else (label, _AROUND_A_WORD.sub("", label))
-    return next((word for word in map(key, spellings) if word in WORDS), "")
+    """`4. close`, `Close (USD)` and `close_price_eod` are closes; `Close %` is none."""
+    if "%" in (label := label.removeprefix(OUTER)):
+        return ""
+    if word := next((word for word in map(key, (label, _AROUND_A_WORD.sub("", label))) if word in WORDS), ""):
+        return word
+    telling = "".join(word for word in map(key, _WORD_START.split(label)) if word not in _BESIDE_A_PRICE)
+    return telling if telling in _PRICE_WORDS else ""
 
 
 def _has_owner(label: str, header: Header) -> bool:
     owner = (_owner_and_word(label) or ("", ""))[0]
-    return bool(owner) and (is_subject(owner) or owner.isdigit() or key(owner) in header.keys)
+    has_siblings = bool(owner) and sum(name.startswith(key(owner)) for name in header.keys) > 1
+    return has_siblings or owner.isdigit() or is_subject(owner)
 
 
 def assigned(columns: Iterable[Column], fields: Iterable[str]) -> dict[str, Column]:
@@ -123,6 +135,9 @@ def dated(header: Header, columns: Sequence[Column]) -> dict[str, Column]:
     """The `trade_date` of daily rows, and their `time` if that has a column of its own."""
     found = assigned(columns, ("trade_date", "quote_time"))
     days = [column for column in found.values() if _holds_days(column)]
+    if not days and {"year", "month", "day"} <= set(header.keys):
+        parts = {field: header.keys.index(name) for field, name in DATE_PARTS.items()}
+        return {field: columns_of(header)[place] for field, place in parts.items()}
     first = columns_of(header)[0]
     is_spelled = not all(re.fullmatch(r"-?[\d.]{1,7}|\d{9,}", cell) for cell in first.cells)
     # yfinance heads its dates with Price, the name of the header's row.
@@ -151,7 +166,11 @@ def by_owner(header: Header) -> dict[str, list[Column]]:
     for owner, word in filter(None, split.values()):
         words_by_owner[owner].add(word)
     # As PRICE beside PRICE_CONTRACT.
-    paired = {o for o, words in words_by_owner.items() if "contract" in words and o in header.cells}
+    paired = {
+        o
+        for o, words in words_by_owner.items()
+        if words & _NAMING and o in header.cells and (word_of(o) or not is_subject(o))
+    }
     for column in columns:
         owner, word = split.get(column.place) or ("", "")
         if column.label in paired:
@@ -209,12 +228,12 @@ def _owner_and_word(label: str) -> tuple[str, str] | None:
 
 
 def _belong_together(owner: str, words: set[str]) -> bool:
-    """A bar's columns do, an option's bid and ask, and those numbered as settle1 and expiry1."""
+    """A bar's columns do, an option's bid and ask, and a price and its contract, as settle1 and expiry1."""
     if contract_names.read_option(owner) and not words.isdisjoint(TERMS["bid"].keys):
         return True
-    if owner.isdigit():
-        return not words.isdisjoint(TERMS["expiry_date"].keys)
-    return "close" in words and not words.isdisjoint(("open", "high", "low"))
+    if words & _NAMING and (owner.isdigit() or words - _NAMING):
+        return True
+    return not owner.isdigit() and "close" in words and not words.isdisjoint(("open", "high", "low"))
 
 
 def _ticker_row(header: Header) -> list[str]:

@@ -1,5 +1,6 @@
 """Finds the columns of VIX futures prices: a row a contract and day, or columns for each contract."""
 
+from analytics.calendars import FUTURES_LAUNCH, vix_monthly_expiry
 from assets.raw.formats import dates
 from assets.raw.layouts import contract_names
 from assets.raw.layouts.columns import COUNTS, PRICES, Column, assigned, by_owner, dated, places_of
@@ -76,10 +77,19 @@ def _joined(groups: dict[str, list[Column]]) -> dict[str, list[Column]]:
 
 def _contract(owner: str, found: dict[str, Column]) -> str | None:
     if {"expiry_date", "contract"} & set(found):
-        is_named = "contract" in found or contract_names.position(owner)
+        is_named = (
+            "contract" in found or contract_names.position(owner) or _are_vix_expiries(found["expiry_date"])
+        )
         return owner if is_named else contract_names.as_symbol(owner)
     expiry = dates.read_day(owner)
     return contract_names.as_symbol(owner) or (expiry.isoformat() if expiry else None)
+
+
+def _are_vix_expiries(column: Column) -> bool:
+    days = [stamp.date() for cell in column.cells if (stamp := dates.read_any_order(cell))]
+    return bool(days) and all(
+        day > FUTURES_LAUNCH and day == vix_monthly_expiry(day.year, day.month) for day in days
+    )
 
 
 def _prices(columns: list[Column]) -> dict[str, Column]:

@@ -20,7 +20,7 @@ from assets.raw.layouts.columns import (
     word_of,
 )
 from assets.raw.layouts.futures import FUTURES_QUOTES, FUTURES_TABLE, futures_places
-from assets.raw.layouts.layout import Header, Kind, Layout, Places, terms
+from assets.raw.layouts.layout import Header, Kind, Layout, Places, key, terms
 from assets.raw.layouts.mapping import unmet_need
 from assets.raw.layouts.series import PRICE_HISTORY, SERIES_TABLE, series_places
 from assets.raw.layouts.vocabulary import OCC_SYMBOL, TERMS
@@ -28,6 +28,7 @@ from assets.raw.parsed import ReadOptions
 
 GUESSED = (GUESSED_CHAIN, IMPLIED_VOLATILITIES, FUTURES_TABLE, FUTURES_QUOTES, PRICE_HISTORY, SERIES_TABLE)
 _OPTION_MARK = re.compile(r"strike|option|cpflag|^(call|put|right)|(?<!in)(?<!out)(call|put|right)s?$")
+_TIME_LEFT = re.compile(r"dte|ttm|tau|texp|(days|time)to(exp|mat).*")
 _MOST_SUBHEADS = 3
 _CBOE_CURVE = ("contract", "expiry_date", "close", "", "high", "low", "settle", "volume")
 
@@ -103,8 +104,11 @@ def _unreadable_expiry(header: Header, places: Places) -> str | None:
     named = [
         column for column in columns_of(header) if column.word in TERMS["expiry_date"].keys and column.cells
     ]
-    if not named or "strike" not in places or "expiry_date" in places:
+    if "strike" not in places or "expiry_date" in places:
         return None
+    if not named:
+        spans = [shown(cell) for cell in header.cells if _TIME_LEFT.fullmatch(key(cell))]
+        return f"it seems to be an option chain, but {spans[0]} gives no dates of expiry" if spans else None
     example = shown(named[0].cells[0])
     return f"it seems to be an option chain, but its expiries, such as {example}, are no full dates"
 
@@ -134,17 +138,18 @@ def _has_expiry(row: list[str]) -> bool:
 
 
 def _dated_prices(rows: Header) -> Guess | None:
-    """Rows of a date and a price, or of a date and a bar."""
-    start = 1 + bool(len(rows.cells) > 2 and dates.read_time(rows.cells[1]))
-    body = [row[: len(rows.cells)] for row in rows.below if not any(row[len(rows.cells) :])]
-    body = [row for row in body if dates.looks_like_date(row[0]) and all(map(looks_numeric, row[start:]))]
-    if not dates.looks_like_date(rows.cells[0]) or 2 * len(body) <= len(rows.below):
+    """Rows of a date and a price, or of a date and a bar. A known series' name may come first."""
+    cells, named = rows.cells, int(series_names.is_known(rows.cells[0]))
+    start = named + 1 + bool(len(cells) > named + 2 and dates.read_time(cells[named + 1]))
+    body = [row[: len(cells)] for row in rows.below if len(row) > start and not any(row[len(cells) :])]
+    body = [row for row in body if dates.looks_like_date(row[named]) and all(map(looks_numeric, row[start:]))]
+    if len(cells) <= start or 2 * len(body) <= len(rows.below) or not dates.looks_like_date(cells[named]):
         return None
-    width = len(rows.cells) - start
-    fields = ("value",) if width == 1 else ("open", "high", "low", "value") if width in (4, 5) else ()
+    width = len(cells) - start
+    fields = ("value",) if width == 1 else ("open", "high", "low", "value") if width in (4, 5, 6) else ()
     if not fields or (width > 1 and not all(_is_bar(row[start : start + 4]) for row in body)):
         return None
-    columns = ("trade_date", "time")[:start] + fields
+    columns = ("series", "trade_date", "time")[1 - named :][:start] + fields
     return Guess("series", rows, {field: place for place, field in enumerate(columns)})
 
 
@@ -191,7 +196,7 @@ def _futures(header: Header, names: tuple[str, ...], options: ReadOptions) -> Gu
     if unmet_need("futures", fields) or ("trade_date" not in fields and "settle" not in fields):
         return None
     found = Guess("futures", header, places, _other_product(header, places, names))
-    has_settle = "settle" in places and word_of(header.cells[places["settle"]]) not in TERMS["value"].keys
+    has_settle = "settle" in places and word_of(header.cells[places["settle"]]) in TERMS["settle"].keys
     labels = header.sample(places["contract"]) if "contract" in places else []
     are_symbols = 2 * sum(bool(contract_names.as_symbol(label)) for label in labels) > len(labels)
     if are_symbols or any(":" in field for field in places):

@@ -26,9 +26,9 @@ FIELDS: dict[Kind, tuple[str, ...]] = {
     ),
     "futures": (
         *("trade_date", "contract", "expiry_date", "product", "open", "high", "low", "close", "settle"),
-        *("bid", "ask", "volume", "open_interest", "is_weekly"),
+        *("bid", "ask", "volume", "open_interest", "is_weekly", "year", "month"),
     ),
-    "series": ("trade_date", "time", "series", "value", "open", "high", "low"),
+    "series": ("trade_date", "year", "month", "time", "series", "value", "open", "high", "low"),
 }
 _SETTINGS = tuple(field.name for field in fields(ReadOptions) if field.name != "mapping")
 
@@ -117,6 +117,8 @@ def _check_names(table: Iterable[str], allowed: tuple[str, ...], what: str) -> N
 
 
 def unmet_need(kind: str, given: set[str]) -> str | None:
+    if len(given & {"year", "month"}) == 1 or ("year" in given and "trade_date" not in given):
+        return "year, month and trade_date together, the last for the day of the month"
     if kind == "futures":
         return (
             None

@@ -89,7 +89,8 @@ def about_contracts(header: Header, places: Places) -> list[int]:
     """The columns that tell of contracts, other than the prices of the table or of a place on the curve."""
     named = [p for f, p in places.items() if f in ("value", "series") or contract_names.position(f[6:])]
     marks = _OF_A_CONTRACT if "value" in places else _OF_CONTRACTS
-    return [place for place, name in enumerate(header.keys) if place not in named and marks.search(name)]
+    others = ((place, name) for place, name in enumerate(header.keys) if place not in named)
+    return [place for place, name in others if marks.search(name) and not name.startswith("is")]
 
 
 def _without_contracts(header: Header, places: Places, is_told: bool) -> Places:
@@ -135,7 +136,7 @@ def _owned(owner: str, found: dict[str, Column], taken: Places, is_extra: bool) 
 def _are_series(header: Header, places: Places, others: list[Column]) -> bool:
     owners = [field.partition(":")[2] for field in places if field.startswith("value")]
     is_dated = all("trade_date" in places or f"trade_date:{owner}" in places for owner in owners)
-    if not (owners and is_dated) or any(map(looks_numeric, header.cells)):
+    if not (owners and is_dated) or any(looks_numeric(cell) and cell != "0" for cell in header.cells):
         return False
     # Beside a mere Value, a column of text may say what each row is of.
     has_close = "value" in places and word_of(header.cells[places["value"]]) not in TERMS["value"].keys

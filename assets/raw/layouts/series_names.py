@@ -42,17 +42,18 @@ RATES = (*(f"DGS{tenor}" for tenor in _TENORS), "DSWP1", "TEDRATE")
 _KNOWN = frozenset({*_ALIASES.values(), *VOLATILITY_INDICES, *RATES, "VXX", "SKEW", "GOLDAMGBD228NLBM"})
 # Words that say nothing of which series a file holds, in lower case and without accents.
 _OF_FILES = """
-    history historical historic hist daily day data dataset price prices index indices idx close closes
-    closing adj adjusted copy eod ohlc ohlcv download downloaded export table series timeseries time ts file
-    value values new old full all test spot cash chart level levels quote quotes intraday bar bars candle
-    candles raw clean cleaned processed final latest updated current recent complete sample cache cached
-    backup input df my stock market dly minute minutes min hour hourly year years yr last present today date
-    since from to until of the and for us usa usd d points version csv tsv txt dat xls xlsx xlsm xlsb ods
-    json jsonl parquet feather arrow dta
+    adj adjusted all and arrow backup bar bars cache cached candle candles cash chart clean cleaned close
+    closes closing complete copy csv current d daily dat data dataset date day df dly download downloaded
+    dta eod export fear feather file final for from full hist historic historical history hour hourly idx
+    index indices input intraday json jsonl last latest level levels macro market min minute minutes my new
+    ods of ohlc ohlcv old parquet points present price prices processed quote quotes raw recent sample
+    series since spot stock table test the time timeseries to today ts tsv txt until updated us usa usd
+    value values version xls xlsb xlsm xlsx year years yr
 """
 _PUBLISHERS = """
-    cboe indexcboe yahoo yahoofinance yfinance yf finance fred fredgraph stooq investing com bloomberg bbg
-    refinitiv reuters wsj marketwatch barchart tradingview tvc sp ib ibkr polygon quandl kaggle wrds google
+    barchart bbg bloomberg cboe cbsx com finance fred fredgraph google ib ibkr indexcboe investing kaggle
+    marketwatch polygon quandl refinitiv reuters sp stooq tradingview tvc wrds wsj yahoo yahoofinance yf
+    yfinance
 """
 _IN_OTHER_LANGUAGES = """
     datos dados dati daten donnees gegevens dane historico historicos historica historique
@@ -64,7 +65,8 @@ _IN_OTHER_LANGUAGES = """
 """
 _PLAIN = (*(_OF_FILES + _PUBLISHERS + _IN_OTHER_LANGUAGES).split(), *PACKED_ENDINGS)
 _FILLER = re.compile(
-    "|".join(_PLAIN) + r"|historical(data|prices|quotes)|daily(data|prices)|v\d+|\d{8}t\d+z?|"
+    "|".join(_PLAIN) + r"|historical(data|prices|quotes)|daily(data|prices)|v\d+|(?=.*\d)[\da-f]{5}|"
+    r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\d*|\d{8}t\d+z?|"
     r"\d+(m|mins?|minutes?|h|hour|d|day|w|y|yrs?|years?)?|(book|sheet|worksheet|tabelle|feuil|hoja|foglio)\d*"
 )
 # As in VIXdata and dailyvix. Shorter words would find the VIX in names such as DVIX.
@@ -132,7 +134,9 @@ def from_file_names(names: Sequence[str], *, any_name: bool = False) -> str | No
         # VIX_1d and VIX_3m may be the indices of those terms, or bars of the VIX itself.
         if re.search(r"(?i)vix[ _-](1d|1y|3m)(?![a-z])", name):
             return None
-        name = re.sub(r"(?i)vix[ _-](9d|6m)(?![a-z])", r"VIX\1", re.sub(r"(?i)s&?p[ _-]?500", "SPX", name))
+        name = re.sub(
+            r"(?i)vix[ _-](9d|6m)(?![a-z])", r"VIX\1", re.sub(r"(?i)s&?p[ _-]?500|S&P(?= US)", "SPX", name)
+        )
         words = [_core(word) for word in re.findall(r"[^\W_]+", normalize("NFC", name))]
         telling = [word for word in dict.fromkeys(words) if not _is_filler(word)]
         if "%" in name and any(map(is_known, telling)):
@@ -145,6 +149,8 @@ def from_file_names(names: Sequence[str], *, any_name: bool = False) -> str | No
                 known := _by_long_name("_".join(long_name[:end]).upper())
             ):
                 return known
+        if sorted(map(str.upper, telling)) == ["VIX", "VOLATILITY"]:
+            return "VIX"
         if len({canonical(word) for word in telling}) == 1 and (is_known(telling[0]) or telling[0].isupper()):
             return canonical(telling[0])
         if telling:

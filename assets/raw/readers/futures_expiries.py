@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from analytics import calendars
 from assets.raw.formats import dates
 from assets.raw.formats.refusal import Refusal, shown
-from assets.raw.layouts.contract_names import Label, read_label
+from assets.raw.layouts.contract_names import Label, position, read_label
 from assets.raw.readers.contracts import is_vix_monthly, vix_last_day
 
 _OTHER_SYMBOL = re.compile(r"[/@]?[A-Z][A-Z0-9]{0,5}[/ ]?[FGHJKMNQUVXZ]\d{1,4}|[A-Z]{1,5}")
@@ -38,7 +38,8 @@ class History:
 def is_other_product(text: str) -> bool:
     """Whether the text is the symbol of another future, such as VXM/F5 or ES."""
     text = text.strip().upper()
-    return not read_label(text) and text not in ("VX", "VIX", "UX") and bool(_OTHER_SYMBOL.fullmatch(text))
+    is_ours = read_label(text) or position(text) or text in ("VX", "VIX", "UX")
+    return not is_ours and bool(_OTHER_SYMBOL.fullmatch(text))
 
 
 def settlement_day(written: date) -> date | None:

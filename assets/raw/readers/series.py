@@ -218,7 +218,7 @@ def _dated(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
             texts = days.cast(pl.String) + " " + clock.fill_null("")
         times = pl.repeat(None, rows.height, dtype=pl.Datetime("us"), eager=True)
         # A colon, a fraction of a day, or Unix time.
-        if texts.str.contains(r":|^\s*(\d{5}\.\d|\d{9})").any():
+        if texts.str.contains(r":|^\s*(\d{5}\.\d|\d{8}[ T_]?\d)").any():
             times = source.dates.moments(texts, source.zone, are_bars=True)
             if source.options.shift_days and "time" not in rows.columns:
                 times = times.dt.offset_by(f"{source.options.shift_days}d")

@@ -68,6 +68,9 @@ class Source:
         for batch in self._grid.batches(_selection(self._match, wanted, self._numeric if has_points else [])):
             frame = batch.frame
             self.rows_read += frame.height
+            if "year" in frame.columns:
+                parts = pl.col("year", "month", "trade_date").str.strip_chars().str.strip_suffix(".0")
+                frame = frame.with_columns(trade_date=pl.concat_str(parts, separator="-"))
             if batch.note:
                 self.note(batch.note)
             if batch.malformed is not None:

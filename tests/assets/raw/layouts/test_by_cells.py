@@ -44,6 +44,11 @@ def expected(**values):
         (daily("Date,VIX,chg,SPX,chg", 18, 1, 2700, 1), {"CHG": 1, "SPX": 2700, "VIX": 18}),
         (daily("Date,VIX,SPX", 18, 0.01), {"VIX": 18}),
         (daily("Date,vix_level,SPX Index Price", 18, 2700), {"SPX": 2700, "VIX": 18}),
+        (rows("year,month,day,close", lambda d: (d.year, d.month, d.day, 18.5)), {"VIX": 18.5}),
+        (daily("ds,y", 18.5), {"VIX": 18.5}),
+        (daily("Date,close_price_eod", 18.5, spelling="%Y%m%d161500"), {"VIX": 18.5}),
+        (daily("Date,Close Close price adjusted for splits.,is_expiry", 18.5, False), {"VIX": 18.5}),
+        ("".join(f"VIX3M,{day},18,19,17,18.5\n" for day in DAYS), {"VIX3M": 18.5}),
         (daily("Data,Abertura,Maxima,Minima,Fechamento", 18, 19, 17, 18.5), {"VIX": 18.5}),
     ],
     ids=lambda value: value.partition("\n")[0] if isinstance(value, str) else "",
@@ -87,6 +92,26 @@ def test_bars_of_several_symbols_under_any_header():
 @pytest.mark.parametrize(("header", "label"), [("d,fut,settle", "VXZ18"), ("d,contract_code,settle", "Z18")])
 def test_a_column_of_contracts_is_that(header, label):
     assert Parsed(daily(header, label, 18)).futures["expiry_date"].to_list() == [DECEMBER] * len(DAYS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        daily("date,front_symbol,front_settle,next_symbol,next_settle", "VXX18", 18, "VXZ18", 19),
+        daily("date,front_price,front_expiry,next_price,next_expiry", 18, NOVEMBER, 19, DECEMBER),
+        daily("date,near,near_expiry,far,far_expiry", 18, NOVEMBER, 19, DECEMBER),
+    ],
+    ids=len,
+)
+def test_a_price_goes_with_the_contract_that_shares_its_name(text):
+    assert Parsed(text).futures.select("expiry_date", "settle").rows() == [
+        (NOVEMBER, 18),
+        (DECEMBER, 19),
+    ] * len(DAYS)
+
+
+def test_expiries_of_another_product_name_no_vix_future():
+    assert Parsed(daily("date,oil_price,oil_expiry", 55, "2018-12-18")).futures.is_empty()
 
 
 @pytest.mark.parametrize(
