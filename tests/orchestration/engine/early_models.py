@@ -14,7 +14,7 @@ from orchestration.loader.registry import all_models
 from tests.homes import query
 
 # The published macros read the mart.
-_LAST = {"marts.futures_daily", "staging.option_quotes", "staging.option_chains", "staging.intraday_series"}
+_LAST = {"marts.futures_daily", "staging.option_quotes", "staging.option_chains", "staging.intraday_series", "staging.series"}
 
 
 def early_models():
