@@ -9,9 +9,12 @@ import pytest
 from assets.errors import UserError
 from orchestration.engine.store import ledger
 from orchestration.engine.store.ledger import Ledger, format_version
-from tests.homes import build, query
+from tests.homes import build, load, query
+from tests.orchestration.engine.test_intake import remove, table
+from tests.orchestration.engine.test_versions import in_use, revisions
 
 STORED = Path(__file__).with_name("stored_homes")
+HISTORIES = Path(__file__).with_name("stored_histories")
 
 
 def test_there_is_a_stored_home_for_every_format():
@@ -33,6 +36,17 @@ def test_a_home_of_an_earlier_release_opens_whole(stored, home):
     days = query(home, "select distinct trade_date from raw.option_quotes order by 1").to_series().to_list()
     assert days == [date(2024, 1, 31), date(2024, 2, 1)]
     assert query(home, "select count(*) from staging.series where series = 'VIX3M'").item() == 12
+
+
+@pytest.mark.parametrize("stored", sorted(HISTORIES.iterdir()), ids=lambda path: path.name)
+def test_earlier_versions_keep_their_order_and_a_removed_file_stays_out(stored, home):
+    """Two futures were each saved three times, and then the second was removed by its path."""
+    shutil.copytree(stored, home.path)
+    load(home)
+    assert [row[2:] for row in revisions(home)] == [(16.1, 16.2), (16.2, 16.3)]
+    for settle in (16.3, 16.2, 16.1):
+        assert table(home, "raw.futures").filter(trade_date=date(2024, 1, 30))["settle"].to_list() == [settle]
+        remove(home, *in_use(home))
 
 
 def test_a_newer_store_is_refused_and_left_alone(small_home):
