@@ -7,6 +7,7 @@ from typing import Any
 
 from assets.connection import SIMULATED_NOTICE, connect
 from assets.home import Home
+from assets.raw.advice import suggested_commands
 from assets.remedies import at_home, command
 from assets.revisions import recent_revisions
 from orchestration.alerts.watch import alert_after_build
@@ -46,7 +47,9 @@ def finish_build(
     finally:
         for file, load in session.offered.items():
             for fault in load.errors:
-                _complain(session, f"Refused {printable(str(file.path))}: {fault}")
+                path = printable(str(file.path))
+                tries = [f"\n  Try: {line}" for line in suggested_commands(fault, path, load.read_options)]
+                _complain(session, f"Refused {path}: {fault}{''.join(tries)}")
         _warn(session, session.notices)
     _tell_files(session)
     changed = changed_files(session.home, session.ledger, restamp=True)

@@ -14,7 +14,13 @@ from orchestration.loader.registry import all_models
 from tests.homes import query
 
 # The published macros read the mart.
-_LAST = {"marts.futures_daily", "staging.option_quotes", "staging.option_chains", "staging.intraday_series", "staging.series"}
+_LAST = {
+    "marts.futures_daily",
+    "staging.option_quotes",
+    "staging.option_chains",
+    "staging.intraday_series",
+    "staging.series",
+}
 
 
 def early_models():
@@ -32,7 +38,9 @@ def only_early_models():
     with (
         patch.object(Catalog, "models", property(lambda self: models | self.custom.models)),
         patch.object(
-            Catalog, "tables", property(lambda self: {t.name: t for m in self.models.values() for t in m.tables})
+            Catalog,
+            "tables",
+            property(lambda self: {t.name: t for m in self.models.values() for t in m.tables}),
         ),
         patch("orchestration.engine.publishing.publish.save_suites"),
     ):

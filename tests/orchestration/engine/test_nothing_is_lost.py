@@ -17,10 +17,10 @@ import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
+from orchestration.engine.store.decisions import shown_rows
 
 from assets.files import digest_of, sha256_of
 from assets.home import Home
-from orchestration.engine.store.decisions import shown_rows
 from orchestration.engine.store.ledger import Ledger
 from orchestration.snapshots.manifest import open_snapshot
 from orchestration.snapshots.taking import take_snapshot
@@ -34,7 +34,10 @@ DAY = date(2024, 1, 30)
 
 
 def with_false_close(file):
-    rows = [row if "01/30/" not in row else "01/30/2024,123.9,123.9,123.9,123.9" for row in file.read_text().split()]
+    rows = [
+        row if "01/30/" not in row else "01/30/2024,123.9,123.9,123.9,123.9"
+        for row in file.read_text().split()
+    ]
     return write(file, "\n".join([*rows, ""]))
 
 
@@ -129,9 +132,13 @@ class Warehouse(RuleBasedStateMachine):
 
     @rule()
     def accept(self):
-        found = query(self.home, "select finding_id from raw.findings where level <> 'known' order by 1 limit 1")
+        found = query(
+            self.home, "select finding_id from raw.findings where level <> 'known' order by 1 limit 1"
+        )
         with Ledger.open(self.home) as ledger:
-            for key, covers in shown_rows(self.home, ledger, found.to_series(), "accepted", undo=False).items():
+            for key, covers in shown_rows(
+                self.home, ledger, found.to_series(), "accepted", undo=False
+            ).items():
                 ledger.decide(key, "accepted", covers)
         quick_build(self.home)
 
@@ -178,5 +185,7 @@ class Warehouse(RuleBasedStateMachine):
 def test_any_history_ends_with_the_tables_of_a_clean_build():
     examples = int(os.environ.get("VIXHOUSE_STATEFUL_EXAMPLES", "0"))
     # Hypothesis starts with the simplest history. Shrinking a long one would take hours.
-    limits = settings(max_examples=examples or 2, stateful_step_count=16 if examples else 5, phases=[Phase.generate])
+    limits = settings(
+        max_examples=examples or 2, stateful_step_count=16 if examples else 5, phases=[Phase.generate]
+    )
     run_state_machine_as_test(Warehouse, settings=limits)

@@ -85,7 +85,12 @@ def test_revisions_list_what_changed_and_not_what_was_added(home, tmp_path):
 
 def test_revisions_name_other_fields_dropped_rows_and_quotes(home, tmp_path):
     index, chain = index_file(tmp_path), chain_file(tmp_path, DAY)
-    rows = ["DATE,OPEN,HIGH,LOW,CLOSE", "01/29/2024,17,18,16,17", "01/30/2024,17,18,16,17.5", "01/31/2024,17,18,16,17"]
+    rows = [
+        "DATE,OPEN,HIGH,LOW,CLOSE",
+        "01/29/2024,17,18,16,17",
+        "01/30/2024,17,18,16,17.5",
+        "01/31/2024,17,18,16,17",
+    ]
     load(home, write(index, "\n".join([*rows, ""])), chain)
     header, first, rest = chain.read_text().split("\n", 2)
     write(chain, "\n".join([header, first.replace("1200.05", "1200.5"), rest]))
@@ -115,7 +120,13 @@ def test_bad_saves_leave_the_last_sound_version_serving(home, tmp_path, capsys):
     quick_build(home, index_file(tmp_path, "VIX6M", 19.1))
     assert closes(home, "VIX6M")[LAST_DAY] == pytest.approx(sound[LAST_DAY] + 0.1)
     assert query(home, "from raw.findings").is_empty()
-    assert [status for _, status in statuses(home)] == ["loaded", "replaced", "replaced", "replaced", "loaded"]
+    assert [status for _, status in statuses(home)] == [
+        "loaded",
+        "replaced",
+        "replaced",
+        "replaced",
+        "loaded",
+    ]
     assert all("48 past values" in found.message for found in findings(home, "revised"))
     assert len(findings(home, "revised")) == 3
 
@@ -133,7 +144,9 @@ def test_an_earlier_version_serves_only_the_days_that_are_held_back(home, tmp_pa
     sound = closes(home, "VIX6M")
     for level in (19.1, 19.2, 19.3):
         file = index_file(tmp_path, "VIX6M", level)
-        rows = [row if "01/30/" not in row else "01/30/2024,190,190,190,190" for row in file.read_text().split()]
+        rows = [
+            row if "01/30/" not in row else "01/30/2024,190,190,190,190" for row in file.read_text().split()
+        ]
         quick_build(home, write(file, "\n".join([*rows, ""])))
         expected = {day: close + (level - 19) * (day != DAY) for day, close in sound.items()}
         assert closes(home, "VIX6M") == pytest.approx(expected)

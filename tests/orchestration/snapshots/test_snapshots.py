@@ -89,7 +89,10 @@ def test_a_snapshot_outlasts_loads_removals_the_cache_and_a_move(taken, template
     assert "staging.series" not in said
     causes = [line.split()[1].rstrip(":") for line in said.split("Made differently:\n")[1].splitlines()[:-1]]
     assert causes == ["models/one.sql", f"{DAY}.csv", f"VX_{FEBRUARY}.csv"]
-    assert pl.read_csv(tmp_path / "rows" / "staging.futures.csv").filter(only_in="later")["settle"].item() == 16.9
+    assert (
+        pl.read_csv(tmp_path / "rows" / "staging.futures.csv").filter(only_in="later")["settle"].item()
+        == 16.9
+    )
 
 
 def test_names_are_never_reused_or_guessed(taken, capsys):
@@ -155,7 +158,11 @@ def test_a_pack_that_was_tampered_with_leaves_nothing_behind(home, pack, tmp_pat
             bad.writestr(name.replace(old, new), whole.read(name).replace(old.encode(), new.encode()))
     assert run(home, "snapshot", "--restore", tmp_path / "bad.zip") == 1
     assert "bad.zip" in capsys.readouterr().err
-    assert {path.name for path in tmp_path.rglob("*") if path.is_file()} <= {"bad.zip", "ledger.sqlite", "build.lock"}
+    assert {path.name for path in tmp_path.rglob("*") if path.is_file()} <= {
+        "bad.zip",
+        "ledger.sqlite",
+        "build.lock",
+    }
 
 
 def flip_a_byte(path):
