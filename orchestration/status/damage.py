@@ -49,7 +49,7 @@ class Inspection:
 
     def _snapshots(self) -> dict[str, str]:
         """Returns the names of their sources, by hash."""
-        sources = {}
+        sources: dict[str, str] = {}
         for folder in snapshot_folders(self.home):
             try:
                 manifest = read_manifest(folder)

@@ -50,7 +50,7 @@ def home_status(home: Home, now: datetime | None = None) -> Status:
             published_at = published_at or ledger.last_published_at()
     if strays := len(list(home.strays.glob("*"))):
         message = f"{strays:,} stored files were in no ledger. Load what you miss, and delete the rest."
-        findings.append(Finding("set aside", str(home.strays), message, False))
+        findings.append(Finding("stray files", str(home.strays), message, False))
     last_fetch = {}
     for group in GROUPS:
         if report := read_journal(home, group).report:

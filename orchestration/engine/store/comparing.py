@@ -73,9 +73,9 @@ def _changes(table: ParsedTable, old: pl.LazyFrame, new: pl.LazyFrame, lists_dro
     fields = [x.name for x in table.columns if x.dtype.is_numeric() and x.name not in (*table.key, "line")]
     before, after = (rows.select(*key, *fields).unique(key, keep="first") for rows in (old, new))
     both = before.join(after, on=key, how="left" if lists_dropped else "inner", suffix="_new")
-    both = both.filter(pl.any_horizontal(pl.col(x).ne_missing(pl.col(f"{x}_new")) for x in fields)).collect()
+    rows = both.filter(pl.any_horizontal(pl.col(x).ne_missing(pl.col(f"{x}_new")) for x in fields)).collect()
     values = pl.concat(
-        both.select(
+        rows.select(
             *key,
             field=pl.lit(name),
             old_value=pl.col(name).cast(pl.Float64),

@@ -1,7 +1,7 @@
 """Keeps a copy of every source file under the hash of its content, and gives out only copies that match it.
 
-A version in use is a plain file, which costs a build least. Any other is packed into HASH.zst: whole, or as
-its difference from a whole one, whose hash then stands in a first frame that zstd itself passes over.
+A version in use is a plain file, which costs a build least. A replaced one is packed into HASH.zst: whole,
+or as its difference from a whole one, whose hash stands in a first frame that zstd itself passes over.
 """
 
 import hashlib
@@ -11,6 +11,7 @@ import sys
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from io import BufferedIOBase
 from pathlib import Path
 from typing import IO
 
@@ -62,7 +63,7 @@ def keep_source(home: Home, path: Path) -> Source:
     return source
 
 
-def copy_and_hash(original: IO[bytes], target: Path) -> Source:
+def copy_and_hash(original: IO[bytes] | BufferedIOBase, target: Path) -> Source:
     """Hashes the very bytes that it copies, so a file that changes meanwhile cannot get a false name."""
     digest = hashlib.sha256()
     with target.open("wb") as stream:

@@ -144,6 +144,6 @@ def _store(session: Session, touched: set[IncomingFile], loads: dict[str, Load])
                 source.error,
             )
             stored[file] = loads.setdefault(load_id, new)
-            stored[file].is_verified = True
+            stored[file].is_verified = not source.error
     flush(session.home.sources)
     return stored

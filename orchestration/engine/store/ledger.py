@@ -65,6 +65,10 @@ class Load:
         return self.state == "current" and not self.refusal and self.has_rows
 
     @property
+    def is_stand_in(self) -> bool:
+        return self.state == "current" and self.replaced_by is not None
+
+    @property
     def errors(self) -> list[str]:
         if self.refusal:
             return [self.refusal]
@@ -77,7 +81,8 @@ class Load:
         parts_by_note = defaultdict(list)
         for part in self.parts:
             parts_by_note[part["error"] if part.get("is_passed_over") else part["note"]].append(part)
-        return [
+        stands_in = ["It serves only where a later version is held back."] * self.is_stand_in
+        return stands_in + [
             f"{first['name']} and {len(others)} more: {note}" if others else self._about(first, note)
             for note, (first, *others) in parts_by_note.items()
             if note

@@ -26,7 +26,7 @@ def tidy_store(session: Session, in_snapshots: Collection[str] | None) -> None:
     copies.discard(home, (unwanted - strays) | _set_aside(session, strays))
     _pack_earlier_versions(session, [loads[seen.load_id] for seen in ledger.sightings()])
     for twin in home.strays.glob("*"):
-        if twin.name in wanted & stored:
+        if twin.name in wanted and twin.name in stored:
             twin.unlink()
 
 
@@ -36,7 +36,7 @@ def _pack_earlier_versions(session: Session, oldest_first: list[Load]) -> None:
     plain = {path.name for path in home.sources.iterdir()}
     last_packed: dict[str, str] = {}
     for load in oldest_first:
-        if load.sha256 not in in_use:
+        if load.state == "replaced" and load.sha256 not in in_use:
             if load.sha256 in plain:
                 copies.pack(home, load.sha256, like=last_packed.get(load.file_name))
                 plain.remove(load.sha256)

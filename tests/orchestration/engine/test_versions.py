@@ -210,4 +210,4 @@ def test_a_copy_that_nothing_accounts_for_is_set_aside(home, tmp_path):
     shutil.rmtree(home.arrivals)
     assert str(home.strays) in tidy(home)[0]
     assert [path.read_text() for path in home.strays.iterdir()] == [file.read_text()]
-    assert findings(home, "set aside")
+    assert findings(home, "stray files")
