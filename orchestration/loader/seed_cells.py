@@ -169,8 +169,9 @@ def _rows(grid: Grid, selection: Selection, names: list[str]) -> tuple[pl.DataFr
 
 
 def _is_footer(row: tuple[str | None, ...], first_row: tuple[str | None, ...]) -> bool:
-    """Words alone, under a column of dates or numbers."""
-    return not any(row[1:]) and not _is_value(row[0] or "") and _is_value(first_row[0] or "")
+    """Words alone, or a total, under a column of dates or numbers."""
+    is_total = (row[0] or "").lower().rstrip(":s") in ("total", "grand total", "sum")
+    return (is_total or not any(row[1:])) and not _is_value(row[0] or "") and _is_value(first_row[0] or "")
 
 
 def _with_every_digit(rows: pl.DataFrame, member: Member, sheet: str) -> pl.DataFrame:

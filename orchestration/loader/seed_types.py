@@ -17,7 +17,10 @@ from orchestration.loader.seed_cells import Cells
 _MOMENT = pl.Datetime("us")
 _TRUTHS = {"true": True, "false": False}
 _DECLARED_TRUTHS = _TRUTHS | {"yes": True, "no": False, "y": True, "n": False, "1": True, "0": False}
-_DAY_NAME = re.compile(r"date|datum|(^|[\W_])(day|dt)$", re.IGNORECASE)
+_DAY_NAME = re.compile(r"(?i:(^|[\W_])(date|datum|day|dt))$|[a-z]Date$")
+# 20240102, or a spreadsheet's count of days.
+_DAY_NUMBERS = (r"^(19|20)\d\d[01]\d[0-3]\d$", r"^[3-5]\d{4}$")
+_NO_VALUE = (*numbers.MISSING, "inf", "-inf", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!")
 # Leading zeros, a spreadsheet's mark of text, a footnote's star, too many digits, and telephone numbers.
 _CODE = r"""^[+-]?0\d|^'|^="|\*$|^[+-]?\d{19,}$|^\+\d{9,}$|\d (\d\d?|\d{4,})$"""
 _LIKE_A_POWER = r"^\d+[eE]\d+$"
@@ -66,7 +69,9 @@ class Typer:
         if texts.is_empty():
             return []
         sample = texts.head(50).to_list()
-        is_packed = bool(_DAY_NAME.search(texts.name)) and texts.str.contains(r"^(19|20)\d{6}$").all()
+        is_packed = bool(_DAY_NAME.search(texts.name)) and any(
+            texts.str.contains(n).all() for n in _DAY_NUMBERS
+        )
         is_dated = 2 * sum(dates.looks_like_date(text) and not _is_bare_number(text) for text in sample)
         if is_packed or is_dated > len(sample) or texts.str.contains(r"^\d{4}-\d\d-\d\d$").all():
             has_times = texts.str.contains(r"\d:\d") & ~texts.str.contains(
@@ -126,7 +131,7 @@ class Typer:
             if column.dtype == pl.String and self.declared.get(column.name, pl.Float64()).is_numeric()
             if all(map(_is_number, _present(column).drop_nulls().head(20)))
         ]
-        found = numbers.mark_evidence(columns)
+        found = numbers.mark_evidence(column.str.replace(r"[eE][+-]?\d+$", "") for column in columns)
         if bool(found.points) != bool(found.commas):
             return "." if found.points else ","
         is_plain = self.cells.delimiter in (None, ",") or (
@@ -171,7 +176,7 @@ def _stored(column: pl.Series) -> pl.Series:
 
 def _present(column: pl.Series) -> pl.Series:
     """Without the words for a missing value. In a column of text they stay: NA may be a name."""
-    return column.set(column.str.to_lowercase().is_in(numbers.MISSING).fill_null(False), None)
+    return column.set(column.str.to_lowercase().is_in(_NO_VALUE).fill_null(False), None)
 
 
 def _is_bare_number(text: str) -> bool:

@@ -46,11 +46,12 @@ def _ranking(ranking):
         panel="all maturities",
         column_label="mean absolute error",
     )
-    errors, naive = dict(rows["row_label", "estimate"].rows()), "yesterday's future, moved with the VIX"
-    assert min(errors, key=errors.get) == naive
+    errors, moved = dict(rows["row_label", "estimate"].rows()), "yesterday's future, moved with the"
+    assert min(errors, key=errors.get) == f"{moved} indices"
     return (
         "**On the free files, no model prices a future as well as yesterday's price does,** once that is "
-        f"moved with the VIX. It is {errors[naive]:.2f} points off on average. Verma's fair value, which "
+        f"moved with the day's indices. It is {errors[f'{moved} indices']:.2f} points off on average, or "
+        f"{errors[f'{moved} VIX']:.2f} with the VIX alone. Verma's fair value, which "
         f"uses no futures prices, is {errors['Verma ar1']:.2f} off, and the VIX itself "
         f"{errors['spot VIX']:.2f} ([the ranking](docs/papers/ranking.md))."
     )
@@ -76,14 +77,19 @@ def _claims(conclusions):
         holds, mixed, fails, waiting = (
             (rows["verdict"] == verdict).sum() for verdict in ("holds", "mixed", "fails", "needs data")
         )
-        return f"{holds} hold, {mixed} are mixed, {fails} fail and {waiting} need more data"
+        return f"{holds} hold, {fails} fail, {mixed} are mixed and {waiting} need more data"
 
     own = conclusions.filter(pl.col("sample") != "since")
+    mixed = own.filter(verdict="mixed")["support"]
+    weak_for, weak_against, conflicting, thin = (
+        (mixed == support).sum() for support in ("weak for", "weak against", "conflicting", "too little data")
+    )
+    assert weak_for + weak_against + conflicting + thin == len(mixed)
     return (
-        f"**Of the five papers' {own.height} [claims](docs/conclusions.md),** {tally(own)} when tested in "
-        f"many ways on the papers' own samples. On the years since, "
-        f"{tally(conclusions.filter(sample='since'))}. Mixed means that the method decides, or that the "
-        "data is too thin to tell."
+        f"**Of the five papers' {own.height} [claims](docs/conclusions.md),** {tally(own)} on their own "
+        f"samples, as their authors made them. Of the mixed ones, our variants weakly support {weak_for}, "
+        f"weakly oppose {weak_against}, conflict on {conflicting} and cannot tell on {thin}. On the years "
+        f"since, {tally(conclusions.filter(sample='since'))}."
     )
 
 

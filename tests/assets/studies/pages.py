@@ -9,6 +9,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import polars as pl
+
 from assets.studies._scoreboard.rule import VERDICTS
 from tests.assets.studies.headlines import headlines
 from tests.homes import real_tables
@@ -30,12 +32,24 @@ def _scoreboard(scores, column):
 
 
 def _conclusions(rows):
-    claims = rows["claim"].is_first_distinct()
-    lines = [
-        (row["claim"] if is_first else "", _SAMPLES[row["sample"]], f"**{row['verdict']}**", row["evidence"])
-        for is_first, row in zip(claims, rows.iter_rows(named=True), strict=True)
-    ]
-    return _table(("claim", "sample", "verdict", "evidence"), lines)
+    """The figures and verdicts, each caveat once, and a list of the claims that wait for data."""
+    lines, caveats, waiting = [], {}, {}
+    for (claim,), judged in rows.partition_by("claim", as_dict=True).items():
+        found = judged.filter(pl.col("verdict") != "needs data")
+        if found.is_empty():
+            waiting.setdefault(judged["evidence"][0], []).append(claim)
+        for place, row in enumerate(found.iter_rows(named=True)):
+            figure, caveat = re.fullmatch(
+                r"(.*); of \d+ specification[^.]*\. ?(.*)", row["evidence"]
+            ).groups()
+            mark = caveats.setdefault(caveat, "¹²³"[len(caveats)]) if caveat else ""
+            verdict = f"**{row['verdict']}**{mark}"
+            lines.append(("" if place else claim, _SAMPLES[row["sample"]], verdict, row["support"], figure))
+    parts = [_table(("claim", "sample", "verdict", "support", "figure"), lines)]
+    parts += [f"{mark} {caveat}" for caveat, mark in caveats.items()]
+    for needs, claims in waiting.items():
+        parts += [f"Not judged. {needs}", "\n".join(f"- {claim}" for claim in claims)]
+    return "\n\n".join(parts)
 
 
 def _slopes(cells):

@@ -258,3 +258,15 @@ def test_a_real_verdict_that_rests_on_vin_and_vif_says_so(real):
         pl.col("claim_name").is_in(["often_negative", "upper_bound"]), sample="since"
     )
     assert rows["evidence"].str.contains("rests on VIN and VIF").to_list() == [True, True]
+
+
+@pytest.mark.slow
+def test_noise_seldom_gets_a_verdict_and_often_weak_support():
+    verdicts, supports = [], []
+    for seed in range(100):
+        x, y = np.random.default_rng(seed).normal(size=(2, len(DAYS)))
+        _, _, outcomes = judged(days_with(0).with_columns(x=x, y=y))
+        verdicts.append(rule.verdict_of(outcomes[:2]))
+        supports.append(rule.support_of(outcomes))
+    assert verdicts.count("mixed") >= 92
+    assert 25 <= sum(support.startswith("weak") for support in supports) <= 55

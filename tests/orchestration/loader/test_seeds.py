@@ -54,10 +54,13 @@ def seed(*arguments, **named):
         f"sep=;\n{GERMAN}",
         CLEAN.replace("7\n", "7\nday,fund,flow,shares\n", 1),
         GERMAN,
+        f"{CLEAN}Total,,1234.25,1207\n",
+        CLEAN.replace("2024-01-", "202401").replace("NA,,", "NA,#DIV/0!,"),
+        CLEAN.replace("2024-01-12", "45303").replace("2024-01-16", "45307").replace("2024-01-17", "45308"),
         AMERICAN,
         gzip.compress(CLEAN.encode(), mtime=0),
     ],
-    ids=range(16),
+    ids=range(19),
 )
 def test_a_file_as_people_save_it_gives_the_clean_table(home, content):
     rows = seed(home, content)
@@ -104,6 +107,7 @@ def test_a_parquet_file_keeps_its_types(home):
         (["9007199254740993", "45000"], [9007199254740993, 45000]),
         (["20240102", "20240103"], [20240102, 20240103]),
         (["1e-05", "0.5"], [1e-5, 0.5]),
+        (["1.5E+03", "3.125E+00"], [1500, 3.125]),
         (["1,5", "2,25"], [1.5, 2.25]),
         (["5%", "-1.5%"], [5, -1.5]),
         (["TRUE", "false"], [True, False]),
