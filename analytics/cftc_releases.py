@@ -73,7 +73,8 @@ def release_of(report_date: date) -> tuple[date, str]:
         if first <= str(friday) <= last:
             return date.fromisoformat(released), AT_THE_LATEST
     ready = np.busday_offset(report_date, _WORKING_DAYS, "backward", busdaycal=_federal_calendar())
-    return np.busday_offset(max(ready, friday), 0, "forward", busdaycal=_federal_calendar()).item(), SCHEDULED
+    day = np.busday_offset(max(ready, friday), 0, "forward", busdaycal=_federal_calendar())
+    return date.fromisoformat(str(day)), SCHEDULED
 
 
 @cache

@@ -69,7 +69,8 @@ def _refuse_unknown(names: Collection[str], known: list[str]) -> None:
 def _file_names(study: Study) -> dict[Exhibit | Figure, str]:
     """Two parts whose names differ only in signs or in another script each keep a file."""
     names: dict[Exhibit | Figure, str] = {}
-    for place, part in enumerate((*study.exhibits, *study.figures), start=1):
+    parts: list[Exhibit | Figure] = [*study.exhibits, *study.figures]
+    for place, part in enumerate(parts, start=1):
         name = slug(part.name)
         names[part] = (
             name if name not in ("", _CLAIMS, _SPECIFICATIONS, *names.values()) else f"{name}_{place}"

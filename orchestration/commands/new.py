@@ -13,7 +13,7 @@ ONLY_READS = True
 
 _TEMPLATES = Path(__file__).resolve().parents[2] / "vixhouse" / "_templates"
 #: By kind and flavour. The first of a kind is its default.
-_FILES = {
+_FILES: dict[str, dict[str, tuple[str, ...]]] = {
     "model": {"sql": ("model.sql", "model.yml"), "python": ("model.py",)},
     "study": {"contango": ("contango.py",), "positions": ("positions.py",)},
 }

@@ -223,11 +223,13 @@ class _Loader:
             if file in loaded.faults and not (draft and name in self._tables):
                 # A table that loaded keeps its name.
                 name += f"_{file.suffix[1:].lower()}" * (name in self._tables)
-                reads = tuple(read for read in self._reads_told(file, draft) if read != name)
+                reads = tuple(
+                    read for read in self._reads_told(file, draft) if not self._leads_to(read, name)
+                )
                 loaded.broken.setdefault(name, Broken(file, reads, loaded.faults[file]))
 
     def _reads_told(self, file: Path, draft: "_Draft | None") -> list[str]:
-        """Read off the text where the file cannot be run. Never a cycle, since a graph holds none."""
+        """Read off the text, since the file may not run."""
         written = list(draft.reads) if isinstance(draft, Model) else []
         if isinstance(draft, SqlFile):
             written = [".".join(re.findall(r"[\w.]+", inside)) for inside in _REF.findall(read_text(file))]
@@ -235,8 +237,12 @@ class _Loader:
         for name in written:
             with suppress(LookupError):
                 found.append(self._resolve(name))
-        is_cycle = "models form a cycle" in self._loaded.faults[file].cause
-        return [name for name in dict.fromkeys(found) if not is_cycle or name in self._tables]
+        return list(dict.fromkeys(found))
+
+    def _leads_to(self, start: str, table: str) -> bool:
+        """A graph holds no cycle, so the read that would close one is left out."""
+        broken = self._loaded.broken.get(start)
+        return start == table or any(self._leads_to(read, table) for read in (broken.reads if broken else ()))
 
 
 def _promised_by(file: Path) -> list[str]:

@@ -158,7 +158,7 @@ def _rows(grid: Grid, selection: Selection, names: list[str]) -> tuple[pl.DataFr
         for line, reason in batch.malformed.rows() if batch.malformed is not None else ():
             (text,) = batch.content(pl.Series([line]))
             first = text.partition(selection.delimiter)[0]
-            is_words = not _is_value(first) and (first == text or _is_value(rows["0"].first() or ""))
+            is_words = not _is_value(first) and (first == text or _is_value(str(rows["0"].first())))
             if not (text.startswith("#") or (rows.height and line > rows["line"][-1] and is_words)):
                 raise Refusal(f"line {line} cannot be read: {reason}. It is {shown(text)}.")
             left_out["is a footer"].append(line)

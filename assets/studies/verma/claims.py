@@ -54,7 +54,7 @@ def _on_bound(choices: dict[str, str], rows: pl.DataFrame, response: pl.Expr) ->
 
 def _upper_bound(tables: _Tables, sample: Sample) -> Iterator[Specification]:
     for (source, name), (unit, size) in product(
-        _SOURCES.items(), {"points": 1, "percent": _FUTURE / 100}.items()
+        _SOURCES.items(), {"points": pl.lit(1), "percent": _FUTURE / 100}.items()
     ):
         time_value = (pl.col(f"upper_bound_{source}") - _FUTURE) / size
         yield _on_bound({"bound": name, "unit": unit}, sample.cut(tables["bounds"]), time_value)

@@ -252,5 +252,5 @@ def test_a_model_that_does_not_load_keeps_its_name_and_what_it_reads(home):
         "custom.after": ("after.sql", 1, ("custom.a", "custom.scaled")),
         "custom.scaled": ("b.py", 5, ()),
         "custom.hen": ("hen.sql", 1, ()),
-        "custom.egg": ("egg.sql", 1, ()),
+        "custom.egg": ("egg.sql", 1, ("custom.hen",)),
     }
