@@ -59,6 +59,8 @@ class Inputs:
     previous: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     #: What the model noted beside that output. What it leaves here is kept for its next run.
     memo: dict[str, str] = field(default_factory=dict)
+    #: The inputs that may not fit in memory.
+    large: frozenset[str] = frozenset()
 
     def scan(self, name: str) -> pl.LazyFrame:
         """An input without reading it, for a table of quotes that is too large for memory."""
@@ -96,13 +98,13 @@ class Model:
     - "by_month", which `by_month=True` says too: it runs once for each month that has option quotes. It gets
       that month of every table that goes by month. Of any other input it gets the rows whose `trade_date`
       lies in the month, and those of the last date before it, so that as-of joins work from the first day.
-    - "view": checked like a table, but published as its query, `sql`. A view of quotes may also go
-      `by_month`. Its rows are then never stored.
+    - "view": checked like a table, but published as its query, `sql`. Our views of the quotes also go
+      `by_month`. Their rows are never stored, and their `compute` gives a lazy frame.
     """
 
     tables: tuple[Table, ...]
     inputs: tuple[str, ...]
-    compute: Callable[..., pl.DataFrame | Mapping[str, pl.DataFrame]]
+    compute: Callable[..., pl.DataFrame | pl.LazyFrame | Mapping[str, pl.DataFrame]]
     options: type[Options] | None = None
     by_month: bool = False
     #: The loader fills this in.
@@ -138,11 +140,23 @@ class Model:
         """A study or a user's model. If it fails, the marts are published without it."""
         return self.tables[0].layer in ("studies", CUSTOM_SCHEMA)
 
+    @property
+    def is_users(self) -> bool:
+        return self.tables[0].layer == CUSTOM_SCHEMA
+
+    @property
+    def is_stored(self) -> bool:
+        """Not our views of the quotes. A user's is, so that its last good rows outlive a failure."""
+        return not (self.kind == "view" and self.by_month) or self.may_fail
+
     def run(self, inputs: Inputs, options: Options | None = None) -> dict[str, pl.DataFrame]:
         if self.options is None:
             result = self.compute(inputs)
         else:
             result = self.compute(inputs, options or self.options())
+        if isinstance(result, pl.LazyFrame):
+            # The streaming engine would shuffle rows that are in order already.
+            result = result.collect(engine="in-memory")
         frames = {self.name: result} if isinstance(result, pl.DataFrame) else result
         return {table.name: _in_key_order(table, table.conform(frames[table.name])) for table in self.tables}
 

@@ -6,8 +6,10 @@ The real files differ in one column: ours are marked as simulated.
 import shutil
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from datetime import date, datetime, time, timedelta
 from functools import cache, partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +22,6 @@ from assets.simulation._futures import futures_files
 from assets.simulation._realistic_chains import realistic_chain
 from assets.simulation._realistic_state import RealisticState, realistic_state
 from assets.simulation._series import series_files
-from orchestration.engine.workers.processes import open_processes
 
 _Month = tuple[int, int]
 _MONTHS = [(year, month) for year in range(2010, 2024) for month in range(1, 13)]
@@ -47,7 +48,7 @@ def write_files(folder: Path, months: int) -> None:
             archives[f"{year}q{(month + 2) // 3}"].append((year, month))
     history = MarketFolder(folder / "history")
     (folder / "optionsdx").mkdir(parents=True)
-    with open_processes(2) as pool:
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         monthlies = pool.map(partial(_write_archives, folder), archives, archives.values())
         for name, frame in (*series_files(_state()), *_mispriced_futures()):
             history.write(name, frame, decimals=4)

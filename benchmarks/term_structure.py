@@ -20,7 +20,7 @@ from benchmarks.measure import (
     peer_python,
     run_command,
 )
-from orchestration.engine.building.lookahead import Lookahead
+from orchestration.engine.building.materialize import build_models
 from orchestration.engine.building.pieces import whole_piece
 from orchestration.engine.session import open_session
 from orchestration.engine.store.incoming import find_files
@@ -44,7 +44,7 @@ def compare() -> Iterator[Comparison]:
         "the front contract",
     )
     yield Comparison(
-        "futures files to a curve, checks included", "vix-utils", seconds, theirs, "s", 15, is_speed_up=True
+        "futures files to a curve, checks included", "vix-utils", seconds, theirs, "s", 10, is_speed_up=True
     )
 
 
@@ -52,11 +52,7 @@ def _ours() -> pl.DataFrame:
     home = Home.at(fresh("home"))
     with open_session(home) as session:
         take_in(session, find_files([market_data() / "history/futures"], home), {})
-        lookahead, models = Lookahead(session, None), _models_behind(_CURVE)
-        for model in models:
-            lookahead.expect(model, None)
-        for model in models:
-            lookahead.build(model, None)
+        list(build_models(session, _models_behind(_CURVE)))
         return whole_piece(session, _CURVE).read()
 
 

@@ -6,6 +6,7 @@ import dagster as dg
 
 from assets.home import Home
 from orchestration.downloads.fetch import holds_simulated_data
+from orchestration.engine.building.isolation import read_catalog
 from orchestration.graph.downloads import download_files
 from orchestration.graph.freshness import DAILY_POLICY, sources_are_fresh
 from orchestration.graph.jobs import build_assets, build_job
@@ -13,14 +14,15 @@ from orchestration.graph.loads import LEAVES_INBOX_TAG
 from orchestration.graph.months import ANY_MONTH, with_monthly_partitions
 from orchestration.graph.report import report_site
 from orchestration.graph.resource import warehouse_resource
+from orchestration.graph.run_history import OUR_RUN
 from orchestration.graph.schedules import CAPTURE_JOB, DAILY_JOB, schedules_of
 from orchestration.graph.sensors import inbox_sensor, run_history_sensor
-from orchestration.loader.catalog import load_catalog
 
 _capture_job = dg.define_asset_job(
     CAPTURE_JOB,
     dg.AssetSelection.assets(["downloads", "chains"]),
     description="Saves the SPX and VIX chains that Cboe shows now. It never waits for a build.",
+    run_tags=OUR_RUN,
 )
 _daily_job = dg.define_asset_job(
     DAILY_JOB,
@@ -28,7 +30,7 @@ _daily_job = dg.define_asset_job(
     description="Downloads what is missing or revised, rebuilds what depends on it, publishes and reports.",
     config=ANY_MONTH,
     # The inbox is left to its sensor, which is stricter about files that are still being written.
-    tags={LEAVES_INBOX_TAG: "true"},
+    run_tags={**OUR_RUN, LEAVES_INBOX_TAG: "true"},
 )
 _SHARED: dict[str, Any] = {
     "asset_checks": [sources_are_fresh],
@@ -44,7 +46,7 @@ def _with_freshness(spec: dg.AssetSpec) -> dg.AssetSpec:
 
 
 def definitions_of(home: Home) -> dg.Definitions:
-    catalog = load_catalog(home)
+    catalog = read_catalog(home)
     assets = [download_files, *build_assets(catalog), report_site]
     if not holds_simulated_data(home):
         assets = list(dg.map_asset_specs(_with_freshness, assets))

@@ -9,14 +9,13 @@ from filelock import FileLock
 from assets.connection import connect
 from assets.home import Home
 from assets.model import Inputs
-from orchestration.engine.building.attempts import attempt
-from orchestration.engine.building.materialize import materialize
+from orchestration.engine.building.materialize import build_models, materialize
 from orchestration.engine.building.pieces import PARSED_TABLES, whole_piece
 from orchestration.engine.publishing.publish import publish
 from orchestration.engine.session import open_session
 from orchestration.engine.store.incoming import find_files, find_waiting_files
 from orchestration.engine.store.intake import take_in
-from orchestration.loader.registry import all_models, all_tables, model_of
+from orchestration.loader.registry import all_tables, model_of
 
 
 class Tables:
@@ -93,9 +92,9 @@ def build(home, *paths):
     """What the build job does, without Dagster's bookkeeping. Returns the partitions computed, by model."""
     load(home, *paths)
     with open_session(home) as session:
-        computed = {name: materialize(session, model) for name, model in all_models().items()}
-        computed |= {name: attempt(session, model) for name, model in session.catalog.custom.models.items()}
-        publish(session)
+        works = build_models(session, session.catalog.models.values())
+        computed = {work.model.name: len(work.computed) for work in works}
+        publish(session, built=computed)
     return {name: count for name, count in computed.items() if count}
 
 
@@ -107,7 +106,9 @@ def query(home, sql):
 def published_results(home):
     """Every table but the ledger's, which remembers how the home came to be."""
     with connect(home) as db:
-        return {name: db.sql(f"select * from {name}").pl() for name in all_tables()}
+        # The views of the quotes have no order.
+        orders = {name: "" if model_of(name).is_stored else "order by all" for name in all_tables()}
+        return {name: db.sql(f"from {name} {order}").pl() for name, order in orders.items()}
 
 
 def assert_same_results(one, other):

@@ -56,12 +56,12 @@ def _futures(inputs: Inputs) -> pl.DataFrame:
     )
 
 
-def _chosen_quotes(inputs: Inputs) -> pl.DataFrame:
-    quotes, chains = inputs[parsed.QUOTES.name], inputs[tables.OPTION_CHAINS.name]
+def _chosen_quotes(inputs: Inputs) -> pl.LazyFrame:
+    quotes, chains = inputs.scan(parsed.QUOTES.name), inputs[tables.OPTION_CHAINS.name]
     passed_over = chains.filter(~pl.col("is_chosen"))
     if passed_over.is_empty():
         return quotes
-    return quotes.join(passed_over, on=tables.OPTION_CHAINS.key, how="anti", maintain_order="left")
+    return quotes.join(passed_over.lazy(), on=tables.OPTION_CHAINS.key, how="anti", maintain_order="left")
 
 
 def _as_read(table: Table, source: Table) -> Model:
@@ -78,5 +78,8 @@ MODELS = (
         (parsed.QUOTES.name, tables.OPTION_CHAINS.name),
         _chosen_quotes,
         by_month=True,
+        kind="view",
+        sql='from "parsed.quotes" anti join (from "raw.option_chains" where not is_chosen) '
+        f"using ({', '.join(tables.OPTION_CHAINS.key)})",
     ),
 )

@@ -3,8 +3,9 @@
 import sqlite3
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
@@ -13,14 +14,15 @@ from assets.errors import UsageError
 from assets.files import delete
 from assets.home import Home
 from orchestration.engine.progress import Progress
-from orchestration.engine.settings import read_section
+from orchestration.engine.publishing.swap import allow_a_log_again
+from orchestration.engine.settings import read_section, read_settings
 from orchestration.engine.store.incoming import IncomingFile
 from orchestration.engine.store.ledger import Ledger, Load
-from orchestration.engine.workers.executors import ComputeSettings, open_executor
-from orchestration.engine.workers.model_pool import open_model_pool
+from orchestration.engine.workers.executors import ComputeSettings, open_cluster
+from orchestration.loader.user_files import files_digest, user_files
 
 if TYPE_CHECKING:
-    from assets.model import Model
+    from orchestration.engine.workers.pool import Pool
     from orchestration.loader.catalog import Catalog
 
 
@@ -39,38 +41,51 @@ class Session:
         self.outcome = "not published"
         #: The first fault, which a Dagster step would otherwise keep to itself.
         self.error: BaseException | None = None
+        #: The user's files as they were before any was run. An edit during the build is the next build's.
+        self.users_digest = files_digest(home, user_files(home))
+        #: The user's files that hung or crashed as they were loaded, each with the cause.
+        self.stopped_files: dict[Path, str] = {}
+        #: Results that follow from their key, and that planning asks for again and again.
+        self.memo: dict[object, Any] = {}
 
     @cached_property
-    def executor(self) -> Executor:
-        return self._stack.enter_context(open_executor(self.home))
+    def settings(self) -> dict[str, Any]:
+        """Read once, for the same reason as `users_digest`."""
+        return read_settings(self.home)
 
     @cached_property
-    def model_pool(self) -> Executor:
-        return self._stack.enter_context(open_model_pool(self.home))
+    def compute(self) -> ComputeSettings:
+        return read_section(self.home, "compute", ComputeSettings)
 
-    def start_workers(self, *, anew: bool = False) -> Executor:
-        if anew:
-            del self.model_pool
-        return self.model_pool
+    @cached_property
+    def pool(self) -> "Pool":
+        from orchestration.engine.workers.pool import Pool
 
-    def pool_for(self, model: "Model") -> Executor:
-        """A cluster gets the months. A whole table is not worth the journey."""
-        is_for_cluster = model.by_month and read_section(self.home, "compute", ComputeSettings).scheduler
-        return self.executor if is_for_cluster else self.model_pool
+        return self._stack.enter_context(closing(Pool(self.compute)))
+
+    @property
+    def model_pool(self) -> "Pool":
+        return self.pool
+
+    @cached_property
+    def cluster(self) -> Executor | None:
+        address = self.compute.scheduler
+        return self._stack.enter_context(open_cluster(address, self.home)) if address else None
 
     @cached_property
     def catalog(self) -> "Catalog":
-        # The models take seconds to import, which a build with nothing new does not spend.
-        from orchestration.loader.catalog import load_catalog
+        """The user's models are mere outlines here, and so are ours if processes run them."""
+        # Polars takes a while to import, which a build with nothing new does not spend.
+        from orchestration.engine.building.isolation import catalog_of
 
-        return load_catalog(self.home)
+        return catalog_of(self.home, self.pool, self.stopped_files)
 
     @property
     def has_held_back_new_data(self) -> bool:
         return any(finding["level"] == "held back" for finding in self.new_findings)
 
     def loads_in_use(self) -> list[Load]:
-        return [load for load in self.ledger.loads().values() if load.is_in_use]
+        return self.ledger.loads_in_use()
 
     @property
     def is_simulated(self) -> bool:
@@ -110,6 +125,7 @@ def open_session(home: Home, progress: Progress | None = None) -> Iterator[Sessi
         delete(home.scratch)
         for folder in (home.scratch, home.sources, home.parsed, home.tables, home.generations, home.inbox):
             folder.mkdir(parents=True, exist_ok=True)
+        allow_a_log_again(home)
         run_id = ledger.start_run()
         session = Session(home, ledger, progress, stack)
         try:

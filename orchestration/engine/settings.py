@@ -29,16 +29,24 @@ def read_section(
     given_in: str = "the run's configuration",
 ) -> _Section:
     """The table `[name]`, checked against `section`. Values in `overrides` win over the file's."""
-    values: Any = read_settings(home)
+    values = section_values(home, read_settings(home), name) | dict(overrides or {})
+    return checked_section(name, section, values, given_in if overrides else home.settings_file)
+
+
+def section_values(home: Home, settings: Mapping[str, Any], name: str) -> dict[str, Any]:
+    values: Any = settings
     for part in name.split("."):
         values = values.get(part, {})
         if not isinstance(values, dict):
             raise UsageError(f"{home.settings_file}: [{name}] must be a table")
+    return values
+
+
+def checked_section(name: str, section: type[_Section], values: Mapping[str, Any], where: object) -> _Section:
     try:
-        return section(**(values | dict(overrides or {})))
+        return section(**values)
     except ValidationError as error:
         faults = "; ".join(": ".join([*map(str, fault["loc"]), fault["msg"]]) for fault in error.errors())
-        where = given_in if overrides else home.settings_file
         known = ", ".join(section.model_fields)
         raise UsageError(f"{where}: [{name}] {faults}. The settings there are: {known}.") from None
 

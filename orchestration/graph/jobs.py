@@ -6,6 +6,7 @@ from orchestration.graph.loads import load_files
 from orchestration.graph.models import model_assets
 from orchestration.graph.months import ANY_MONTH
 from orchestration.graph.publish import DATABASE_KEY, database_asset
+from orchestration.graph.run_history import OUR_RUN
 from orchestration.loader.catalog import Catalog
 
 build_job = dg.define_asset_job(
@@ -13,6 +14,7 @@ build_job = dg.define_asset_job(
     dg.AssetSelection.assets(DATABASE_KEY).upstream() - dg.AssetSelection.key_prefixes("downloads"),
     description="Loads new files, rebuilds what they change, checks and publishes. It downloads nothing.",
     config=ANY_MONTH,
+    run_tags=OUR_RUN,
 )
 
 

@@ -1,13 +1,12 @@
 """Turns each model into an asset."""
 
 from collections.abc import Iterator
-from typing import Any, cast, get_args, get_origin
+from typing import Any, cast
 
 import dagster as dg
 
-from assets.model import Model, Options
-from assets.raw.parsed import PARSED_TABLES
-from orchestration.engine.publishing.meta_tables import LOADS
+from assets.model import Model
+from orchestration.engine.building.outlines import outline
 from orchestration.graph import months
 from orchestration.graph.loads import LOAD_OP
 from orchestration.graph.presentation import (
@@ -15,8 +14,10 @@ from orchestration.graph.presentation import (
     check_events,
     key_of,
     materialization,
+    parents_of,
     table_check_specs,
     table_spec,
+    work_done,
 )
 from orchestration.graph.publish import PUBLISH_STEP, publish_after_last_step, step_of, steps_of
 from orchestration.loader.catalog import Catalog
@@ -29,7 +30,7 @@ def model_assets(catalog: Catalog) -> list[dg.AssetsDefinition]:
 
 
 def _asset_of(model: Model) -> dg.AssetsDefinition:
-    deps = dict.fromkeys(key_of(LOADS.name if name in PARSED_TABLES else name) for name in model.reads)
+    deps = [key_of(name) for name in parents_of(model)]
     kinds = {"sql", "duckdb"} if model.origin.sql else _KINDS.get(model.tables[0].layer, {"python"})
 
     @dg.multi_asset(
@@ -37,7 +38,7 @@ def _asset_of(model: Model) -> dg.AssetsDefinition:
         specs=[table_spec(table, deps, kinds, model.origin) for table in model.tables],
         check_specs=[spec for table in model.tables for spec in table_check_specs(table, model.may_fail)],
         required_resource_keys={"warehouse"},
-        config_schema=_config_schema(model.options) if model.options else None,
+        config_schema=_config_schema(model) if model.options else None,
         backfill_policy=dg.BackfillPolicy.single_run() if model.by_month else None,
         can_subset=True,
     )
@@ -56,20 +57,20 @@ def _asset_of(model: Model) -> dg.AssetsDefinition:
 def _materialize(context: dg.AssetExecutionContext, model: Model) -> Iterator[dg.MaterializeResult]:
     warehouse = context.resources.warehouse
     session, asked = warehouse.session, months.asked_for(context) if model.by_month else None
+    work = warehouse.schedule.add(model, context.op_execution_context.op_config, asked)
     _look_ahead(context)
-    built = warehouse.lookahead.build(model, context.op_execution_context.op_config, asked)
-    computed, before = built.computed, built.before
+    if error := warehouse.schedule.finish(work).error:
+        raise error
     warehouse.has_built = True
-    work = {"months_computed": computed} if model.by_month else {"was_current": not computed}
     for table in model.tables:
         if model.by_month:
-            months.record_changes(context, table, before[table.name], asked)
+            months.record_changes(context, session, table, work.before[table.name], asked)
         if (key := key_of(table.name)) in context.selected_asset_keys:
             # Dagster repeats a backfill's metadata for each month, so that gets each month's own.
             yield (
                 dg.MaterializeResult(asset_key=key)
                 if asked
-                else materialization(session, table, model, **work)
+                else materialization(session, table, model, **work_done(work))
             )
 
 
@@ -81,22 +82,12 @@ def _look_ahead(context: dg.AssetExecutionContext) -> None:
         given = cast(dict[str, Any], context.run.run_config.get("ops") or {})
         for model in warehouse.session.catalog.models.values():
             if step_of(model) in steps:
-                warehouse.lookahead.expect(model, (given.get(step_of(model)) or {}).get("config"))
+                warehouse.schedule.add(model, (given.get(step_of(model)) or {}).get("config"))
 
 
-def _config_schema(options: type[Options]) -> dict[str, dg.Field]:
+def _config_schema(model: Model) -> dict[str, dg.Field]:
     """No defaults here: what a run leaves out comes from vixhouse.toml."""
     return {
-        name: dg.Field(_config_type(field.annotation), is_required=False, description=field.description)
-        for name, field in options.model_fields.items()
+        name: dg.Field(kind, is_required=False, description=description)
+        for name, (kind, description) in outline(model).settings.items()
     }
-
-
-def _config_type(annotation: Any) -> Any:
-    arguments = [argument for argument in get_args(annotation) if argument is not type(None)]
-    if get_origin(annotation) in (list, tuple):
-        return [_config_type(arguments[0])]
-    if arguments:
-        return _config_type(arguments[0])
-    plain = annotation if isinstance(annotation, type) else type(annotation)
-    return plain if plain in (bool, int, float) else str

@@ -8,6 +8,7 @@ import dagster as dg
 from assets.schema import Table
 from orchestration.engine.building.artifacts import WHOLE, Artifact, stored_artifacts, stored_table_names
 from orchestration.engine.building.date_range import DateRange
+from orchestration.engine.session import Session
 from orchestration.engine.store.ledger import Ledger
 from orchestration.graph.presentation import key_of
 from orchestration.loader.catalog import Catalog
@@ -42,13 +43,14 @@ def asked_for(context: dg.AssetExecutionContext) -> DateRange | None:
 
 
 def record_changes(
-    context: dg.AssetExecutionContext,
+    context: dg.AssetExecutionContext | dg.OpExecutionContext,
+    session: Session,
     table: Table,
     before: Mapping[str, Artifact],
     asked: DateRange | None = None,
 ) -> None:
     """An event for each month that changed. One for every month would cost more than the work."""
-    now = stored_artifacts(context.resources.warehouse.session.ledger, table.name)
+    now = stored_artifacts(session.ledger, table.name)
     key = key_of(table.name)
     told_by_dagster = context.partition_keys if asked and key in context.selected_asset_keys else []
     for partition in told_by_dagster:

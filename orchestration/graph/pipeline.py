@@ -1,4 +1,7 @@
-"""Runs the build job from the command line, on the same assets as the UI."""
+"""The command line's build, as a Dagster run of one step.
+
+It builds the same models as the UI, by the same functions. A step costs more than most models do.
+"""
 
 import gc
 from collections.abc import Mapping, Sequence
@@ -8,8 +11,8 @@ from assets.errors import UserError
 from orchestration.engine.building.date_range import DateRange
 from orchestration.engine.publishing.receipt import is_up_to_date
 from orchestration.engine.session import Session
-from orchestration.engine.store.incoming import find_files, find_waiting_files
-from orchestration.engine.store.intake import sort_by_stamp
+from orchestration.engine.store.incoming import IncomingFile, find_files, find_waiting_files
+from orchestration.engine.store.intake import sort_by_stamp, take_in
 
 _OBJECTS_BETWEEN_COLLECTIONS = 30_000
 
@@ -20,16 +23,18 @@ def run_build(
     read_options: Mapping[str, Any] | None = None,
     redo: DateRange | None = None,
 ) -> None:
-    """Raises the first step's own error if nothing was published."""
-    if not redo and _has_nothing_new(session, paths, read_options or {}):
-        session.outcome = "unchanged"
-        return
-    _materialize_everything(session, paths, read_options or {}, redo)
-
-
-def _has_nothing_new(session: Session, paths: Sequence[str], read_options: Mapping[str, Any]) -> bool:
-    """Answers from the ledger alone, before anything slow is imported."""
+    """Raises the build's own error if nothing was published."""
     files = find_waiting_files(session.home, scan_inbox=True) + find_files(paths, session.home)
+    if not redo and _has_nothing_new(session, files, read_options or {}):
+        session.outcome = "unchanged"
+    else:
+        _build(session, files, read_options or {}, redo)
+
+
+def _has_nothing_new(
+    session: Session, files: Sequence[IncomingFile], read_options: Mapping[str, Any]
+) -> bool:
+    """Answers from the ledger alone, before anything slow is imported."""
     untouched, touched = sort_by_stamp(session, files, session.ledger.loads())
     named = {file: load for file, load in untouched.items() if file.is_named}
     is_settled = all(
@@ -42,33 +47,42 @@ def _has_nothing_new(session: Session, paths: Sequence[str], read_options: Mappi
     return True
 
 
-def _materialize_everything(
-    session: Session, paths: Sequence[str], read_options: Mapping[str, Any], redo: DateRange | None
+def _build(
+    session: Session, files: Sequence[IncomingFile], read_options: Mapping[str, Any], redo: DateRange | None
 ) -> None:
-    # Its workers import their libraries while this process imports Dagster and reads the files.
-    session.start_workers()
+    # The workers' libraries are imported while this process imports Dagster and reads the files.
+    session.pool.warm_up()
     # The libraries below make millions of objects that live on, and the collector would keep visiting them.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     import dagster as dg
 
+    from orchestration.engine.building.materialize import build_models
+    from orchestration.engine.publishing.meta_tables import record_loads
     from orchestration.engine.settings_check import check_settings
-    from orchestration.graph.event_log import event_log_kept_open
     from orchestration.graph.instance import open_instance
-    from orchestration.graph.jobs import build_assets, build_job
-    from orchestration.graph.loads import LOAD_OP
-    from orchestration.graph.resource import Warehouse
+    from orchestration.graph.publish import DATABASE_KEY, publish_and_log
+    from orchestration.graph.records import Recorder
+    from orchestration.graph.run_history import OUR_RUN
 
-    check_settings(session.home)
-    resources = {"warehouse": dg.ResourceDefinition.hardcoded_resource(Warehouse(lambda: session, redo))}
-    job = dg.Definitions(
-        assets=build_assets(session.catalog), jobs=[build_job], resources=resources
-    ).resolve_job_def(build_job.name)
-    config = {
-        "ops": {LOAD_OP: {"config": {"paths": list(paths), "read_options": dict(read_options)}}},
-        "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
-    }
-    with open_instance(session.home) as instance, event_log_kept_open(instance):
-        result = job.execute_in_process(config, instance=instance, raise_on_error=False)
+    @dg.op
+    def build_what_is_due(context: dg.OpExecutionContext) -> None:
+        with session.noting_errors():
+            take_in(session, files, read_options)
+            record_loads(session)
+            with Recorder(context, session) as recorder:
+                for work in build_models(session, session.catalog.models.values(), redo):
+                    recorder.record_if_changed(work)
+            metadata = publish_and_log(context, session, built=session.catalog.models)
+            context.log_event(dg.AssetMaterialization(DATABASE_KEY, metadata=metadata))
+
+    @dg.job
+    def build() -> None:
+        build_what_is_due()
+
+    config = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+    with open_instance(session.home) as instance:
+        check_settings(session.home, session.catalog)
+        result = build.execute_in_process(config, instance=instance, raise_on_error=False, tags=OUR_RUN)
     if isinstance(session.error, dg.DagsterExecutionInterruptedError):
         raise KeyboardInterrupt
     if session.error:

@@ -1,35 +1,59 @@
 """How a table shows in the Dagster UI: its spec, and what each materialisation records."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import dagster as dg
-import polars as pl
 
 from assets.connection import SIMULATED_NOTICE
+from assets.errors import UserError
 from assets.files import digest_of
 from assets.model import Model, Origin
+from assets.raw.parsed import PARSED_TABLES
 from assets.schema import Table
 from expectations.dagster_checks import check_results, check_specs
-from orchestration.engine.building.artifacts import scan_files, stored_artifacts, table_outcomes
+from expectations.validation import Outcome, combine, validate
+from orchestration.engine.building.artifacts import (
+    WHOLE,
+    BlockedByChecks,
+    refuse_if_blocked,
+    stored_artifacts,
+    table_outcomes,
+)
 from orchestration.engine.building.failures import failure_of
-from orchestration.engine.building.materialize import check_again
-from orchestration.engine.publishing.publish import BlockedByChecks, refuse_if_blocked
+from orchestration.engine.building.materialize import Work
+from orchestration.engine.building.pieces import pieces_of, whole_piece
+from orchestration.engine.building.tasks import Piece
+from orchestration.engine.publishing.meta_tables import LOADS
 from orchestration.engine.publishing.saved_suites import save_suites
 from orchestration.engine.session import Session
 from orchestration.graph._plots import plot_metadata
 from orchestration.graph.lineage import column_lineage
 
 _UP_TO_DATE = "up_to_date"
-_PREVIEW_ROWS = 5
-_PREVIEW_COLUMNS = 14
 
 TableEvent = dg.MaterializeResult | dg.AssetCheckResult
 
 
 def key_of(table: str) -> dg.AssetKey:
     return dg.AssetKey(table.split("."))
+
+
+def parents_of(model: Model) -> list[str]:
+    return list(dict.fromkeys(LOADS.name if name in PARSED_TABLES else name for name in model.reads))
+
+
+def work_done(work: Work) -> dict[str, Any]:
+    return (
+        {"months_computed": len(work.computed)} if work.model.by_month else {"was_current": not work.computed}
+    )
+
+
+def data_version(session: Session, table: str) -> str:
+    is_of_a_model = table in session.catalog.tables
+    pieces = pieces_of(session, table) if is_of_a_model else stored_artifacts(session.ledger, table)
+    return digest_of([piece.digest for piece in pieces.values()])
 
 
 def table_spec(table: Table, deps: Iterable[dg.AssetKey], kinds: set[str], origin: Origin) -> dg.AssetSpec:
@@ -73,12 +97,12 @@ def materialization(
         metadata |= {"out_of_date": failure.reason, "was_current": False}
     elif artifacts:
         metadata |= plot_metadata(session, table, artifacts)
-        metadata["preview"] = _preview(scan_files(table, [artifacts[-1].path(session.home)]))
+        metadata["preview"] = _preview(table, artifacts[-1].preview)
         if artifacts[-1].latest_day:
             metadata["latest_trade_date"] = artifacts[-1].latest_day
     if model and model.origin.sql:
         metadata["dagster/column_lineage"] = column_lineage(session, model)
-    version = dg.DataVersion(digest_of([artifact.digest for artifact in artifacts]))
+    version = dg.DataVersion(data_version(session, table.name))
     return dg.MaterializeResult(asset_key=key_of(table.name), metadata=metadata, data_version=version)
 
 
@@ -88,32 +112,47 @@ def check_events(
     """Rows are checked as they are built. Checks that are run alone try the stored rows again."""
     session, key = context.resources.warehouse.session, key_of(table.name)
     selected = {check.name for check in context.selected_asset_check_keys if check.asset_key == key}
-    failure = failure_of(session.ledger, table.name)
-    if selected and not context.selected_asset_keys and not failure:
-        outcomes = check_again(session, table, model.related if model else ())
-    else:
-        outcomes = table_outcomes(session.ledger, table.name)
+    is_alone = selected and not context.selected_asset_keys and not failure_of(session.ledger, table.name)
+    outcomes = _check_again(session, table, model) if is_alone else table_outcomes(session.ledger, table.name)
     if not (model and model.may_fail):
         try:
-            refuse_if_blocked(session, table.name)
+            refuse_if_blocked(session.ledger, table.name)
         except BlockedByChecks as error:
-            # The failed check below stops the run; this gives the command line its message.
+            # The failed check below stops the run; this gives the ledger its message.
             session.error = session.error or error
             save_suites(session)
-    yield from (result for result in check_results(table, key, outcomes) if result.check_name in selected)
-    if failure:
+    if failure := failure_of(session.ledger, table.name):
         context.log.error(f"{table.name} is out of date: {failure.reason}")
-    if _UP_TO_DATE in selected:
+    yield from (x for x in results_of(session, table, outcomes, model) if x.check_name in selected)
+
+
+def results_of(
+    session: Session, table: Table, outcomes: Sequence[Outcome], model: Model | None
+) -> Iterator[dg.AssetCheckResult]:
+    key = key_of(table.name)
+    yield from check_results(table, key, outcomes)
+    if model and model.may_fail:
+        failure = failure_of(session.ledger, table.name)
         metadata = {"reason": failure.reason} if failure else {}
         yield dg.AssetCheckResult(
             asset_key=key, check_name=_UP_TO_DATE, passed=not failure, metadata=metadata
         )
 
 
-def _preview(rows: pl.LazyFrame) -> dg.MetadataValue:
-    shown = rows.select(rows.collect_schema().names()[:_PREVIEW_COLUMNS]).tail(_PREVIEW_ROWS).collect()
-    shown = shown.with_columns(
-        pl.selectors.temporal().cast(pl.String), pl.selectors.float().round_sig_figs(6)
+def _check_again(session: Session, table: Table, model: Model | None) -> list[Outcome]:
+    """The table's rules on its stored rows. Nothing is changed."""
+    others = {name: whole_piece(session, name).scan() for name in (model.related if model else ())}
+    stored = stored_artifacts(session.ledger, table.name)
+    if not stored and not (model and model.by_month):
+        raise UserError(f"{table.name} has not been built, so there is nothing to check.")
+    pieces = {name: Piece(table, x.digest, (x.path(session.home),)) for name, x in stored.items()}
+    return combine(
+        outcome
+        for partition, piece in (pieces_of(session, table.name) if model else pieces).items()
+        for outcome in validate(table, piece.read(), others, stacked=partition != WHOLE)
     )
-    schema = dg.TableSchema([dg.TableColumn(name) for name in shown.columns])
-    return dg.MetadataValue.table([dg.TableRecord(row) for row in shown.to_dicts()], schema)
+
+
+def _preview(table: Table, rows: Sequence[dict[str, Any]]) -> dg.MetadataValue:
+    schema = dg.TableSchema([dg.TableColumn(name) for name in (rows[0] if rows else table.schema)])
+    return dg.MetadataValue.table([dg.TableRecord(row) for row in rows], schema)

@@ -1,17 +1,18 @@
 """The asset that publishes the database, and the same for a run that did not select it."""
 
+from collections.abc import Collection
 from typing import Any
 
 import dagster as dg
 
 from assets.connection import SIMULATED_NOTICE
 from assets.model import Model
-from orchestration.engine.building.artifacts import stored_artifacts
-from orchestration.engine.building.attempts import catch_up
-from orchestration.engine.publishing.meta_tables import LOADS, REJECTED_ROWS
+from orchestration.engine.building.materialize import Work, build_models, is_current
+from orchestration.engine.publishing.meta_tables import LEDGER_TABLES
 from orchestration.engine.publishing.publish import publish
-from orchestration.graph import months
-from orchestration.graph.presentation import key_of, materialization
+from orchestration.engine.session import Session
+from orchestration.graph.presentation import key_of
+from orchestration.graph.records import Context, record
 from orchestration.loader.catalog import Catalog
 
 DATABASE_KEY = dg.AssetKey(["published", "database"])
@@ -30,7 +31,7 @@ def steps_of(context: dg.AssetExecutionContext) -> set[str]:
 def database_asset(catalog: Catalog) -> dg.AssetsDefinition:
     @dg.asset(
         key=DATABASE_KEY,
-        deps=[key_of(name) for name in (LOADS.name, REJECTED_ROWS.name, *catalog.tables)],
+        deps=[key_of(name) for name in (*(table.name for table in LEDGER_TABLES), *catalog.tables)],
         group_name="published",
         kinds={"duckdb"},
         description="The home's vixhouse.duckdb. It is replaced in one step, once the blocking checks pass.",
@@ -58,14 +59,19 @@ def publish_after_last_step(context: dg.AssetExecutionContext) -> None:
 def _catch_up_and_publish(context: dg.AssetExecutionContext) -> dict[str, Any]:
     """The file must agree with itself, so whatever follows from this run's tables is built first."""
     session = context.resources.warehouse.session
-    before = {name: stored_artifacts(session.ledger, name) for name in session.catalog.tables}
-    for model in catch_up(session, done=context.resources.warehouse.lookahead.built):
-        for table in model.tables:
-            if model.by_month:
-                months.record_changes(context, table, before[table.name])
-            built = materialization(session, table, model)
-            context.log_event(dg.AssetMaterialization(key_of(table.name), metadata=built.metadata))
-    publish(session)
+    schedule = context.resources.warehouse.schedule
+    built: list[Work] = []
+    for model in session.catalog.models.values():
+        # The rest keeps the options of its last run.
+        if (built or model.name not in schedule.works) and not is_current(session, model):
+            built += build_models(session, [model])
+    for work in built:
+        record(context, session, work)
+    return publish_and_log(context, session)
+
+
+def publish_and_log(context: Context, session: Session, built: Collection[str] = ()) -> dict[str, Any]:
+    publish(session, built)
     for finding in session.new_findings:
         about = finding["file_name"] or finding["subject"]
         context.log.warning(f"{finding['level']}: {about}: {finding['message']} {finding['remedy']}")

@@ -8,11 +8,12 @@ from functools import cache, cached_property
 import dagster as dg
 
 from assets.home import Home
+from orchestration.alerts.watch import alert_after_build
 from orchestration.engine.building.date_range import DateRange, redo_range
-from orchestration.engine.building.lookahead import Lookahead
+from orchestration.engine.building.materialize import Schedule
 from orchestration.engine.progress import Progress
 from orchestration.engine.session import Session, open_session
-from orchestration.graph.event_log import event_log_kept_open
+from orchestration.graph.run_history import OUR_RUN
 
 
 class Warehouse:
@@ -26,8 +27,8 @@ class Warehouse:
         self.finished_steps: set[str] = set()
 
     @cached_property
-    def lookahead(self) -> Lookahead:
-        return Lookahead(self.session, self.redo)
+    def schedule(self) -> Schedule:
+        return Schedule(self.session, self.redo)
 
     @property
     def session(self) -> Session:
@@ -57,8 +58,23 @@ class _LogProgress(Progress):
 def warehouse_resource(context: dg.InitResourceContext) -> Iterator[Warehouse]:
     ends = (context.resource_config.get(name) for name in ("rebuild_from", "rebuild_to"))
     redo = redo_range(*(date.fromisoformat(end) if end else None for end in ends))
-    with ExitStack() as stack:
-        if context.instance:
-            stack.enter_context(event_log_kept_open(context.instance))
-        session = open_session(Home.from_environment(), _LogProgress(context))
-        yield Warehouse(lambda: stack.enter_context(session), redo)
+    if context.instance and context.run:
+        context.instance.add_run_tags(context.run.run_id, OUR_RUN)
+    opening, opened = open_session(Home.from_environment(), _LogProgress(context)), []
+
+    def open_now() -> Session:
+        opened.append(stack.enter_context(opening))
+        return opened[0]
+
+    try:
+        with ExitStack() as stack:
+            yield Warehouse(open_now, redo)
+    finally:
+        for session in opened:
+            _alert(session)
+
+
+def _alert(session: Session) -> None:
+    if isinstance(session.error, Exception) or session.outcome in ("published", "unchanged"):
+        for line in alert_after_build(session.home, session.error).lines:
+            dg.get_dagster_logger().warning(line)

@@ -1,8 +1,8 @@
 """The models of one home: ours, and the user's own models and seeds."""
 
 import re
-import threading
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import filterfalse
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from assets.schema import Table
 from orchestration.loader.faults import Guard, ModelFault, read_text, unguarded
 from orchestration.loader.folder import Loaded, load_models
 from orchestration.loader.python_models import custom_name, import_user_file, users_models_in
-from orchestration.loader.registry import all_models, all_tables
+from orchestration.loader.registry import all_models, maker_of, tables_of
 from orchestration.loader.sql_template import read_macros
 from orchestration.loader.user_files import (
     MODEL_SUFFIXES,
@@ -22,43 +22,34 @@ from orchestration.loader.user_files import (
     user_files,
 )
 
-_LOCK = threading.Lock()
-_last_loaded: dict[tuple[Home, str], "Catalog"] = {}
-
 
 @dataclass(frozen=True)
 class Catalog:
-    custom: Loaded = field(default_factory=Loaded)
+    custom: Loaded
+    ours: Mapping[str, Model]
 
     @property
     def models(self) -> dict[str, Model]:
         """By name, each after the models that it reads."""
-        return all_models() | self.custom.models
+        return {**self.ours, **self.custom.models}
 
     @property
     def tables(self) -> dict[str, Table]:
-        return all_tables() | {t.name: t for model in self.custom.models.values() for t in model.tables}
+        return tables_of(self.models)
 
     def model_of(self, table: str) -> Model:
-        for model in self.models.values():
-            if any(made.name == table for made in model.tables):
-                return model
-        raise KeyError(f"no model makes {table}")
+        return maker_of(table, self.models)
 
 
-def load_catalog(home: Home, guard: Guard = unguarded) -> Catalog:
-    """This runs the user's files."""
-    files = user_files(home)
-    key = (home, files_digest(home, files))
-    # Each month of a model asks again, on a thread or on a worker of its own.
-    with _LOCK:
-        if key not in _last_loaded:
-            _last_loaded.clear()
-            _last_loaded[key] = Catalog(_load_custom(home, files, key[1], guard))
-        return _last_loaded[key]
+def load_catalog(home: Home, guard: Guard = unguarded, ours: Mapping[str, Model] | None = None) -> Catalog:
+    """This runs the user's files. A build leaves that to a worker."""
+    files, ours = user_files(home), ours or all_models()
+    return Catalog(_load_custom(home, files, tables_of(ours), guard), ours)
 
 
-def _load_custom(home: Home, files: list[Path], folder_digest: str, guard: Guard) -> Loaded:
+def _load_custom(home: Home, files: list[Path], given: Mapping[str, Table], guard: Guard) -> Loaded:
+    folder_digest = files_digest(home, files)
+
     def inside(folder: Path, *suffixes: str) -> list[Path]:
         return [
             p
@@ -98,7 +89,7 @@ def _load_custom(home: Home, files: list[Path], folder_digest: str, guard: Guard
             for file in filterfalse(is_helper, inside(home.models, ".sql"))
         },
         [p for folder in (home.models, home.seeds) for p in inside(folder, *YAML_SUFFIXES) if p not in data],
-        all_tables(),
+        given,
         is_custom=True,
         seed_files={file: custom_name(file.name.partition(".")[0]) for file in seeds},
         macros=macros,

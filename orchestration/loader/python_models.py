@@ -1,5 +1,6 @@
 """Finds the models in a Python module, and imports the user's own."""
 
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,14 +21,14 @@ from orchestration.loader.faults import ModelFault, fault_from, line_that_names
 
 def models_in(module: ModuleType) -> list[Model]:
     """What the module names MODEL or MODELS, or else the model of its STUDY."""
-    return _with_origin(_declared(module), module)
+    return _with_origin(declared_in(module), module)
 
 
 def users_models_in(module: ModuleType, data_digest: str) -> list[Model]:
     """A study of the user's brings the models of its claims and of its page."""
     from assets.studies.framework import Study
 
-    names, models = vars(module), _declared(module)
+    names, models = vars(module), declared_in(module)
     studies = [names.get("STUDY"), *names.get("STUDIES", ()), *map(_owner, models)]
     models += [model for study in studies if isinstance(study, Study) for model in study.models]
     unnamed = [name for name, value in names.items() if isinstance(value, Model | Study)]
@@ -39,7 +40,7 @@ def users_models_in(module: ModuleType, data_digest: str) -> list[Model]:
     return _with_origin(models, module, data_digest)
 
 
-def _declared(module: ModuleType) -> list[Model]:
+def declared_in(module: ModuleType) -> list[Model]:
     names = vars(module)
     single = names.get("MODEL") or getattr(names.get("STUDY"), "model", None)
     models = names.get("MODELS", [single] if single else [])
@@ -87,12 +88,13 @@ def custom_name(table: str) -> str:
 
 def in_custom_schema(model: Model, inputs_named: Mapping[str, str]) -> Model:
     """Whatever schema its code names, a user's table is in `custom`. The code keeps seeing its own names."""
+    named = {name: inputs_named[name] for name in model.inputs}
     written = {custom_name(table.name): table.name for table in model.tables}
 
     def compute(inputs: Inputs, *options: Any) -> pl.DataFrame | Mapping[str, pl.DataFrame]:
         own = replace(
             inputs,
-            tables=StoredFrames({name: inputs.scan(inputs_named[name]) for name in model.inputs}),
+            tables=StoredFrames({name: inputs.scan(full) for name, full in named.items()}),
             previous={written[name]: rows for name, rows in inputs.previous.items()},
         )
         result = model.compute(own, *options)
@@ -115,4 +117,7 @@ def in_custom_schema(model: Model, inputs_named: Mapping[str, str]) -> Model:
         )
         for table in model.tables
     )
-    return replace(model, tables=tables, inputs=tuple(inputs_named[n] for n in model.inputs), compute=compute)
+    sql = model.sql and re.sub(r'"([\w.]+)"', lambda name: f'"{named.get(name[1], name[1])}"', model.sql)
+    return replace(
+        model, tables=tables, inputs=tuple(named[name] for name in model.inputs), compute=compute, sql=sql
+    )

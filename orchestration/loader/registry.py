@@ -1,15 +1,18 @@
 """Finds our own models: the files of sql/staging, and any module of a layer that defines MODEL or MODELS."""
 
 import pkgutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 
+import assets
 from assets.model import Model
 from assets.raw.parsed import PARSED_TABLES
 from assets.schema import Table
 from assets.sql_files import SQL_FOLDER
-from orchestration.loader.folder import load_models
-from orchestration.loader.python_models import models_in
+from orchestration.loader.python_models import declared_in, models_in
 
 _LAYERS = ("staging", "marts", "studies")
 
@@ -23,28 +26,52 @@ def all_models() -> dict[str, Model]:
         modules += [f"assets.{layer}.{module.name}" for module in found if not module.name.startswith("_")]
     found = pkgutil.walk_packages(import_module("assets.marts").__path__, "assets.marts.")
     modules += [module.name for module in found if "._" not in module.name and module.name not in modules]
-    loaded = load_models(
-        [model for name in modules for model in models_in(import_module(name))],
-        {
-            file: f"{layer}.{file.stem}"
-            for layer in _LAYERS
-            for file in sorted((SQL_FOLDER / layer).glob("*.sql"))
-        },
-        [file for layer in _LAYERS for file in sorted((SQL_FOLDER / layer).glob("*.yml"))],
-        PARSED_TABLES,
-    )
-    for fault in loaded.faults.values():
-        raise fault
-    return loaded.models
+    return _with_sql_models([model for name in modules for model in models_in(import_module(name))], {})
 
 
 @cache
 def all_tables() -> dict[str, Table]:
-    return {table.name: table for model in all_models().values() for table in model.tables}
+    return tables_of(all_models())
 
 
 def model_of(table: str) -> Model:
-    for model in all_models().values():
+    return maker_of(table, all_models())
+
+
+def tables_of(models: Mapping[str, Model]) -> dict[str, Table]:
+    return {table.name: table for model in models.values() for table in model.tables}
+
+
+def maker_of(table: str, models: Mapping[str, Model]) -> Model:
+    for model in models.values():
         if any(made.name == table for made in model.tables):
             return model
     raise KeyError(f"no model makes {table}")
+
+
+def load_again(model: Model, others: Callable[[], Mapping[str, Model]]) -> Model:
+    """One of our models from its own file. A query takes the columns of its inputs from `others`."""
+    file = model.origin.file
+    if file.suffix == ".sql":
+        return _sql_models(others)[model.name]
+    parts = file.resolve().relative_to(Path(assets.__file__).resolve().parents[1]).with_suffix("").parts
+    module = import_module(".".join(parts).removesuffix(".__init__"))
+    return next(replace(x, origin=model.origin) for x in declared_in(module) if x.name == model.name)
+
+
+@cache
+def _sql_models(others: Callable[[], Mapping[str, Model]]) -> dict[str, Model]:
+    return _with_sql_models([], tables_of(others()))
+
+
+def _with_sql_models(python_models: Sequence[Model], given: Mapping[str, Table]) -> dict[str, Model]:
+    from orchestration.loader.folder import load_models
+
+    def files(suffix: str) -> list[Path]:
+        return [file for layer in _LAYERS for file in sorted((SQL_FOLDER / layer).glob(f"*{suffix}"))]
+
+    queries = {file: f"{file.parent.name}.{file.stem}" for file in files(".sql")}
+    loaded = load_models(python_models, queries, files(".yml"), {**PARSED_TABLES, **given})
+    for fault in loaded.faults.values():
+        raise fault
+    return loaded.models

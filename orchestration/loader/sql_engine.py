@@ -9,7 +9,7 @@ from functools import cache
 import duckdb
 import polars as pl
 
-from assets.connection import OFFLINE, QUOTE_SIZED
+from assets.connection import OFFLINE
 from assets.model import Inputs
 from assets.schema import Table
 from orchestration.loader.sql_template import Template
@@ -58,9 +58,9 @@ def run_in_duckdb(template: Template, inputs: Inputs) -> pl.DataFrame:
         return db.sql(template.sql).pl()
 
 
-def run_in_polars(template: Template, inputs: Inputs) -> pl.DataFrame:
+def run_in_polars(template: Template, inputs: Inputs) -> pl.LazyFrame:
     """For quotes, where copying the columns to DuckDB and back would cost far more than the query."""
-    return pl.SQLContext({name: inputs[name] for name in template.refs}).execute(template.sql, eager=True)
+    return pl.SQLContext({name: inputs.scan(name) for name in template.refs}).execute(template.sql)
 
 
 @cache
@@ -82,11 +82,11 @@ def _database(template: Template, inputs: Inputs) -> Iterator[duckdb.DuckDBPyCon
 
 
 def _as_published(template: Template, inputs: Inputs, name: str) -> object:
-    """The rows of a ref. Of the quotes, only the columns and rows that the query needs are read."""
+    """The rows of a ref. Of a large one, only the columns and rows that the query needs are read."""
     rows = inputs.scan(name)
     if "is_simulated" in template.sql and name.startswith(("marts.", "studies.")):
         rows = rows.with_columns(is_simulated=inputs.is_simulated)
-    return rows if name in QUOTE_SIZED else rows.collect().to_arrow()
+    return rows if name in inputs.large else rows.collect().to_arrow()
 
 
 def _place_and_cause(sql: str, error: duckdb.Error) -> tuple[int | None, str]:

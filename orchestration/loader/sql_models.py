@@ -46,7 +46,7 @@ class SqlFile:
         table = Table(self.name, f"A row that {self.file.name} selects.", (), columns)
         table = with_properties(table, self.properties, self.file, tables)
 
-        def select(inputs: Inputs) -> pl.DataFrame:
+        def select(inputs: Inputs) -> pl.DataFrame | pl.LazyFrame:
             return run(template, inputs)
 
         version = digest_of(module_digest(__name__), template.sql, config, table.key, str(table.schema))

@@ -1,7 +1,7 @@
 models:
   - name: option_quotes
     description: An option quote of the chosen chain, with its mid price.
-    config: {by_month: true, engine: polars}
+    config: {materialized: view, by_month: true, engine: polars}
     constraints:
       - {type: primary_key, columns: [trade_date, underlying, root, expiry_date, strike, option_type]}
     data_tests:

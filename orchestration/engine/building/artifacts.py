@@ -1,12 +1,13 @@
 """Stored tables. Each is one Parquet file, or one a month, named for its content and never changed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from assets.errors import UserError
 from assets.files import file_digest, move_into_place, scratch_path, size_of
 from assets.home import Home
 from assets.schema import Table
@@ -16,6 +17,16 @@ from orchestration.engine.store.ledger import Ledger
 
 WHOLE = "all"
 _KIND = "table"
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 14
+
+
+class BlockedByChecks(UserError):
+    """A blocking check failed, so the last good file stays in place."""
+
+    def __init__(self, table: str, faults: Sequence[str]) -> None:
+        remedy = "The last good file stays in place. If a file is to blame, take it out with vixhouse remove."
+        super().__init__("\n".join([f"{table} failed its checks:", *faults, remedy]))
+        self.table = table
 
 
 @dataclass(frozen=True)
@@ -32,17 +43,30 @@ class Artifact:
     ingredients: str = ""
     options: dict[str, Any] | None = None
     latest_day: str | None = None
-    size_bytes: int = 0
+    #: -1 for a month of a view, which has no file.
+    size_bytes: int = -1
     #: For a user's model: its file, relative to the home.
     source: str = ""
     #: What the model noted for its next run.
     memo: dict[str, str] = field(default_factory=dict)
+    #: The user's files changed during the build, so `recipe` may not name the code that ran.
+    is_in_doubt: bool = False
+    #: The last few rows, for the UI.
+    preview: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def is_stored(self) -> bool:
+        return self.size_bytes >= 0
+
+    @property
+    def blocks(self) -> bool:
+        return any(Outcome(**check).blocks for check in self.checks)
 
     def path(self, home: Home) -> Path:
         return home.tables / self.table / f"{self.partition}-{self.digest}.parquet"
 
     def is_whole(self, home: Home) -> bool:
-        return size_of(self.path(home)) == self.size_bytes
+        return not self.is_stored or size_of(self.path(home)) == self.size_bytes
 
 
 def write_artifact(
@@ -57,33 +81,40 @@ def write_artifact(
 
     If the rows turn out to be those of `checked`, its checks stand.
     """
-    checks: list[dict[str, Any]] = []
-    latest_day = None
     with scratch_path(home.scratch) as file:
         if isinstance(rows, pl.LazyFrame):
             rows.sink_parquet(file)
-            height = pl.scan_parquet(file, glob=False).select(pl.len()).collect().item()
-            digest = file_digest(file)
+            written = scan_files(table, [file])
+            height = written.select(pl.len()).collect().item()
+            artifact = Artifact(
+                table.name, partition, file_digest(file), height, [], preview=_preview(written)
+            )
         else:
             rows.write_parquet(file, compression="lz4")
             digest = file_digest(file)
             if checked and checked.digest == digest:
                 return checked
-            checks = [asdict(x) for x in validate(table, rows, related, stacked=partition != WHOLE)]
-            height = rows.height
-            if height and "trade_date" in rows.columns:
-                latest_day = str(rows["trade_date"].max())
-        artifact = Artifact(
-            table.name,
-            partition,
-            digest,
-            height,
-            checks,
-            latest_day=latest_day,
-            size_bytes=size_of(file),
-        )
+            artifact = checked_artifact(table, partition, digest, rows, related)
+        artifact = replace(artifact, size_bytes=size_of(file))
         move_into_place(file, artifact.path(home))
     return artifact
+
+
+def checked_artifact(
+    table: Table, partition: str, digest: str, rows: pl.DataFrame, related: Mapping[str, pl.LazyFrame] | None
+) -> Artifact:
+    checks = [asdict(x) for x in validate(table, rows, related, stacked=partition != WHOLE)]
+    latest_day = str(rows["trade_date"].max()) if rows.height and "trade_date" in rows.columns else None
+    preview = _preview(rows.lazy())
+    return Artifact(
+        table.name, partition, digest, rows.height, checks, latest_day=latest_day, preview=preview
+    )
+
+
+def _preview(rows: pl.LazyFrame) -> list[dict[str, Any]]:
+    shown = rows.select(rows.collect_schema().names()[:_PREVIEW_COLUMNS]).tail(_PREVIEW_ROWS)
+    plain = pl.selectors.temporal().cast(pl.String), pl.selectors.float().round_sig_figs(6)
+    return shown.with_columns(plain).collect(engine="in-memory").to_dicts()
 
 
 def read_files(table: Table, files: Sequence[Path]) -> pl.DataFrame:
@@ -105,7 +136,7 @@ def stored_table_names(ledger: Ledger) -> list[str]:
 
 
 def save_artifact(ledger: Ledger, artifact: Artifact) -> None:
-    ledger.save_record(_KIND, artifact.table, artifact.partition, asdict(artifact))
+    ledger.save_record(_KIND, artifact.table, artifact.partition, vars(artifact))
 
 
 def forget_artifact(ledger: Ledger, table: str, partition: str) -> None:
@@ -118,3 +149,8 @@ def table_outcomes(ledger: Ledger, table: str) -> list[Outcome]:
         return combine(Outcome(**check) for check in failure.checks)
     artifacts = stored_artifacts(ledger, table).values()
     return combine(Outcome(**check) for artifact in artifacts for check in artifact.checks)
+
+
+def refuse_if_blocked(ledger: Ledger, table: str) -> None:
+    if faults := [f"  {outcome.complaint}" for outcome in table_outcomes(ledger, table) if outcome.blocks]:
+        raise BlockedByChecks(table, faults)

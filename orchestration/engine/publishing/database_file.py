@@ -1,16 +1,17 @@
-"""Writes a new DuckDB file from the stored tables."""
+"""Writes a new DuckDB file from the stored tables and the queries of the views."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import duckdb
 
 from assets.connection import HOME_SQL_VARIABLE, OFFLINE, glob_escaped, sql_name, sql_text
 from assets.home import Home
-from assets.schema import Table
-from assets.sql_files import SQL_FOLDER
+from assets.macros import create_macros
+from assets.model import CUSTOM_SCHEMA
+from assets.schema import Column, Table
 from orchestration.engine.publishing.meta_tables import IS_SIMULATED
 
 # DuckDB 1.x cannot open the default format of 2.0.
@@ -19,6 +20,32 @@ _MEMORY_LIMIT = "512MB"
 # Trying these takes a fifth of the time, and saves about a tenth of the size.
 _SLOW_COMPRESSIONS = "alp,alprd,fsst"
 _WRITERS = 3
+_OBJECTS = """
+    SELECT 'TABLE', schema_name, table_name FROM duckdb_tables() WHERE database_name = 'vixhouse'
+    UNION ALL SELECT 'VIEW', schema_name, view_name FROM duckdb_views() WHERE database_name = 'vixhouse'
+    UNION ALL SELECT 'MACRO TABLE', schema_name, function_name FROM duckdb_functions()
+    WHERE database_name = 'vixhouse'
+"""
+
+
+@dataclass(frozen=True)
+class Content:
+    """Where the rows of a published table or view come from."""
+
+    files: Sequence[Path]
+    #: How many of them the file holds.
+    rows: int = 0
+    #: Without `sql`, a view reads `files`.
+    is_view: bool = False
+    sql: str | None = None
+    #: What `sql` reads: published tables, or the readers' files.
+    inputs: Mapping[Table, Sequence[Path] | None] = field(default_factory=dict)
+
+    @property
+    def files_needed(self) -> list[Path]:
+        """Those that must stay for as long as the published file is read."""
+        own = self.files if self.is_view and not self.sql else ()
+        return [*own, *(path for files in self.inputs.values() for path in files or ())]
 
 
 def as_published(table: Table) -> Table:
@@ -29,33 +56,46 @@ def as_published(table: Table) -> Table:
 
 
 def write_database(
-    home: Home, target: Path, files: Mapping[Table, Sequence[Path]], views: set[str], *, is_simulated: bool
+    home: Home, target: Path, contents: Mapping[Table, Content], kept: Collection[str], *, is_simulated: bool
 ) -> None:
+    """`target` may be a copy of the last file, of whose tables and views only those in `kept` stay."""
     spill = f"{target}.spill"
     with duckdb.connect(config={**OFFLINE, "memory_limit": _MEMORY_LIMIT, "temp_directory": spill}) as db:
         # A draft that is cut short is thrown away, so it needs no log.
         options = f"STORAGE_VERSION '{_STORAGE_VERSION}', RECOVERY_MODE no_wal_writes"
         db.execute(f"ATTACH {sql_text(str(target))} AS vixhouse ({options}); USE vixhouse")
         db.execute(f"SET disabled_compression_methods = '{_SLOW_COMPRESSIONS}'")
-        for layer in sorted({table.layer for table in files}):
-            db.execute(f"CREATE SCHEMA {layer}")
+        for kind, layer, name in db.execute(_OBJECTS).fetchall() if kept else ():
+            if f"{layer}.{name}" not in kept:
+                db.execute(f"DROP {kind} {layer}.{sql_name(name)}")
+        for layer in sorted({table.layer for table in contents}):
+            db.execute(f"CREATE SCHEMA IF NOT EXISTS {layer}")
 
-        def create(table: Table) -> None:
-            kind = "VIEW" if table.name in views and files[table] else "TABLE"
-            rows, comments = (
-                _rows(home, table, files[table], is_simulated),
-                _comments(kind, table, is_simulated),
-            )
+        def create(table: Table, kind: str, rows: str) -> None:
+            comments = _comments(kind, table, is_simulated)
             with db.cursor() as own:
                 own.execute(
                     f"USE vixhouse; BEGIN; CREATE {kind} {_quoted(table)} AS {rows}; {comments}; COMMIT"
                 )
 
+        def create_from_files(table: Table) -> None:
+            content = contents[table]
+            kind = "VIEW" if content.files_needed and not content.sql else "TABLE"
+            create(table, kind, _marked(table, "*", _stored(home, table, content.files), is_simulated))
+
+        new = [table for table in contents if table.name not in kept]
         # Few tables are large enough for DuckDB to share out, so several are written at once.
         with ThreadPoolExecutor(_WRITERS) as pool:
-            list(pool.map(create, files))
-        for macros in sorted((SQL_FOLDER / "macros").glob("*.sql")):
-            db.execute(macros.read_text(encoding="utf-8"))
+            list(pool.map(create_from_files, [table for table in new if not contents[table].sql]))
+        for table in [table for table in new if contents[table].sql]:
+            try:
+                create(table, "VIEW", _view(home, table, contents[table], is_simulated))
+            except duckdb.Error:
+                # A user's query may hold what DuckDB can run but not keep in a file of this format.
+                if table.layer != CUSTOM_SCHEMA:
+                    raise
+                create_from_files(table)
+        create_macros(db)
         db.execute("CHECKPOINT; USE memory; DETACH vixhouse")
 
 
@@ -63,16 +103,48 @@ def _quoted(table: Table) -> str:
     return f"{table.layer}.{sql_name(table.short_name)}"
 
 
-def _rows(home: Home, table: Table, parquet: Sequence[Path], is_simulated: bool) -> str:
-    if not parquet:
-        columns = ", ".join(
-            f"NULL::{column.sql_type} AS {sql_name(column.name)}" for column in as_published(table).columns
-        )
-        return f"SELECT {columns} LIMIT 0"
-    folder = f"coalesce(getvariable('{HOME_SQL_VARIABLE}'), {sql_text(glob_escaped(str(home.path)))})"
-    paths = ", ".join(f"{folder} || {sql_text('/' + home.portable(path))}" for path in parquet)
+def _marked(table: Table, columns: str, rows: str, is_simulated: bool) -> str:
     mark = f", {is_simulated} AS {IS_SIMULATED.name}" if as_published(table) is not table else ""
-    return f"SELECT *{mark} FROM read_parquet([{paths}], hive_partitioning = false)"
+    return f"SELECT {columns}{mark} FROM {rows}"
+
+
+def _stored(home: Home, table: Table, files: Sequence[Path], options: str = "") -> str:
+    if not files:
+        columns = ", ".join(f"NULL::{column.sql_type} AS {sql_name(column.name)}" for column in table.columns)
+        return (
+            f"(SELECT {columns}, NULL::VARCHAR AS filename LIMIT 0)"
+            if options
+            else f"(SELECT {columns} LIMIT 0)"
+        )
+    folder = f"coalesce(getvariable('{HOME_SQL_VARIABLE}'), {sql_text(glob_escaped(str(home.path)))})"
+    paths = ", ".join(f"{folder} || {sql_text('/' + home.portable(path))}" for path in files)
+    return f"read_parquet([{paths}], hive_partitioning = false{options})"
+
+
+def _view(home: Home, table: Table, content: Content, is_simulated: bool) -> str:
+    """The model's query, with the inputs that it was run on and the columns that were checked."""
+    sql, inputs = str(content.sql).strip().removesuffix(";"), []
+    for source, files in content.inputs.items():
+        if files is not None:
+            # A reading's folder is named for its load.
+            load_id = "split_part(split_part(filename, '/', -2), '-', 1) AS load_id"
+            rows = f"SELECT *, {load_id} FROM {_stored(home, source, files, ', filename = true')}"
+        else:
+            seen = as_published(source) if IS_SIMULATED.name in sql else source
+            rows = f"SELECT {', '.join(sql_name(c.name) for c in seen.columns)} FROM {_quoted(source)}"
+        inputs.append(f"{sql_name(source.name)} AS NOT MATERIALIZED ({rows})")
+    columns = ", ".join(_conformed(column, table.layer == CUSTOM_SCHEMA) for column in table.columns)
+    query = f"WITH {', '.join(inputs)} " * bool(inputs) + _marked(table, columns, f"({sql}\n)", is_simulated)
+    # The quotes are too many to sort for each query.
+    is_sorted = table.key and content.files
+    return f"{query} ORDER BY {', '.join(map(sql_name, table.key))}" if is_sorted else query
+
+
+def _conformed(column: Column, is_users: bool) -> str:
+    name = sql_name(column.name)
+    value = f"{name}::{column.sql_type}"
+    is_unsure = is_users and column.sql_type == "DOUBLE"
+    return f"CASE WHEN isfinite({value}) THEN {value} END AS {name}" if is_unsure else f"{value} AS {name}"
 
 
 def _comments(kind: str, table: Table, is_simulated: bool) -> str:

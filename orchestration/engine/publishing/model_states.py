@@ -6,9 +6,10 @@ from pathlib import Path
 import polars as pl
 
 import assets
+from assets.model import CUSTOM_SCHEMA
 from assets.schema import Column, Table, count, flag, text
-from orchestration.engine.building.artifacts import forget_artifact, stored_artifacts
-from orchestration.engine.building.failures import all_failures
+from orchestration.engine.building.artifacts import forget_artifact, stored_artifacts, stored_table_names
+from orchestration.engine.building.failures import Failure, all_failures, set_failure
 from orchestration.engine.session import Session
 
 OUT_OF_DATE = "OUT OF DATE"
@@ -25,6 +26,24 @@ MODELS = Table(
         text("reason", "Why it failed."),
     ),
 )
+
+
+def note_files_that_did_not_load(session: Session) -> None:
+    """Their tables are those that they last made, or else those that their text promises."""
+    ledger, catalog = session.ledger, session.catalog
+    sources = {
+        table: artifact.source
+        for table in stored_table_names(ledger)
+        if table.startswith(f"{CUSTOM_SCHEMA}.") and table not in catalog.tables
+        for artifact in stored_artifacts(ledger, table).values()
+    }
+    reasons: dict[str, str] = {}
+    for file, fault in catalog.custom.faults.items():
+        made = [table for table, source in sources.items() if source == session.home.portable(file)]
+        promised = [table for table, broken in catalog.custom.broken.items() if broken.file == file]
+        reasons |= dict.fromkeys(made or promised or [f"{CUSTOM_SCHEMA}.{file.name}"], str(fault))
+    for table in (all_failures(ledger).keys() - catalog.tables.keys()) | reasons.keys():
+        set_failure(ledger, table, Failure(reasons[table]) if table in reasons else None)
 
 
 def tables_to_publish(session: Session) -> list[Table]:

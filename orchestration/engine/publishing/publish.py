@@ -3,90 +3,100 @@
 import json
 import os
 import time
+from collections.abc import Collection, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import polars as pl
 
-from assets.connection import QUOTE_SIZED
 from assets.errors import UserError
-from assets.files import digest_of, flush, move_into_place, scratch_path
+from assets.files import digest_of, move_into_place, scratch_path
+from assets.raw.parsed import PARSED_TABLES
+from assets.report.age import mark_as_old
 from assets.schema import Table
-from orchestration.engine.building.artifacts import stored_artifacts, table_outcomes
-from orchestration.engine.building.attempts import note_files_that_did_not_load
+from orchestration.engine.building.artifacts import refuse_if_blocked, stored_artifacts
 from orchestration.engine.building.failures import all_failures
-from orchestration.engine.building.materialize import configured_options, is_current
+from orchestration.engine.building.materialize import is_current
+from orchestration.engine.building.pieces import configured_options, whole_piece
 from orchestration.engine.code_version import release_digest
 from orchestration.engine.publishing import meta_tables as meta
 from orchestration.engine.publishing import model_states
 from orchestration.engine.publishing.cleanup import clean_up
-from orchestration.engine.publishing.database_file import write_database
+from orchestration.engine.publishing.database_file import Content, write_database
 from orchestration.engine.publishing.findings import FINDINGS, all_findings, remember_findings
 from orchestration.engine.publishing.receipt import is_published, remember_publication
 from orchestration.engine.publishing.saved_suites import save_suites
+from orchestration.engine.publishing.swap import copy_if_unchanged, stamp_of, swap
 from orchestration.engine.session import Session
 from orchestration.loader.registry import all_tables
 
 _MOST_REJECTED_ROWS_IN_A_TABLE = 500_000
-
-
-class BlockedByChecks(UserError):
-    """A blocking check failed, so the last good file stays in place."""
+_WRITTEN = ("publication", "tables", "")
 
 
 def stored_tables() -> list[Table]:
-    return [meta.LOADS, meta.REJECTED_ROWS, *all_tables().values()]
+    return [*meta.LEDGER_TABLES, *all_tables().values()]
 
 
 def published_tables() -> list[Table]:
     return [*stored_tables(), meta.CHECKS, FINDINGS, model_states.MODELS, meta.WAREHOUSE]
 
 
-def refuse_if_blocked(session: Session, table: str) -> None:
-    faults = [f"  {outcome.complaint}" for outcome in table_outcomes(session.ledger, table) if outcome.blocks]
-    if faults:
-        remedy = "The last good file stays in place. If a file is to blame, take it out with vixhouse remove."
-        raise BlockedByChecks("\n".join([f"{table} failed its checks:", *faults, remedy]))
-
-
-def publish(session: Session) -> None:
+def publish(session: Session, built: Collection[str] = ()) -> None:
+    """`built` names the models that this build has just brought up to date."""
     home = session.home
     meta.record_loads(session)
-    note_files_that_did_not_load(session)
-    _audit(session)
-    tables = [meta.LOADS, meta.REJECTED_ROWS, *model_states.tables_to_publish(session)]
-    artifacts = {table: stored_artifacts(session.ledger, table.name).values() for table in tables}
-    files = {table: [artifact.path(home) for artifact in stored] for table, stored in artifacts.items()}
-    views = set(QUOTE_SIZED)
-    if sum(artifact.rows for artifact in artifacts[meta.REJECTED_ROWS]) > _MOST_REJECTED_ROWS_IN_A_TABLE:
-        views.add(meta.REJECTED_ROWS.name)
-    needs = [home.portable(path) for table, paths in files.items() if table.name in views for path in paths]
-    contents = digest_of(
+    model_states.note_files_that_did_not_load(session)
+    _audit(session, built)
+    tables = [*meta.LEDGER_TABLES, *model_states.tables_to_publish(session)]
+    failures = all_failures(session.ledger)
+    contents = {table: _content(session, table, failures) for table in tables}
+    needs = [home.portable(path) for content in contents.values() for path in content.files_needed]
+    digest = digest_of(
         release_digest(),
-        list(files.items()),
+        list(contents.items()),
         model_states.states(session).rows(),
         session.ledger.accepted_findings(),
     )
-    if is_published(session, contents):
+    if is_published(session, digest):
         session.outcome = "unchanged"
     else:
-        _write_and_swap(session, files, views, needs)
+        _write_and_swap(session, contents, needs)
+        mark_as_old(home.report)
         session.outcome = "published"
-    remember_publication(session, contents, needs, is_plain=_has_configured_options(session))
+    users = [stored_artifacts(session.ledger, name).values() for name in session.catalog.custom.models]
+    if any(artifact.is_in_doubt for artifacts in users for artifact in artifacts):
+        session.users_digest = "edited during the build"
+    remember_publication(session, digest, needs, is_plain=_has_configured_options(session))
     save_suites(session)
     clean_up(session)
 
 
-def _audit(session: Session) -> None:
+def _content(session: Session, table: Table, failures: Collection[str]) -> Content:
+    artifacts = stored_artifacts(session.ledger, table.name).values()
+    files = [artifact.path(session.home) for artifact in artifacts if artifact.is_stored]
+    rows = sum(artifact.rows for artifact in artifacts)
+    model = session.catalog.models.get(table.name)
+    # Over all months at once, the query of a user's monthly model might give other rows.
+    if not model or model.kind != "view" or model.name in failures or (model.by_month and model.is_stored):
+        is_view = table is meta.REJECTED_ROWS and rows > _MOST_REJECTED_ROWS_IN_A_TABLE
+        return Content(files, rows, is_view)
+    known = PARSED_TABLES | session.catalog.tables
+    parsed = {name: whole_piece(session, name).files for name in model.inputs if name in PARSED_TABLES}
+    return Content(files, 0, True, model.sql, {known[name]: parsed.get(name) for name in model.inputs})
+
+
+def _audit(session: Session, built: Collection[str]) -> None:
     if not session.loads_in_use() and not session.home.database.exists():
         raise UserError("nothing is loaded yet. Name files to build from, or run vixhouse fetch first.")
     failures = all_failures(session.ledger)
-    for table in stored_tables():
-        if table.name not in failures:
-            refuse_if_blocked(session, table.name)
-    models = session.catalog.models
+    for table in (*(table.name for table in meta.LEDGER_TABLES), *session.catalog.tables):
+        if table not in failures:
+            refuse_if_blocked(session.ledger, table)
     stale = [
-        name for name, model in models.items() if name not in failures and not is_current(session, model)
+        name
+        for name, model in session.catalog.models.items()
+        if name not in failures and name not in built and not is_current(session, model)
     ]
     if stale:
         raise UserError(f"out of date: {', '.join(stale)}. Materialise them and what follows them first.")
@@ -95,37 +105,46 @@ def _audit(session: Session) -> None:
 def _has_configured_options(session: Session) -> bool:
     failures = all_failures(session.ledger)
     return all(
-        artifact.options == options.model_dump(mode="json")
+        artifact.options == configured_options(session, model)
         for model in session.catalog.models.values()
-        if model.name not in failures and (options := configured_options(session.home, model))
+        if model.options and model.name not in failures
         for artifact in stored_artifacts(session.ledger, model.name).values()
     )
 
 
-def _write_and_swap(
-    session: Session, files: dict[Table, list[Path]], views: set[str], needs: list[str]
-) -> None:
-    home = session.home
+def _write_and_swap(session: Session, contents: dict[Table, Content], needs: list[str]) -> None:
+    home, names = session.home, [table.name for table in contents]
     frames: dict[Table, pl.DataFrame] = {
-        FINDINGS: all_findings(session, [table.name for table in files]),
-        meta.CHECKS: meta.check_results(session.ledger, [table.name for table in files]),
+        FINDINGS: all_findings(session, names),
+        meta.CHECKS: meta.check_results(session.ledger, names),
         model_states.MODELS: model_states.states(session),
         meta.WAREHOUSE: meta.warehouse_row(session),
     }
     with ExitStack() as stack:
-        small = {table: [stack.enter_context(scratch_path(home.scratch))] for table in frames}
         for table, frame in frames.items():
-            frame.write_parquet(small[table][0])
+            frame.write_parquet(file := stack.enter_context(scratch_path(home.scratch)))
+            contents[table] = Content([file])
         draft, listing = (stack.enter_context(scratch_path(home.scratch)) for _ in range(2))
-        write_database(home, draft, files | small, views, is_simulated=session.is_simulated)
-        generation = home.generations / str(time.time_ns())
+        basis = release_digest(), session.is_simulated
+        digests = {table.name: digest_of(basis, table, content) for table, content in contents.items()}
+        kept = _start_from_last_file(session, draft, contents, digests)
+        write_database(home, draft, contents, kept, is_simulated=session.is_simulated)
+        stamp, generation = stamp_of(draft), home.generations / str(time.time_ns())
         listing.write_text(json.dumps(needs), encoding="utf-8")
         move_into_place(listing, generation.with_suffix(".json"))
         # The second name lets the clean-up see whether someone still has this file open.
         with suppress(OSError):
             os.link(draft, generation.with_suffix(".duckdb"))
-        # A log that a read-write client left beside the old file would be replayed into the new one.
-        home.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
-        move_into_place(draft, home.database)
-        flush(home.path)
+        swap(home, draft)
+    session.ledger.save_record(*_WRITTEN, {"stamp": stamp, "digests": digests})
     remember_findings(session, frames[FINDINGS])
+
+
+def _start_from_last_file(
+    session: Session, draft: Path, contents: Mapping[Table, Content], digests: Mapping[str, str]
+) -> set[str]:
+    """Copies it if most of its rows are still right, and returns the tables that hold those."""
+    last = session.ledger.records(*_WRITTEN[:2]).get("", {"digests": {}})
+    same = {name for name, digest in digests.items() if last["digests"].get(name) == digest}
+    saved = sum(content.rows if table.name in same else -content.rows for table, content in contents.items())
+    return same if saved > 0 and copy_if_unchanged(session.home, last["stamp"], draft) else set()

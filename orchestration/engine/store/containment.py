@@ -2,42 +2,67 @@
 
 import gzip
 import zlib
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
+from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import Any
 
 from orchestration.engine.session import Session
-from orchestration.engine.settings import read_section
-from orchestration.engine.store.reading import ReadTask, failed_reading, read_source
-from orchestration.engine.workers.executors import ComputeSettings, run_all, run_on_cluster
-from orchestration.engine.workers.processes import run_in_processes
+from orchestration.engine.store.reading import ReadTask, failed_reading, read_sources
 
-# Reading a small file is mostly Python, so many of them repay the start of processes.
-_FEWEST_FILES_FOR_PROCESSES = 200
+# Small files are read together, since each of the readers' steps costs more than their few rows.
+_MOST_FILES_IN_A_BATCH, _MOST_BYTES_IN_A_BATCH = 256, 4 << 20
+_FEWEST_BYTES_FOR_PROCESSES = 100 << 20
 _MOST_BYTES_FOR_THREADS = 20 << 20
 _DIED = "the process that read it died, perhaps for want of memory. Split the file, or save it as plain CSV."
 
 
 def read_all(session: Session, tasks: Sequence[ReadTask]) -> Generator[dict[str, Any]]:
     """A reading for each task, in order."""
-    settings = read_section(session.home, "compute", ComputeSettings)
+    from orchestration.engine.workers.pool import Stopped
+
     # Only a build that is killed while it reads leaves this behind.
     mark = session.home.cache / "reading"
-    readings: Iterator[dict[str, Any] | None]
-    if settings.scheduler:
-        readings = run_on_cluster(session.executor, read_source, tasks)
-    elif mark.exists() or len(tasks) >= _FEWEST_FILES_FOR_PROCESSES or any(map(_is_risky, tasks)):
-        # One more than the threads, since one is usually waiting for the disk.
-        count = min(settings.threads + (settings.threads > 1), len(tasks))
-        readings = run_in_processes(count, read_source, tasks)
-    else:
-        readings = run_all(session.executor, read_source, tasks)
+    is_much = sum(task.load.size_bytes for task in tasks) >= _FEWEST_BYTES_FOR_PROCESSES
+    deaths: tuple[type[Exception], ...] = (Stopped,)
+    submit: Any = session.pool.submit_here
+    if session.cluster:
+        from distributed import KilledWorker
+
+        submit, deaths = session.cluster.submit, (KilledWorker,)
+    elif mark.exists() or is_much or any(map(_is_risky, tasks)):
+        submit = session.pool.submit_apart
     mark.touch()
+    batches = _batches(tasks)
+    futures: list[Future[list[dict[str, Any]]]] = [submit(read_sources, batch) for batch in batches]
     try:
-        for task, reading in zip(tasks, readings, strict=True):
-            yield reading or failed_reading(task, _DIED)
+        for batch, future in zip(batches, futures, strict=True):
+            if not isinstance(future.exception(), deaths):
+                yield from future.result()
+                continue
+            # One file at a time shows which is to blame, and cures a mere want of memory.
+            wait(futures)
+            for task in batch:
+                try:
+                    yield from submit(read_sources, [task]).result()
+                except deaths:
+                    yield failed_reading(task, _DIED)
     finally:
+        for future in futures:
+            future.cancel()
         mark.unlink(missing_ok=True)
+
+
+def _batches(tasks: Sequence[ReadTask]) -> list[list[ReadTask]]:
+    batches: list[list[ReadTask]] = []
+    size = 0
+    for task in tasks:
+        size += task.load.size_bytes
+        if not batches or size > _MOST_BYTES_IN_A_BATCH or len(batches[-1]) == _MOST_FILES_IN_A_BATCH:
+            batches.append([])
+            size = task.load.size_bytes
+        batches[-1].append(task)
+    return batches
 
 
 def _is_risky(task: ReadTask) -> bool:

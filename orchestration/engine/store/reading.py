@@ -1,12 +1,13 @@
 """Runs the readers on a stored source, and finds their output again."""
 
 import json
-from contextlib import suppress
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from assets.files import delete, digest_of, flush, scratch_path, size_of
+from assets.files import delete, digest_of, file_digest, flush, scratch_path, size_of
 from assets.home import Home
 from orchestration.engine.code_version import module_digest
 from orchestration.engine.store.copies import verified_copy
@@ -45,36 +46,64 @@ def parsed_files(home: Home, load: Load, table: str) -> list[Path]:
     return [home.parsed.joinpath(load.reading["folder"], name) for name in names]
 
 
-def read_source(task: ReadTask) -> dict[str, Any]:
+def read_sources(tasks: Sequence[ReadTask]) -> list[dict[str, Any]]:
     """Runs on a worker. Running it twice does no harm."""
+    readings = {task.folder: _finished_reading(task) for task in tasks}
+    if unread := [task for task in tasks if not readings[task.folder]]:
+        readings |= {task.folder: reading for task, reading in zip(unread, _read(unread), strict=True)}
+    return [readings[task.folder] for task in tasks]
+
+
+def _finished_reading(task: ReadTask) -> dict[str, Any]:
+    with suppress(FileNotFoundError, ValueError):
+        reading = json.loads((task.home.parsed / task.folder / _SUMMARY).read_text(encoding="utf-8"))
+        if _is_whole(task.home, reading):
+            return reading
+    return {}
+
+
+def _read(tasks: Sequence[ReadTask]) -> list[dict[str, Any]]:
     from assets.raw.formats.refusal import shown
-    from assets.raw.parse import parse_file
+    from assets.raw.parse import Job, parse_files
     from assets.raw.parsed import ReadOptions
 
-    home, load = task.home, task.load
-    target = home.parsed / task.folder
-    with suppress(FileNotFoundError, ValueError):
-        reading = json.loads((target / _SUMMARY).read_text(encoding="utf-8"))
-        if _is_whole(home, reading):
-            return reading
-    with verified_copy(home, load) as source, scratch_path(home.scratch) as folder:
-        folder.mkdir()
+    with ExitStack() as stack:
+        jobs = []
+        for task in tasks:
+            source = stack.enter_context(verified_copy(task.home, task.load))
+            (folder := stack.enter_context(scratch_path(task.home.scratch))).mkdir()
+            jobs.append(Job(source, task.load.file_name, ReadOptions(**task.load.read_options), folder))
         try:
-            summary = parse_file(source, load.file_name, ReadOptions(**load.read_options), folder)
+            summaries = parse_files(jobs)
         except (OSError, ImportError):
             # A full disk or a broken installation is no fault of the file.
             raise
         except Exception as error:
+            if len(tasks) > 1:
+                return [reading for task in tasks for reading in _read([task])]
             cause = f"{type(error).__name__}: {shown(error, 150)}"
-            return failed_reading(task, f"its reader failed ({cause}). Save the file again as plain CSV.")
-        files = sorted(path.name for path in folder.iterdir())
-        sizes = [size_of(folder / name) for name in files]
-        reading = {"folder": task.folder, "files": files, "sizes": sizes, **asdict(summary)}
-        (folder / _SUMMARY).write_text(json.dumps(reading), encoding="utf-8")
-        for path in folder.iterdir():
-            flush(path)
-        delete(target)
-        folder.replace(target)
+            return [
+                failed_reading(tasks[0], f"its reader failed ({cause}). Save the file again as plain CSV.")
+            ]
+        return [
+            _keep(task, job.out_dir, asdict(x)) for task, job, x in zip(tasks, jobs, summaries, strict=True)
+        ]
+
+
+def _keep(task: ReadTask, folder: Path, summary: dict[str, Any]) -> dict[str, Any]:
+    files = sorted(folder.iterdir())
+    for path in files:
+        flush(path)
+    reading = {
+        "folder": task.folder,
+        "files": [path.name for path in files],
+        "sizes": [size_of(path) for path in files],
+        "digests": [file_digest(path) for path in files],
+        **summary,
+    }
+    (folder / _SUMMARY).write_text(json.dumps(reading), encoding="utf-8")
+    delete(task.home.parsed / task.folder)
+    folder.replace(task.home.parsed / task.folder)
     return reading
 
 

@@ -4,6 +4,6 @@ may_fork = False
 
 
 def allow_processes() -> None:
-    """For the vixhouse command alone. Each worker imports the main script, which another's may not expect."""
+    """For the vixhouse command. A notebook or Dagster keeps its libraries loaded, and uses threads."""
     global may_fork
     may_fork = True

@@ -1,8 +1,8 @@
-"""Where files are parsed and months computed: this machine's cores, or a Dask cluster."""
+"""The settings under [compute], and the Dask cluster that they may name."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -11,7 +11,6 @@ from pydantic import BaseModel, ConfigDict, Field
 from assets.errors import UserError
 from assets.home import Home
 from orchestration.engine.code_version import release_digest
-from orchestration.engine.settings import read_section
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -32,17 +31,14 @@ class ComputeSettings(BaseModel):
     scheduler: str | None = Field(
         default=None, description="The address of a Dask scheduler, to build on a cluster."
     )
-
-
-@contextmanager
-def open_executor(home: Home) -> Iterator[Executor]:
-    settings = read_section(home, "compute", ComputeSettings)
-    if settings.scheduler:
-        with _cluster(settings.scheduler, home) as executor:
-            yield executor
-    else:
-        with ThreadPoolExecutor(settings.threads) as executor:
-            yield executor
+    time_limit: float = Field(
+        300,
+        gt=0,
+        description="Seconds that a model or study of yours may take: to load, and to run or run one month.",
+    )
+    memory_limit: float | None = Field(
+        None, gt=0, description="Gigabytes that one of them may take; by default half of the machine's."
+    )
 
 
 def run_all(
@@ -60,25 +56,8 @@ def run_all(
             future.cancel()
 
 
-def run_on_cluster(
-    cluster: Executor, function: Callable[[_Task], _Result], tasks: Sequence[_Task]
-) -> Iterator[_Result | None]:
-    """Like `run_all`, with None for a task that Dask gave up because it kept killing workers."""
-    from distributed import KilledWorker
-
-    done = 0
-    while done < len(tasks):
-        try:
-            for result in run_all(cluster, function, tasks[done:]):
-                yield result
-                done += 1
-        except KilledWorker:
-            yield None
-            done += 1
-
-
 @contextmanager
-def _cluster(address: str, home: Home) -> Iterator[Executor]:
+def open_cluster(address: str, home: Home) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:

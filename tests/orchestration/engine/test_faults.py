@@ -27,7 +27,7 @@ KILL_POINTS = [
     ("os.rename", "/dagster'", 1),
     ("os.rename", "store/sources", 2),
     ("os.rename", "cache/parsed", 2),
-    ("os.rename", "raw.option_quotes", 1),
+    ("os.rename", "raw.chain_measures", 1),
     ("os.rename", "marts.", 3),
     ("os.link", "cache/published", 1),
     ("os.rename", "vixhouse.duckdb", 1),
@@ -98,7 +98,7 @@ def test_a_notebook_never_blocks_a_build_and_keeps_its_view(small_home, tmp_path
         return float(notebook.stdout.readline())
 
     def versions_of_february():
-        return len(list((small_home.tables / "raw.option_quotes").glob("2024-02-*")))
+        return len(list(small_home.parsed.glob("*/quotes-2024-02.parquet")))
 
     with open_session(small_home) as session:
         take_out(session, ["2024-02-01.csv"])

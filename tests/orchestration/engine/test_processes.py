@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
 from datetime import date
 
 import psutil
@@ -11,18 +12,20 @@ import pytest
 from assets.errors import UserError
 from assets.raw import parse
 from orchestration.engine.store import containment, reading
-from orchestration.engine.workers import executors, processes
-from orchestration.engine.workers.processes import open_processes, run_in_processes
+from orchestration.engine.workers import pool
+from orchestration.engine.workers.executors import ComputeSettings
+from orchestration.engine.workers.pool import Pool, Stopped
 from tests.homes import Tables, load
 from tests.made_up import MARCH, chain_file, futures_file
 
 # A script with no main guard, as users write them.
 PARENT = """
-import os, time
-from orchestration.engine.workers.processes import open_processes
-with open_processes(1) as pool:
-    print(pool.submit(os.getpid).result(), flush=True)
-    pool.submit(time.sleep, 600).result()
+import os
+from orchestration.engine.workers.executors import ComputeSettings
+from orchestration.engine.workers.pool import Pool
+pool = Pool(ComputeSettings(threads=1))
+print(pool.submit_apart(os.getpid).result(), flush=True)
+pool.submit_apart(sum, range(10**15)).result()
 """
 
 
@@ -32,7 +35,7 @@ def test_processes_read_what_threads_read(tmp_path, monkeypatch):
     futures_file(files, MARCH, 18.6, last=date(2024, 2, 8))
     (files / "page.csv").write_text("<html>Not found</html>")
     by_threads = Tables(tmp_path / "threads", [files])
-    monkeypatch.setattr(containment, "_FEWEST_FILES_FOR_PROCESSES", 1)
+    monkeypatch.setattr(containment, "_FEWEST_BYTES_FOR_PROCESSES", 1)
     by_processes = Tables(tmp_path / "processes", [files])
     for name in ("raw.option_quotes", "raw.futures"):
         assert by_processes[name].height > 0
@@ -43,13 +46,17 @@ def test_only_the_task_that_kills_its_process_is_given_up():
     def halve(number):
         return os.kill(os.getpid(), signal.SIGKILL) if number % 2 else number // 2
 
-    assert list(run_in_processes(2, halve, [2, 3, 4, 6, 7])) == [1, None, 2, 3, None]
+    with closing(Pool(ComputeSettings(threads=2))) as workers:
+        futures = [workers.submit_apart(halve, number) for number in (2, 3, 4, 6, 7)]
+        results = [None if isinstance(x.exception(), Stopped) else x.result() for x in futures]
+    assert results == [1, None, 2, 3, None]
 
 
 def test_a_process_that_cannot_start_blames_no_task(monkeypatch):
-    monkeypatch.setattr(processes, "_serve", lambda _: os._exit(9))
-    with pytest.raises(UserError, match="at its start"):
-        list(run_in_processes(1, abs, [1]))
+    monkeypatch.setattr(pool, "_server", None)
+    monkeypatch.setattr(pool, "_SERVE", "raise SystemExit(9)")
+    with closing(Pool(ComputeSettings())) as workers, pytest.raises(UserError, match="at its start"):
+        workers.submit_apart(abs, 1).result()
 
 
 @pytest.fixture
@@ -68,18 +75,18 @@ def statuses(loads):
 def test_a_file_that_kills_its_reader_is_refused_until_named_again(home, files, monkeypatch, why_apart):
     build = os.getpid()
 
-    def read_or_die(task):
+    def read_or_die(tasks):
         assert os.getpid() != build
-        if task.load.file_name == "VIX.csv":
+        if any(task.load.file_name == "VIX.csv" for task in tasks):
             os.kill(os.getpid(), signal.SIGKILL)
-        return reading.read_source(task)
+        return reading.read_sources(tasks)
 
     if why_apart == "a file is binary":
         (files / "VIX.csv").write_text((files / "VIX.csv").read_text(), encoding="utf-16")
     else:
         home.cache.mkdir(parents=True)
         (home.cache / "reading").touch()
-    monkeypatch.setattr(containment, "read_source", read_or_die)
+    monkeypatch.setattr(containment, "read_sources", read_or_die)
     loads = load(home, files)
     assert statuses(loads) == {"VIX.csv": "refused", "VVIX.csv": "loaded"}
     assert "died" in loads["VIX.csv"].errors[0]
@@ -90,12 +97,12 @@ def test_a_file_that_kills_its_reader_is_refused_until_named_again(home, files, 
 
 
 def test_a_fault_in_a_reader_refuses_only_its_file(home, files, monkeypatch):
-    parse_file = parse.parse_file
+    parse_files = parse.parse_files
 
-    def parse_or_fail(source, name, *rest):
-        return parse_file(source, name, *rest) if name == "VVIX.csv" else len(None)
+    def parse_or_fail(jobs):
+        return parse_files(jobs) if all(job.name == "VVIX.csv" for job in jobs) else len(None)
 
-    monkeypatch.setattr(parse, "parse_file", parse_or_fail)
+    monkeypatch.setattr(parse, "parse_files", parse_or_fail)
     loads = load(home, files)
     assert statuses(loads) == {"VIX.csv": "refused", "VVIX.csv": "loaded"}
     assert "TypeError" in loads["VIX.csv"].errors[0]
@@ -121,6 +128,10 @@ def test_workers_end_with_a_killed_build(tmp_path):
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 def test_a_failed_task_drops_the_waiting_ones_quietly(capfd):
-    with pytest.raises(ValueError, match="non-negative"), open_processes(1) as pool:
-        list(executors.run_all(pool, time.sleep, [-1, *[0.1] * 10_000]))
+    with (
+        pytest.raises(ValueError, match="non-negative"),
+        closing(Pool(ComputeSettings(threads=1))) as workers,
+    ):
+        futures = [workers.submit_apart(time.sleep, seconds) for seconds in (-1, *[600] * 1000)]
+        futures[0].result()
     assert "Traceback" not in capfd.readouterr().err

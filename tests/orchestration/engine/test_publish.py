@@ -8,10 +8,10 @@ import pytest
 
 from assets.errors import UserError
 from assets.home import Home
+from orchestration.engine.building.artifacts import BlockedByChecks
 from orchestration.engine.building.materialize import materialize
-from orchestration.engine.publishing import cleanup
 from orchestration.engine.publishing.database_file import as_published
-from orchestration.engine.publishing.publish import BlockedByChecks, publish, published_tables
+from orchestration.engine.publishing.publish import publish, published_tables
 from orchestration.engine.session import open_session
 from orchestration.loader.registry import all_models
 from tests.homes import build, load, query
@@ -37,7 +37,12 @@ def test_every_column_has_its_declared_type_and_description(small_home):
 
 def test_marts_are_real_tables_in_a_format_that_duckdb_1_reads(small_home):
     views = query(small_home, "select schema_name || '.' || view_name from duckdb_views() where not internal")
-    assert set(views.to_series()) == {"raw.option_quotes", "staging.option_quotes"}
+    twins = {
+        name for name, model in all_models().items() if model.kind == "view" and name.endswith("_weekly")
+    }
+    assert set(views.to_series()) == {"raw.option_quotes", "staging.option_quotes", *twins}
+    assert "marts.futures_weekly" in twins
+    assert not twins & {f"marts.{name}_weekly" for name in ("term_structure", "convexity", "liquidity")}
     tags = query(small_home, "select tags['storage_version'] from duckdb_databases() where path is not null")
     assert tags.item().startswith("v1.0.0")
 
@@ -91,10 +96,9 @@ def test_a_log_left_by_a_read_write_client_does_not_spoil_the_next_file(small_ho
     assert query(small_home, "select count(*) from marts.futures_daily").item() == 36
 
 
-def test_a_home_does_not_grow_with_revisions(small_home, tmp_path, monkeypatch):
-    monkeypatch.setattr(cleanup, "_RETIRED_SOURCES_KEPT", -cleanup._RETIRED_SOURCES_KEPT)
+def test_the_cache_does_not_grow_with_revisions(small_home, tmp_path):
     counts = []
     for volatility in (0.15, 0.16, 0.17, 0.19):
         build(small_home, chain_file(tmp_path / "files", date(2024, 2, 2), volatility=volatility))
-        counts.append(sum(path.is_file() for path in small_home.path.rglob("*")))
+        counts.append(sum(path.is_file() for path in small_home.cache.rglob("*")))
     assert counts[1] == counts[2] == counts[3]

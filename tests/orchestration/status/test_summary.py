@@ -12,7 +12,7 @@ from orchestration.downloads.fetch import fetch
 from orchestration.downloads.settings import fetch_settings
 from orchestration.engine.building.artifacts import save_artifact, stored_artifacts
 from orchestration.engine.publishing import meta_tables as meta
-from orchestration.engine.publishing.database_file import write_database
+from orchestration.engine.publishing.database_file import Content, write_database
 from orchestration.engine.publishing.findings import FINDINGS, all_findings
 from orchestration.engine.session import open_session
 from orchestration.engine.store.ledger import Ledger
@@ -51,7 +51,8 @@ def publish(tables, target):
         all_findings(session, READ).write_parquet(files[FINDINGS][0])
         files[meta.WAREHOUSE] = [tables.home.scratch / "warehouse"]
         meta.warehouse_row(session).write_parquet(files[meta.WAREHOUSE][0])
-        write_database(tables.home, target.database, files, set(), is_simulated=session.is_simulated)
+        contents = {table: Content(paths) for table, paths in files.items()}
+        write_database(tables.home, target.database, contents, set(), is_simulated=session.is_simulated)
     if target != tables.home:
         shutil.copy(tables.home.ledger, target.ledger)
         # Another test may have published the shared home, and its cache is not copied.

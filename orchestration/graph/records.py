@@ -1,0 +1,99 @@
+"""Tells Dagster of tables that were built outside a step of their own."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import dagster as dg
+
+from assets.files import digest_of
+from assets.model import Model
+from assets.schema import Table
+from orchestration.engine.building.artifacts import BlockedByChecks, table_outcomes
+from orchestration.engine.building.failures import failure_of
+from orchestration.engine.building.materialize import Work
+from orchestration.engine.publishing.meta_tables import LEDGER_TABLES
+from orchestration.engine.publishing.saved_suites import save_suites
+from orchestration.engine.session import Session
+from orchestration.graph import months
+from orchestration.graph.presentation import (
+    data_version,
+    key_of,
+    materialization,
+    parents_of,
+    results_of,
+    work_done,
+)
+
+Context = dg.AssetExecutionContext | dg.OpExecutionContext
+_CHECKED = "vixhouse/checks"
+
+
+def record(context: Context, session: Session, work: Work) -> None:
+    for table in work.model.tables:
+        if work.model.by_month:
+            months.record_changes(context, session, table, work.before[table.name])
+        _record_table(context, session, table, work.model, work_done(work))
+
+
+class Recorder:
+    """Each event costs about 10 ms, so a build leaves out the tables that Dagster knows as they are."""
+
+    def __init__(self, context: Context, session: Session) -> None:
+        self._context, self._session = context, session
+        # A run that was deleted took the results of its checks with it.
+        runs = set(context.instance.get_run_ids())
+        latest = [record.asset_entry.last_materialization for record in context.instance.get_asset_records()]
+        events = [entry.asset_materialization for entry in latest if entry and entry.run_id in runs]
+        self._tags = {event.asset_key: event.tags or {} for event in events if event}
+
+    def __enter__(self) -> Self:
+        for table in LEDGER_TABLES:
+            if not self._are_known([table], None):
+                _record_table(self._context, self._session, table, None, {})
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
+        """The table that stopped a build may be a view, whose own turn never came."""
+        if isinstance(error, BlockedByChecks):
+            table = self._session.catalog.tables[error.table]
+            _record_checks(self._context, self._session, table, None)
+            save_suites(self._session)
+
+    def record_if_changed(self, work: Work) -> None:
+        if work.redo or not self._are_known(work.model.tables, work.model):
+            record(self._context, self._session, work)
+
+    def _are_known(self, tables: Sequence[Table], model: Model | None) -> bool:
+        return all(
+            _versions(self._session, table, model).items() <= self._tags.get(key_of(table.name), {}).items()
+            for table in tables
+        )
+
+
+def _versions(session: Session, table: Table, model: Model | None) -> dict[str, str]:
+    """The tags by which the UI tells whether an asset is in step with its code and its inputs."""
+    checked = table_outcomes(session.ledger, table.name), failure_of(session.ledger, table.name)
+    tags = {"dagster/data_version": data_version(session, table.name), _CHECKED: digest_of(checked)}
+    if model:
+        tags["dagster/code_version"] = model.origin.version
+        for parent in parents_of(model):
+            path = key_of(parent).to_user_string()
+            tags[f"dagster/input_data_version/{path}"] = data_version(session, parent)
+            tags[f"dagster/input_event_pointer/{path}"] = "NULL"
+    return tags
+
+
+def _record_table(
+    context: Context, session: Session, table: Table, model: Model | None, done: dict[str, Any]
+) -> None:
+    metadata, tags = materialization(session, table, model, **done).metadata, _versions(session, table, model)
+    context.log_event(dg.AssetMaterialization(key_of(table.name), metadata=metadata, tags=tags))
+    _record_checks(context, session, table, model)
+
+
+def _record_checks(context: Context, session: Session, table: Table, model: Model | None) -> None:
+    for result in results_of(session, table, table_outcomes(session.ledger, table.name), model):
+        key, name = key_of(table.name), str(result.check_name)
+        context.log_event(
+            dg.AssetCheckEvaluation(key, name, result.passed, result.metadata, severity=result.severity)
+        )
