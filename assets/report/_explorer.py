@@ -14,7 +14,7 @@ from assets.report.words import day_name, sentences
 _CONTRACTS = """
     select trade_date, expiry_date, v.days_to_expiry, v.future, v.model_free_future, v.model_free_future_se,
         u.upper_bound, u.upper_bound_se, u.upper_bound_source, u.violates_upper_bound,
-        v.verdict, v.verdict_against_usual, v.method, v.snapshot, v.status
+        v.verdict, v.verdict_against_usual, v.usual_miss, v.method, v.snapshot, v.status
     from marts.verdicts_daily as v join marts.upper_bounds_daily as u using (trade_date, expiry_date)
     where v.is_monthly and trade_date <= $until and coalesce(v.future, u.upper_bound) is not null
     order by trade_date, expiry_date
@@ -41,7 +41,7 @@ _SMILE_DAYS = (7, 30, 60, 90, 180, 360)
 _SPX_MONEYNESS = (70, 130)
 _SCALES = {"days_to_expiry": 1, "future": 10_000}
 _SCALES |= dict.fromkeys(("model_free_future", "model_free_future_se", "upper_bound", "upper_bound_se"), 1000)
-_SCALES |= {"fair_value": 100, "lower_bound": 100}
+_SCALES |= {"fair_value": 100, "lower_bound": 100, "usual_miss": 100}
 _WORDS = ("verdict", "verdict_against_usual", "violates_upper_bound", "method", "snapshot", "status")
 _ORIGINS = {
     "chains": "The bounds come from the day's SPX options.",

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from analytics.calendars import options_days
-from analytics.valuation.verdict import score_in_words
+from analytics.valuation.verdict import FRONT_DRIFT
 from assets.errors import UserError
 from assets.report._market.day import FIGURES, MarketDay, day_before, missing_months, shown
 from assets.report._market.soundness import age_warning, cut_off_note
@@ -31,7 +31,7 @@ from assets.risk.assessment import assess
 
 _UNUSUAL_SCORE, _UNUSUAL_SHARE, _YEAR, _FEWEST_DAYS = 2, 0.05, 365, 100
 _CONTRACTS = """
-    select carry.*, strftime(expiry_date, '%b %Y') as contract, gap_score, gap_percentile, gap_score_days,
+    select carry.*, strftime(expiry_date, '%b %Y') as contract, gap_score, gap_in_words,
         expected_vix, settlement_low, settlement_high
     from marts.carry_daily as carry
     left join marts.verdicts_daily using (trade_date, expiry_date)
@@ -184,7 +184,7 @@ def _unusual(market: MarketDay, today: pl.DataFrame) -> Section:
     usual = f"Nothing: {', and '.join(checked)}." if checked else "Too few earlier days are loaded to say."
     note = (
         "The gap score is a future's distance from its upper bound, in standard deviations of the same "
-        "rank's last year. The front contract's tends to start its month low and to end it high."
+        f"rank's last year. {FRONT_DRIFT}"
         if scored.height
         else "No contract has a gap score. That needs months of futures, with VIX3M or SPX chains."
     )
@@ -201,7 +201,7 @@ def _far_from_the_bound(scored: pl.DataFrame) -> Iterator[str]:
             )
             yield (
                 f"Against its bound, {first['contract']} is "
-                f"{score_in_words(first['gap_percentile'], first['gap_score_days'])} "
+                f"{first['gap_in_words']} "
                 f"(gap score {fixed(first['gap_score'], 1, signed=True)}, beyond ±{_UNUSUAL_SCORE}).{also}"
             )
 

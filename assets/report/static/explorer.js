@@ -95,6 +95,7 @@ const TABLE = [
   ["The future is", (row) => (row.violates_upper_bound ? "above the bound" : (row.verdict ?? "")), "text"],
   ["Against its usual gap", (row) => row.verdict_against_usual ?? "", "text"],
   ["Method", (row) => row.method ?? "", "text quiet"],
+  ["Usually off by", (row) => price(row.usual_miss)],
 ];
 
 function fillTable(rows) {
