@@ -108,7 +108,7 @@ def _record(levels: dict[str, pl.DataFrame]) -> Grid:
         "Each row covers that index's longest stretch without a missing price. The return is compounded. "
         "Until 2011 some prices are estimates for months that were not yet listed."
     )
-    return grid(columns, notes=[note], spare_columns=["From", "To"])
+    return grid(columns, notes=[note])
 
 
 def skew_section(source: Source) -> Section:

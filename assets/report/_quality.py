@@ -23,6 +23,10 @@ _SET_ASIDE = f"""
     select reason, count(*) as rows, count(distinct load_id) as files, min(file_name) as example
     from meta.rejected_rows group by reason order by rows desc, reason limit {_MOST_ROWS}
 """
+_STALLED_REMEDY = (
+    "Run vixhouse fetch, then vixhouse build. "
+    "To stop watching a source, list it in never_stalled under [fetch]."
+)
 _GROUPS: tuple[tuple[str, str, Callable[[Finding], bool]], ...] = (
     ("Which files were refused?", "What could not be read is in no table.", lambda f: f.topic == REFUSED),
     (
@@ -30,7 +34,11 @@ _GROUPS: tuple[tuple[str, str, Callable[[Finding], bool]], ...] = (
         "Other sources contradict these rows, so no result uses them.",
         lambda f: f.topic == HELD_BACK,
     ),
-    ("What else needs attention?", "They are as of the time of writing.", lambda f: f.needs_attention),
+    (
+        "What else needs attention?",
+        "As vixhouse status listed them when this was written.",
+        lambda f: f.needs_attention,
+    ),
     ("Warnings", "The data is odd, and in use.", lambda f: f.topic == WARNING),
     (
         "Known oddities",
@@ -76,33 +84,33 @@ def _findings(findings: Sequence[Finding]) -> Iterator[Section]:
     for title, lead, takes in _GROUPS:
         own, findings = [*filter(takes, findings)], [*filterfalse(takes, findings)]
         if own:
-            table = _finding_table(own)
-            is_long = len(own) > _MOST_UNFOLDED and not own[0].needs_attention and own[0].topic != WARNING
-            blocks: list[Block] = [Fold(f"Show the {len(own):,}", [table]) if is_long else table]
+            topics = dict.fromkeys(finding.topic for finding in own)
+            blocks: list[Block] = [_topic_table([f for f in own if f.topic == topic]) for topic in topics]
+            if len(own) > _MOST_UNFOLDED and not own[0].needs_attention and WARNING not in topics:
+                blocks = [Fold(f"Show the {len(own):,}", blocks)]
             yield Section(title, f"{counted(len(own), 'finding')}. {lead}", blocks)
 
 
-def _finding_table(findings: Sequence[Finding]) -> Grid:
-    """No topic crowds out another, and no message is cut, since the remedy comes last."""
-    topics = dict.fromkeys(finding.topic for finding in findings)
-    shown = [each for topic in topics for each in [f for f in findings if f.topic == topic][:_MOST_ROWS]]
+def _topic_table(findings: Sequence[Finding]) -> Grid:
+    """No message is cut, since the remedy comes last."""
+    topic, shown = findings[0].topic, findings[:_MOST_ROWS]
     columns: dict[str, list[Cell] | list[str]] = {
         "About": [Cell(finding.subject, "name") for finding in shown],
-        "Kind": [Cell(f.topic, "bad" if f.needs_attention else "") for f in shown]
-        if len(topics) > 1
-        else [""] * len(shown),
         "Finding and remedy": [finding.message for finding in shown],
     }
-    more = len(findings) - len(shown)
-    notes = [f"vixhouse status --format json and meta.findings have the other {more:,}."] if more else []
-    return grid(columns, "" if len(topics) > 1 else shown[0].topic.capitalize(), notes, list(columns))
+    notes = [_STALLED_REMEDY] if topic == "stalled" else []
+    if more := len(findings) - len(shown):
+        notes.append(f"vixhouse status --format json and meta.findings have the other {more:,}.")
+    has_own_heading = topic in (REFUSED, HELD_BACK, WARNING, KNOWN)
+    return grid(columns, "" if has_own_heading else topic.capitalize(), notes, list(columns))
 
 
 def _checks(checks: pl.DataFrame) -> Section:
     failed = checks.filter(~pl.col("passed"))
     lead = (
-        f"{checks.height - failed.height:,} of {counted(checks.height, 'check')} pass. A broken key, type or "
-        f"identity stops a publication.{' The others are among the findings above.' * bool(failed.height)}"
+        f"{checks.height - failed.height:,} of {counted(checks.height, 'check')} pass. "
+        f"{'The others are among the findings above. ' * bool(failed.height)}"
+        "A broken key, type or identity stops a publication."
     )
     totals = checks.group_by("table_name", maintain_order=True).agg(
         pl.len(), pl.col("passed").sum(), pl.col("rows_checked").max()

@@ -34,8 +34,6 @@ class Grid:
     title: str = ""
     notes: Sequence[str] = ()
     text_columns: Sequence[str] = ()
-    #: Left out on a narrow screen.
-    spare_columns: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -145,10 +143,9 @@ def grid(
     title: str = "",
     notes: Sequence[str] = (),
     text_columns: Sequence[str] = (),
-    spare_columns: Sequence[str] = (),
 ) -> Grid:
     """A table from its columns, less those that are empty throughout."""
     cells = {name: [Cell(v) if isinstance(v, str) else v for v in values] for name, values in columns.items()}
     kept = {name: values for name, values in cells.items() if any(cell.text for cell in values)}
     rows = [Row(line) for line in zip(*kept.values(), strict=True)]
-    return Grid(list(kept), rows, title, notes, text_columns, spare_columns)
+    return Grid(list(kept), rows, title, notes, text_columns)

@@ -58,7 +58,9 @@ def chart(
     shown = [line for line in lines if line.y.count()]
     is_dated = any(line.x.dtype == pl.Date for line in shown)
     is_cloud = any(line.kind == "scatter" and len(line.x) > _MOST_MARKED_POINTS for line in shown)
-    x_axis = {"type": "date", "hoverformat": "%-d %b %Y"} | _few_days(shown) if is_dated else {}
+    x_axis = (
+        {"type": "date", "hoverformat": "%-d %b %Y"} | _few_days(shown) if is_dated else _few_whole(shown)
+    )
     layout = {
         "xaxis": x_axis | {"title": {"text": _plain(x_label)}} | layout.pop("xaxis", {}),
         "yaxis": {"title": {"text": _plain(y_label)}} | layout.pop("yaxis", {}),
@@ -77,6 +79,12 @@ def _few_days(lines: Sequence[Line]) -> dict[str, Any]:
     days = pl.concat([line.x.filter(line.y.is_not_null()) for line in lines]).sort()
     first, last, margin = days[0], days[-1], timedelta(days=_SHORTEST_GAP_DAYS)
     return {"range": [str(first - margin), str(last + margin)]} if last - first < margin else {}
+
+
+def _few_whole(lines: Sequence[Line]) -> dict[str, Any]:
+    """Plotly would label a short axis of whole numbers in fractions."""
+    is_short = all(line.x.dtype.is_integer() and line.x.is_between(0, 5).all() for line in lines)
+    return {"dtick": 1} if is_short else {}
 
 
 def _plain(text: str) -> str:

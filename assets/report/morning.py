@@ -8,13 +8,15 @@ import polars as pl
 
 from analytics.calendars import options_days
 from analytics.valuation.verdict import FRONT_DRIFT
+from assets.columns import OK
 from assets.errors import UserError
-from assets.report._market.day import FIGURES, MarketDay, day_before, missing_months, shown
+from assets.report._market.day import FIGURES, MarketDay, missing_months, shown
 from assets.report._market.soundness import age_warning, cut_off_note
 from assets.report.blocks import Block, Cell, Fold, Link, Missing, Note, Page, Section, Tile, Tiles, grid
 from assets.report.charts import BLACK, BLUE, GREY, ORANGE, Line, chart
 from assets.report.findings import all_findings
 from assets.report.risk import risk_page, risk_tiles, worst_day
+from assets.report.rules_page import next_holdings
 from assets.report.source import Source
 from assets.report.words import (
     counted,
@@ -23,7 +25,6 @@ from assets.report.words import (
     fixed,
     listed,
     percent,
-    sentences,
     share_of,
     short_day,
 )
@@ -56,11 +57,12 @@ def morning_page(source: Source) -> Page:
     sections = [
         *_next_day(market, rows),
         *(
-            [_curve(market, today, rows), _unusual(market, today), _settlement(source, today)]
+            [_curve(market, today, rows), _unusual(market, today), _settlement(source, today, rows)]
             if today.height
             else []
         ),
         _position(source, market.day),
+        *_rules(source),
     ]
     late = age_warning(source, market)
     is_live = not (late or source.until or source.is_simulated or source.snapshot)
@@ -76,9 +78,14 @@ def morning_page(source: Source) -> Page:
         *cut_off_note(source),
     ]
     next_day = options_days(market.day, market.day + timedelta(days=10))[1]
-    lead = sentences(market.headline(), _vix_move(market))
     return Page(
-        "index", "Morning", market.title, lead, sections, opening, fresh_until=next_day if is_live else None
+        "index",
+        "Morning",
+        market.title,
+        market.headline(),
+        sections,
+        opening,
+        fresh_until=next_day if is_live else None,
     )
 
 
@@ -90,18 +97,6 @@ def _attention(source: Source) -> list[Block]:
     kinds = ", ".join(f"{topic} ({count:,})" for topic, count in topics.items())
     text = f"The data needs attention: {kinds}."
     return [Link(text, "quality.html", "See Data quality", "vixhouse status")]
-
-
-def _vix_move(market: MarketDay) -> str:
-    now, before = market.spot.get(market.day), market.spot.get(day_before(market.day))
-    if now is None or before is None:
-        return ""
-    move = round(now - before, 2)
-    return (
-        f"The VIX {'rose' if move > 0 else 'fell'} {fixed(abs(move))} on the day."
-        if move
-        else "The VIX was unchanged."
-    )
 
 
 def _signed(values: pl.Series, decimals: int = 2) -> list[str]:
@@ -223,7 +218,7 @@ def _extremes(market: MarketDay) -> list[str]:
     return found
 
 
-def _settlement(source: Source, today: pl.DataFrame) -> Section:
+def _settlement(source: Source, today: pl.DataFrame, rows: pl.DataFrame) -> Section:
     title, front = "The next settlement", today.filter(contract_rank=1)
     if front.is_empty():
         return Section(title, "", [Missing("The front contract has no price on this day.")])
@@ -233,8 +228,15 @@ def _settlement(source: Source, today: pl.DataFrame) -> Section:
         f"{row['contract']} settles at the open of {expiry:%A} {day_name(expiry)}, "
         f"{counted(row['days_to_expiry'], 'day')} later. It is priced at {fixed(row['settle'])}."
     )
+    settled = rows.filter(pl.col("trade_date") >= row["trade_date"], days_to_expiry=0).drop_nulls("settle")
+    finals = [
+        Note(f"The final settlement of {name}, on {day_name(day)}, was {fixed(price)}.")
+        for name, day, price in settled["contract", "trade_date", "settle"].rows()
+    ]
     if row["settlement_low"] is None:
-        return Section(title, lead, [Note("Too few earlier settlements are loaded to give a range.")])
+        return Section(
+            title, lead, [Note("Too few earlier settlements are loaded to give a range."), *finals]
+        )
     inside = source.rows(_RANGE_RECORD, day=row["trade_date"])["is_inside"]
     record = ""
     if len(inside):
@@ -244,7 +246,7 @@ def _settlement(source: Source, today: pl.DataFrame) -> Section:
         f"around a forecast of {fixed(row['expected_vix'])}."
     )
     note = f"It comes from the VIX's past alone, and knows of no coming event.{record}"
-    return Section(title, f"{lead} {estimate}", [Note(note)])
+    return Section(title, f"{lead} {estimate}", [Note(note), *finals])
 
 
 def _position(source: Source, day: date) -> Section:
@@ -280,3 +282,31 @@ def _position(source: Source, day: date) -> Section:
         Fold("Hedges, the record, replays and scenarios", details),
     ]
     return Section(title, last["position"], blocks)
+
+
+def _rules(source: Source) -> list[Section]:
+    """What a rule holds next is known only for the latest day."""
+    rows = next_holdings(source)
+    if rows.is_empty() or source.until:
+        return []
+    is_flat = pl.col("instrument").is_null() & pl.col("trade_date").is_not_null()
+    columns = {
+        "Rule": rows["rule"].to_list(),
+        "On": [short_day(day) if day else "" for day in rows["trade_date"]],
+        "Instrument": rows.select(
+            pl.when(is_flat).then(pl.lit("nothing")).otherwise("instrument").fill_null("")
+        )
+        .to_series()
+        .to_list(),
+        "Contracts": _signed(rows["contracts"]),
+        "Trade": _signed(rows["change"]),
+        "Note": ["" if status == OK else status or "" for status in rows["status"]],
+    }
+    note = "Each rule trades at that day's settlement. The page Rules has their records."
+    return [
+        Section(
+            "What saved rules hold next",
+            "",
+            [grid(columns, notes=[note], text_columns=["On", "Instrument", "Note"])],
+        )
+    ]

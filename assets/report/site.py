@@ -12,7 +12,8 @@ from assets.report._contracts import Contracts
 from assets.report._explorer import explorer_page
 from assets.report._history import history_page
 from assets.report._market.page import market_page
-from assets.report._papers import all_papers, paper_page
+from assets.report._papers import all_papers, paper_page, users_pages
+from assets.report._positions import positions_page
 from assets.report._quality import quality_page
 from assets.report._scoreboard import scoreboard_page
 from assets.report._signals.page import signals_page
@@ -20,6 +21,7 @@ from assets.report.age import mark_as_old, our_pages, site_lock
 from assets.report.blocks import Page
 from assets.report.html import render
 from assets.report.morning import morning_page
+from assets.report.rules_page import rules_page
 from assets.report.source import Source, open_source
 
 _FIRST_PAGE = "index.html"
@@ -50,16 +52,19 @@ def _identity(database: Path) -> int | None:
 def _pages(source: Source) -> list[Page]:
     contracts, papers = Contracts.read(source), all_papers()
     replication = source.study_table("replication")
-    return [
+    pages = [
         morning_page(source),
         market_page(source, contracts),
         explorer_page(source, contracts),
         history_page(source, contracts),
+        positions_page(source),
         signals_page(source),
+        rules_page(source),
         *(paper_page(source, paper, replication) for paper in papers),
         scoreboard_page(source, papers, replication),
         quality_page(source),
     ]
+    return [*pages, *users_pages(source, pages)]
 
 
 def _replace_site(folder: Path, contents: Mapping[str, bytes]) -> None:

@@ -78,9 +78,11 @@ class MarketDay:
 
     def headline(self) -> str:
         vix, contango = self.spot.get(self.day), self.figures()["contango"]
-        close = (
-            f"The VIX closed at {fixed(vix)}." if vix is not None else "No VIX close is loaded for the day."
-        )
+        close = "No VIX close is loaded for the day."
+        if vix is not None:
+            move = round(vix - self.spot.get(_day_before(self.day), vix), 2)
+            change = f", {'up' if move > 0 else 'down'} {fixed(abs(move))}" if move else ""
+            close = f"The VIX closed at {fixed(vix)}{change}."
         if contango is None:
             return close
         if not contango:
@@ -111,7 +113,7 @@ def shown(column: str, value: float) -> str:
     return f"{fixed(100 * value, 1, signed=True)}%" if column == "contango" else fixed(value)
 
 
-def day_before(day: date) -> date:
+def _day_before(day: date) -> date:
     return options_day_on_or_before(day - timedelta(days=1))
 
 

@@ -65,6 +65,4 @@ def _table(contracts: Contracts, day: date) -> Grid:
         SPREAD_METHOD, *(f"These options were quoted {hour}, not at the close." for hour in hours)
     )
     has_strips = any(rows[column].count() for column in _STRIPS)
-    return grid(
-        columns, f"Liquidity on {day_name(day)}", [note] if has_strips else [], spare_columns=["Days"]
-    )
+    return grid(columns, f"Liquidity on {day_name(day)}", [note] if has_strips else [])

@@ -70,12 +70,7 @@ def soundness_section(source: Source, shown: date) -> Section:
         "Days": [fixed(days, 0) for days in coverage["days"]],
         "State": states,
     }
-    table: Block = grid(
-        columns,
-        f"Coverage up to {day_name(day)}",
-        text_columns=["From", "To", "State"],
-        spare_columns=["From"],
-    )
+    table: Block = grid(columns, f"Coverage up to {day_name(day)}", text_columns=["From", "To", "State"])
     lagging = f"The data on {listed(late)}" if 0 < len(late) < len(behind) else "All the data"
     freshness = (
         f"{lagging} stops short of {day_name(day)}."

@@ -5,10 +5,6 @@ const MARGIN = { left: 52, right: 12, top: 10, bottom: 42 };
 const TICK_GAP = { x: 70, y: 45 };
 const HOVER_REACH = 40;
 
-function element(tag, text = "", className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
-}
-
 function shape(parent, tag, attributes, text = "") {
   const node = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
   for (const [name, value] of Object.entries(attributes)) if (value !== undefined) node.setAttribute(name, value);

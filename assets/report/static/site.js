@@ -2,6 +2,7 @@
 "use strict";
 
 const DAY_MS = 86400000;
+const LONGEST_SHORT_CELL = 14;
 const IS_SIMULATED = document.body.classList.contains("simulated");
 const AXIS = {
   automargin: true,
@@ -71,7 +72,7 @@ function nameOf(figure) {
     parts.unshift(choices.children[views.indexOf(view)].textContent);
   }
   const place = figure.closest("article")?.querySelector("h3 span") ?? (parts.at(-1) ? null : figure.closest("section")?.querySelector("h2"));
-  parts.unshift(document.querySelector(".menu [aria-current]").textContent, place?.textContent);
+  parts.unshift(document.querySelector(".menu [aria-current]")?.textContent, place?.textContent);
   return slugOf([...new Set(parts)].join(" ")).slice(0, 100);
 }
 
@@ -82,7 +83,7 @@ function fileNameOf(figure) {
 
 // `rowsOf` gives objects that all have the same keys.
 function offerCsv(figure, rowsOf) {
-  const button = Object.assign(document.createElement("button"), { type: "button", className: "csv", textContent: "CSV" });
+  const button = Object.assign(element("button", "CSV", "csv"), { type: "button" });
   button.title = "Save this chart's data";
   button.addEventListener("click", () => {
     const rows = rowsOf().map((row) => ({ ...row, is_simulated: IS_SIMULATED }));
@@ -116,21 +117,39 @@ function pointsOf(plot) {
     .filter((point) => point[y] !== null);
 }
 
-// A table that is too wide becomes cards. One whose rows belong together scrolls, and keeps its row names in sight.
+function element(tag, text = "", className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
+}
+
+// A table that is too wide becomes a card for each row on a phone. Elsewhere it scrolls, and its row names stay.
 function fitTables(within = document) {
   const boxes = [...within.querySelectorAll(".scroll")].filter((box) => box.checkVisibility?.() ?? box.offsetParent);
+  const isPhone = matchMedia("(max-width: 40rem)").matches;
   for (const box of boxes) box.classList.remove("cards", "wide");
   for (const box of boxes.filter((box) => box.scrollWidth > box.clientWidth + 1)) {
-    const asCards = box.querySelector("td.prose:not(:first-child), td.text:not(:first-child)") || !box.closest("article");
-    box.classList.add(asCards && !box.querySelector("tr.under") ? "cards" : "wide");
-    if (box.classList.contains("cards") && !box.querySelector(".label")) labelCells(box);
+    box.classList.add(isPhone ? "cards" : "wide");
+    if (isPhone && !box.querySelector(".card-only")) prepareCards(box);
   }
 }
 
-function labelCells(box) {
-  const names = [...box.querySelectorAll("th")].map((head) => head.textContent);
-  for (const cell of box.querySelectorAll("td:not(:first-child):not(:empty)")) {
-    cell.prepend(Object.assign(document.createElement("span"), { className: "label", textContent: names[cell.cellIndex] }));
+// Each cell gets its column's name. A row of standard errors, or of our numbers under a paper's, joins the one above.
+function prepareCards(box) {
+  const names = [...box.querySelectorAll("th")].map((head) => head.textContent.trim());
+  const hasVersions = names[1] === "";
+  let card;
+  for (const row of box.querySelectorAll("tbody tr")) {
+    const joins = card && row.matches(hasVersions ? ".paired" : ".under");
+    if (joins) row.classList.add("joined");
+    else card = row;
+    const version = hasVersions ? `${row.cells[1].textContent} ` : "";
+    if (hasVersions) row.cells[1].classList.add("joined");
+    for (const cell of [...row.cells].slice(hasVersions ? 2 : 1).filter((cell) => cell.textContent)) {
+      const [target, text] = [card.cells[cell.cellIndex], cell.textContent];
+      if (joins) target.append(element("span", version + text, `card-only line ${cell.className}`));
+      else target.prepend(element("span", version, "card-only"));
+      if (text.length > LONGEST_SHORT_CELL) target.classList.add("double");
+      if (names.length > 2 && !target.querySelector(".label")) target.prepend(element("span", names[cell.cellIndex], "card-only line label"));
+    }
   }
 }
 
@@ -138,7 +157,7 @@ function warnIfOld() {
   const today = new Date().toLocaleDateString("sv", { timeZone: "America/New_York" });
   if (!(today > document.body.dataset.freshUntil)) return;
   const text = `This page is old: the market has traded since, on ${document.body.dataset.freshUntil}. Run vixhouse fetch, build and report.`;
-  document.body.prepend(Object.assign(document.createElement("p"), { className: "banner", role: "alert", textContent: text }));
+  document.body.prepend(Object.assign(element("p", text, "banner"), { role: "alert" }));
 }
 
 // One chart at a time, so that the page answers while the rest are drawn.
