@@ -1,7 +1,8 @@
 """Writes the site."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
@@ -18,11 +19,12 @@ from assets.report._quality import quality_page
 from assets.report._scoreboard import scoreboard_page
 from assets.report._signals.page import signals_page
 from assets.report.age import mark_as_old, our_pages, site_lock
-from assets.report.blocks import Page
+from assets.report.blocks import Missing, Page
 from assets.report.html import render
 from assets.report.morning import morning_page
 from assets.report.rules_page import rules_page
-from assets.report.source import Source, open_source
+from assets.report.source import OLDER_FILE_ERRORS, Source, older_snapshot, open_source
+from assets.report.words import slug
 
 _FIRST_PAGE = "index.html"
 
@@ -50,21 +52,32 @@ def _identity(database: Path) -> int | None:
 
 
 def _pages(source: Source) -> list[Page]:
-    contracts, papers = Contracts.read(source), all_papers()
-    replication = source.study_table("replication")
-    pages = [
-        morning_page(source),
-        market_page(source, contracts),
-        explorer_page(source, contracts),
-        history_page(source, contracts),
-        positions_page(source),
-        signals_page(source),
-        rules_page(source),
-        *(paper_page(source, paper, replication) for paper in papers),
-        scoreboard_page(source, papers, replication),
-        quality_page(source),
-    ]
-    return [*pages, *users_pages(source, pages)]
+    contracts, papers = cache(lambda: Contracts.read(source)), all_papers()
+    replication = cache(lambda: source.study_table("replication"))
+    makers: dict[str, Callable[[], list[Page]]] = {
+        "Morning": lambda: [morning_page(source)],
+        "Market": lambda: [market_page(source, contracts())],
+        "Explorer": lambda: [explorer_page(source, contracts())],
+        "History": lambda: [history_page(source, contracts())],
+        "Positions": lambda: [positions_page(source)],
+        "Signals": lambda: [signals_page(source)],
+        "Rules": lambda: [rules_page(source)],
+        "Papers": lambda: [paper_page(source, paper, replication()) for paper in papers],
+        "Scoreboard": lambda: [scoreboard_page(source, papers, replication())],
+        "Data quality": lambda: [quality_page(source)],
+        "Your studies": lambda: users_pages(source, pages),
+    }
+    pages: list[Page] = []
+    for label, make in makers.items():
+        try:
+            pages += make()
+        except OLDER_FILE_ERRORS as error:
+            # A snapshot cannot be built again, so the rest of its report is still written.
+            if not source.snapshot:
+                raise
+            name = {"Morning": "index", "Data quality": "quality"}.get(label, slug(label))
+            pages.append(Page(name, label, label, "", [], [Missing(older_snapshot(error))]))
+    return pages
 
 
 def _replace_site(folder: Path, contents: Mapping[str, bytes]) -> None:

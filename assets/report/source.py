@@ -14,6 +14,9 @@ from assets.errors import UserError
 from assets.finding import Finding
 from assets.home import Home
 
+#: What a query raises if the file lacks a table or a column of this release.
+OLDER_FILE_ERRORS = (duckdb.CatalogException, duckdb.BinderException, pl.exceptions.ColumnNotFoundError)
+
 
 @dataclass(frozen=True)
 class Source:
@@ -51,8 +54,17 @@ def open_source(
                 "select is_simulated, published_at from meta.warehouse"
             ).fetchall()
             yield Source(db, is_simulated, published_at, until, status, home.snapshot)
-        except (duckdb.CatalogException, duckdb.BinderException) as error:
+        except OLDER_FILE_ERRORS as error:
+            if home.snapshot:
+                raise UserError(older_snapshot(error)) from error
             raise UserError(
                 f"{home.database} was not written by this release: {str(error).splitlines()[0]}\n"
                 "vixhouse build writes it anew."
             ) from error
+
+
+def older_snapshot(error: Exception) -> str:
+    return (
+        f"This needs what the snapshot's release did not publish ({str(error).splitlines()[0]}). A snapshot "
+        "never changes: use the release that vixhouse snapshot --list shows, or read it with vixhouse sql."
+    )

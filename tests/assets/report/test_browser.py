@@ -13,6 +13,15 @@ OFFLINE = [
 ]
 MARKUP = """</script><script>window.ran=1</script><img src=x onerror="window.ran=1"><a href="x">{{7*7}}</a>"""
 DRAWN = "body[data-charts=drawn]"
+# Tables with columns off screen, unless their row names stay in sight, which a phone has no room for.
+CUT_OFF = """[...document.querySelectorAll(".scroll")]
+    .filter(box => box.checkVisibility() && box.scrollWidth > box.clientWidth + 1)
+    .filter(box => innerWidth < 640 || getComputedStyle(box.querySelector("td")).position != "sticky")
+    .map(box => box.innerText.slice(0, 80))"""
+COVERED_LEGENDS = """[...document.querySelectorAll(".js-plotly-plot")].filter(plot => {
+    const [bar, legend] = [".modebar", ".legend"].map(part => plot.querySelector(part)?.getBoundingClientRect());
+    return legend?.height && bar.bottom > legend.top + 1;
+}).length"""
 
 
 @pytest.fixture
@@ -52,8 +61,10 @@ def test_every_page_draws_offline_and_fits(market, width, market_home, browser):
     home = market_home
     write_site(home)
     paths = sorted(home.report.glob("*.html"))
-    assert {"index", "history", "verma", "ranking", "scoreboard", "quality"} < {path.stem for path in paths}
-    charts = 0
+    assert {"index", "market", "history", "verma", "ranking", "scoreboard", "quality"} < {
+        path.stem for path in paths
+    }
+    charts, names = 0, []
     with watched_page(browser, width) as page:
         for path in paths:
             visit(page, path)
@@ -61,6 +72,12 @@ def test_every_page_draws_offline_and_fits(market, width, market_home, browser):
             charts += shown
             assert page.locator(".plot:visible:has(.trace):has(.ytitle)").count() == shown, path.name
             assert page.evaluate("document.documentElement.scrollWidth") <= width, path.name
+            assert page.locator(".contents:visible a").count() == page.locator(".contents a").count(), (
+                path.name
+            )
+            assert page.evaluate(CUT_OFF) == [], path.name
+            assert page.evaluate(COVERED_LEGENDS) == 0, path.name
+            names += page.evaluate("[...document.querySelectorAll('figure.chart')].map(fileNameOf)")
             labels = page.locator(".plot:visible .annotation:has-text('SIMULATED')").count()
             assert (page.locator(".banner").count(), labels) == (
                 (1, shown) if market == "simulated" else (0, 0)
@@ -73,6 +90,7 @@ def test_every_page_draws_offline_and_fits(market, width, market_home, browser):
                 )
             assert path.stat().st_size < 3_000_000
     assert charts > 20
+    assert len(set(names)) == len(names) > charts
 
 
 def test_charts_zoom_and_tabs_switch(browser, tmp_path):
@@ -128,8 +146,28 @@ def test_text_from_files_stays_text(browser, tmp_path):
     home = published_home(tmp_path / "a home #1 & more", rows)
     write_site(home)
     with watched_page(browser, 390) as page:
-        for name, places in (("quality", 5), ("asensio", 5)):
+        for name, places in (("quality", 4), ("asensio", 5)):
             visit(page, home.report / f"{name}.html")
             assert page.inner_text("main").count(MARKUP) == places
             assert page.locator("main img, main b, main svg a").count() == 0
             assert page.evaluate("window.ran") is None
+
+
+def test_a_phone_shows_each_error_and_printed_number_with_its_estimate(browser, tmp_path):
+    columns = [f"column {n}" for n in range(8)]
+    cells = [cell("slope", name, 1.25 + n, std_error=0.5 + n) for n, name in enumerate(columns)]
+    printed = {"paper": "asensio", "field": "estimate", "published_text": "9.99", "verdict": "close"}
+    numbers = [row | printed | {"computed": row["estimate"], "is_found_by_comparing": False} for row in cells]
+    home = published_home(tmp_path, {"studies.asensio": cells, "studies.replication": numbers})
+    write_site(home)
+    with watched_page(browser, 390) as page:
+        visit(page, home.report / "asensio.html")
+        last = page.locator("article .cards:visible tr:visible td:last-child")
+        assert last.inner_text().split("\n") == ["column 7", "8.250", "(7.500)"]
+        page.get_by_role("button", name="Beside the paper").click()
+        assert last.inner_text().split("\n") == ["column 7", "paper 9.99", "ours 8.25 ≈"]
+        assert "≈ close (within 10%" in page.inner_text("main")
+        assert page.evaluate(CUT_OFF) == []
+        page.set_viewport_size({"width": 1300, "height": 900})
+        page.wait_for_selector("article .cards:visible", state="detached")
+        assert "column 7" not in page.locator("article tbody:visible").inner_text()

@@ -5,7 +5,7 @@ import pytest
 
 from assets.report.site import write_site
 from tests.assets.report import test_browser
-from tests.assets.report.made_up import copy_of, page_text, published_home
+from tests.assets.report.made_up import contract_rows, copy_of, page_text, published_home
 from tests.assets.report.test_browser import MARKUP, visit, watched_page
 
 browser = test_browser.browser
@@ -168,3 +168,36 @@ def test_a_report_of_a_past_day_holds_no_later_one(home, tmp_path):
     write_site(past, MARCH[0])
     assert "to 4 March 2024" in page_text(past, "explorer")
     assert "2024-03-05" not in (past.report / "explorer.html").read_text(encoding="utf-8")
+
+
+def test_the_address_keeps_the_legends_and_says_what_it_could_not_show(home, browser):
+    with watched_page(browser, 1300) as page:
+        go(page, home, "#day=2024-03-20&with=2024-03-10,soon")
+        assert page.inner_text("#moved") == (
+            "No curve is loaded for 10 Mar 2024, so the comparison is with 8 Mar 2024. "
+            "“soon” is no day, and is left out."
+        )
+        assert "3 of the first nine monthly contracts have a price" in page.inner_text("#notes")
+        for name in ("Upper bound", "90 days"):
+            page.get_by_role("button", name=name).click()
+        page.wait_for_url("**#day=2024-03-20&with=2024-03-08&legend=upper-bound&legend1=90-days")
+        page.reload()
+        drawn = page.eval_on_selector_all("[data-series]", "all => all.map(g => g.dataset.series)")
+        assert set(drawn) == {"Spot VIX", "Future", "Model-free price", "8 Mar 2024", "30 days"}
+
+
+def test_a_charts_file_names_its_dates_and_has_its_bands(browser, tmp_path):
+    contracts = ({"future": 20.0 + n, "upper_bound": 21.0 + n, "days_to_expiry": 15 + 28 * n} for n in (0, 1))
+    points = [{"sample": "all", "figure": "Figure 1", "panel": "", "series": "a", "x_date": JUNE, "y": 1.0}]
+    home = published_home(tmp_path, contract_rows(*contracts) | {"studies.asensio_figures": points})
+    write_site(home)
+    with watched_page(browser, 1300) as page:
+        visit(page, home.report / "market.html")
+        rows = [list(row.values())[:5] for row in saved_csv(page, ".chart")]
+        visit(page, home.report / "asensio.html")
+        assert saved_csv(page, ".chart")[0]["date"] == str(JUNE)
+    assert rows[1:] == [
+        ["Future", "43", "21", "", ""],
+        ["Upper bound", "15", "21", "20.8", "21.2"],
+        ["Upper bound", "43", "22", "21.8", "22.2"],
+    ]
