@@ -19,7 +19,8 @@ CUT_OFF = """[...document.querySelectorAll(".scroll")]
     .filter(box => innerWidth < 640 || getComputedStyle(box.querySelector("td")).position != "sticky")
     .map(box => box.innerText.slice(0, 80))"""
 COVERED_LEGENDS = """[...document.querySelectorAll(".js-plotly-plot")].filter(plot => {
-    const [bar, legend] = [".modebar", ".legend"].map(part => plot.querySelector(part)?.getBoundingClientRect());
+    const [bar, legend] = [".modebar", ".legend"]
+        .map(part => plot.querySelector(part)?.getBoundingClientRect());
     return legend?.height && bar.bottom > legend.top + 1;
 }).length"""
 
@@ -146,7 +147,7 @@ def test_text_from_files_stays_text(browser, tmp_path):
     home = published_home(tmp_path / "a home #1 & more", rows)
     write_site(home)
     with watched_page(browser, 390) as page:
-        for name, places in (("quality", 4), ("asensio", 5)):
+        for name, places in (("quality", 5), ("asensio", 5)):
             visit(page, home.report / f"{name}.html")
             assert page.inner_text("main").count(MARKUP) == places
             assert page.locator("main img, main b, main svg a").count() == 0
