@@ -4,7 +4,7 @@ from datetime import date
 
 from analytics.inference.tail_risk import FEWEST_DAYS, TAIL, WINDOW
 from analytics.trading.market import SPX
-from assets.report.blocks import Missing, Note, Page, Section, Tile, Tiles, grid
+from assets.report.blocks import Block, Missing, Note, Page, Section, Tile, Tiles, grid
 from assets.report.words import counted, day_name, dollars, fixed, percent, sentences, short_day
 from assets.risk.assessment import Risk
 from assets.risk.position import as_text, is_in_dollars
@@ -16,7 +16,7 @@ _SPIKE = date(2018, 2, 5)
 
 def risk_page(risk: Risk) -> Page:
     title = f"{as_text(risk.position)} on {risk.day:%A} {day_name(risk.day)}"
-    opening = [Tiles(risk_tiles(risk)), *map(Missing, risk.notes)]
+    opening: list[Block] = [Tiles(risk_tiles(risk)), *map(Missing, risk.notes)]
     sections = [_legs(risk), _record(risk), _replays(risk), _scenarios(risk)]
     return Page("risk", "Risk", title, worst_day(risk), sections, opening)
 

@@ -207,9 +207,15 @@ def _coverage(daily: pl.DataFrame) -> Coverage | None:
     multiples = loss / np.where(at_risk > 0, at_risk, np.inf)
     worst = int(multiples.argmax())
     return Coverage(
-        *(record["trade_date"][0], record.height, int(is_exceeded.sum()), float(is_exceeded.mean())),
-        *(coverage_p_value(is_exceeded), independence_p_value(is_exceeded)),
-        *(record["next_date"][worst], float(loss[worst]), float(multiples[worst])),
+        first_date=record["trade_date"][0],
+        days=record.height,
+        exceeded=int(is_exceeded.sum()),
+        share=float(is_exceeded.mean()),
+        p_value=coverage_p_value(is_exceeded),
+        independence_p_value=independence_p_value(is_exceeded),
+        worst_date=record["next_date"][worst],
+        worst_loss=float(loss[worst]),
+        worst_multiple=float(multiples[worst]),
     )
 
 
@@ -255,10 +261,10 @@ def _notes(
     for leg in legs:
         figures = leg.daily.row(today, named=True)
         own = rows.filter(pl.col("expiry_date").eq_missing(figures["expiry_date"]))
-        status = own["status"].first() if own.height else "an input is missing"
+        status = own["status"][0] if own.height else "an input is missing"
         if any(figures[name] is None for name in book.SENSITIVITIES.values()):
             notes.append(f"{leg.instrument} lacks its carry or a beta: {status}.")
-        elif str(status).startswith("doubtful"):
+        elif status.startswith("doubtful"):
             notes.append(f"{leg.instrument} rests on a {status}.")
         if own.height and not own["is_monthly"][0]:
             notes.append(
