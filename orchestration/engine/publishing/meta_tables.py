@@ -231,5 +231,5 @@ def _is_stored(session: Session, table: Table, made_from: object) -> bool:
 
 def _store(session: Session, table: Table, made_from: object, rows: pl.DataFrame | pl.LazyFrame) -> None:
     if not _is_stored(session, table, made_from):
-        artifact = session.model_pool.submit(write_artifact, session.home, table, WHOLE, rows).result()
+        artifact = session.pool.submit(write_artifact, session.home, table, WHOLE, rows).result()
         save_artifact(session.ledger, replace(artifact, ingredients=_ingredients(made_from)))

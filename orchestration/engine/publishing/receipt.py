@@ -44,7 +44,7 @@ def remember_publication(session: Session, contents: str, needs: list[str], *, i
         "file": _file_stamp(home),
         "header": _header(home),
         "sizes": {name: size_of(home.path / name) for name in needs},
-        "basis": _basis(home, session.ledger),
+        "basis": _basis(session.ledger, session.settings, session.users_digest),
         "state": _state(session) if is_plain else None,
     }
     session.ledger.save_record(*_RECORD, record)
@@ -87,7 +87,7 @@ def is_as_published(home: Home, ledger: Ledger) -> bool:
 
 
 def settings_behind_tables(home: Home) -> dict[str, Any]:
-    return {name: values for name, values in read_settings(home).items() if name not in PRIVATE_SECTIONS}
+    return _less_private(read_settings(home))
 
 
 def reasons_to_build(home: Home, ledger: Ledger, but: Collection[str] = ()) -> list[str]:
@@ -97,7 +97,7 @@ def reasons_to_build(home: Home, ledger: Ledger, but: Collection[str] = ()) -> l
         return []
     reasons = [
         f"{what.replace('folder models', 'models, seeds, macros or rules')} changed since it was published"
-        for what, digest in _basis(home, ledger).items()
+        for what, digest in _basis(ledger, read_settings(home), files_digest(home, user_files(home))).items()
         if record["basis"].get(what, digest) != digest and what not in but
     ]
     if missed_arrivals(home, ledger):
@@ -141,12 +141,16 @@ def _header(home: Home) -> str:
         return digest_of(stream.read(_HEADER_BYTES).hex())
 
 
-def _basis(home: Home, ledger: Ledger) -> dict[str, str]:
+def _less_private(settings: dict[str, Any]) -> dict[str, Any]:
+    return {name: values for name, values in settings.items() if name not in PRIVATE_SECTIONS}
+
+
+def _basis(ledger: Ledger, settings: dict[str, Any], users_digest: str) -> dict[str, str]:
     loads = [(load.load_id, load.read_options) for load in ledger.loads_in_use()]
     return {
         _CODE: release_digest(),
-        "the settings": digest_of(settings_behind_tables(home)),
-        "the folder models": files_digest(home, user_files(home)),
+        "the settings": digest_of(_less_private(settings)),
+        "the folder models": users_digest,
         "the loaded files": digest_of(loads),
         "the accepted or set-aside findings": digest_of(ledger.decisions()),
     }
@@ -156,8 +160,8 @@ def _state(session: Session) -> str:
     loads = [(key, load.status, load.read_options) for key, load in session.ledger.loads().items()]
     return digest_of(
         release_digest(),
-        read_settings(session.home) | {"alerts": None},
-        files_digest(session.home, user_files(session.home)),
+        session.settings | {"alerts": None},
+        session.users_digest,
         loads,
         session.ledger.decisions(),
     )

@@ -78,7 +78,7 @@ def _ancestors(load: Load, earlier: Mapping[str, list[Load]]) -> Iterator[Load]:
 
 def _held_back(session: Session) -> Iterator[tuple[str, str, date]]:
     """Builds the findings ahead of their steps, which then find them current."""
-    from orchestration.engine.building.materialize import materialize
+    from orchestration.engine.building.materialize import build_models
     from orchestration.engine.building.pieces import whole_piece
 
     models, needed = [], {_DOUBTED}
@@ -86,7 +86,6 @@ def _held_back(session: Session) -> Iterator[tuple[str, str, date]]:
         if needed.intersection(table.name for table in model.tables):
             models.append(model)
             needed.update(model.reads)
-    for model in reversed(models):
-        materialize(session, model)
+    list(build_models(session, reversed(models)))
     rows = whole_piece(session, _DOUBTED).read().filter(effect="held back")
     return rows.select("load_id", "subject", "trade_date").iter_rows()

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 from unittest.mock import patch
 
 from assets.connection import connect
-from orchestration.engine.building.materialize import materialize
+from orchestration.engine.building.materialize import build_models
 from orchestration.engine.publishing.publish import publish
 from orchestration.engine.session import open_session
 from orchestration.engine.store.incoming import find_files, find_waiting_files
@@ -51,9 +51,8 @@ def quick_build(home, *paths):
     """Returns what the build had to say."""
     with only_early_models(), open_session(home) as session:
         take_in(session, find_files(paths, home) + find_waiting_files(home, scan_inbox=False), {})
-        for model in session.catalog.models.values():
-            materialize(session, model)
-        publish(session)
+        list(build_models(session, session.catalog.models.values()))
+        publish(session, built=session.catalog.models)
         return session.notices
 
 
