@@ -8,7 +8,16 @@ from importlib import import_module
 from benchmarks.measure import WORK
 
 # The builds go first: a child's peak memory starts from its parent's, which is small until NumPy is imported.
-_GROUPS = ("build", "scaling", "cboe_variance", "implied_volatility", "smiles", "term_structure", "gmm")
+_GROUPS = (
+    "build",
+    "scaling",
+    "cboe_variance",
+    "implied_volatility",
+    "smiles",
+    "term_structure",
+    "gmm",
+    "backtest",
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(_GROUPS)} (default: all)")

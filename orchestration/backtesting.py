@@ -102,7 +102,7 @@ def _query(home: Home, sql: str, file: Path | None, about: About) -> tuple[Query
         tables, steps = tables_named(sql, known), []
         if any(name.startswith("custom.") for name in tables):
             from orchestration.loader.catalog import load_catalog
-            from orchestration.loader.saved_rules import Lineage
+            from orchestration.saved_rules import Lineage
 
             behind = Lineage.of(tables, load_catalog(_own(home)).custom)
             for name in sorted({*behind.tables} - {*known}):

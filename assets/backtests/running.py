@@ -113,7 +113,7 @@ def _variants_in(frame: pl.DataFrame, parameters: Any) -> tuple[Sequence[Values]
         raise UsageError(
             f"name the frame's columns that hold the parameters, among {', '.join(frame.columns)}"
         )
-    groups = frame.group_by(names, maintain_order=True).agg(pl.row_index(" rows"))
+    groups = frame.select(names).with_row_index(" rows").group_by(names, maintain_order=True).all()
     return groups.select(names).to_dicts(), [rows.to_numpy() for rows in groups[" rows"]]
 
 
