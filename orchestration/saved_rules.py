@@ -14,7 +14,6 @@ from assets.backtests.queries import REALIZED, Step, full_name, tables_named
 from assets.backtests.result import About
 from assets.backtests.saved import record_of, tables_of
 from assets.backtests.settings import Settings
-from assets.connection import QUOTE_SIZED
 from assets.errors import UserError
 from assets.files import digest_of
 from assets.home import Home
@@ -23,7 +22,6 @@ from orchestration.engine.code_version import module_digest
 from orchestration.engine.settings import read_section
 from orchestration.loader.faults import Guard, ModelFault, read_text
 from orchestration.loader.folder import Broken, Loaded
-from orchestration.loader.registry import all_tables
 from orchestration.loader.sql_template import Macros, read_template
 
 
@@ -42,7 +40,7 @@ class Lineage:
             made |= (own := {table.name for table in model.tables})
             if not model.inputs or not own & tables.keys():
                 continue
-            if model.by_month or QUOTE_SIZED.intersection(model.inputs):
+            if model.by_month or any(name.endswith(".option_quotes") for name in model.inputs):
                 notes.append(
                     f"{model.name} reads quotes, so it was cut by date, but not run again on cut data."
                 )
@@ -80,16 +78,18 @@ def _is_marked(name: str, rows: pl.DataFrame) -> bool:
     return name.startswith(("marts.", "studies.")) and "is_simulated" in rows.columns
 
 
-def add_saved_rules(custom: Loaded, home: Home, files: Iterable[Path], macros: Macros, guard: Guard) -> None:
+def add_saved_rules(
+    custom: Loaded, home: Home, files: Iterable[Path], ours: Iterable[str], macros: Macros, guard: Guard
+) -> None:
     """A rule may read any model. One that does not load leaves the others standing."""
-    models = Loaded(dict(custom.models))
+    known = [*ours, *(table.name for model in custom.models.values() for table in model.tables)]
     for file in files:
         if file.name.startswith("_") or file.suffix.lower() == ".md":
             continue
         name = re.sub("[^a-z0-9_]", "_", file.stem.lower())
         try:
             guard(file)
-            model = _model(name, file, home, models, macros)
+            model = _model(name, file, home, custom, known, macros)
             taken = {
                 table.name: other.origin.file for other in custom.models.values() for table in other.tables
             }
@@ -104,12 +104,11 @@ def add_saved_rules(custom: Loaded, home: Home, files: Iterable[Path], macros: M
             custom.broken |= {table.name: Broken(file, (), fault) for table in tables_of(name)}
 
 
-def _model(name: str, file: Path, home: Home, custom: Loaded, macros: Macros) -> Model:
+def _model(name: str, file: Path, home: Home, custom: Loaded, known: list[str], macros: Macros) -> Model:
     if file.suffix.lower() != ".sql":
         raise UserError(
             "a saved rule is a .sql file. Put rows in seeds, or Python in models, and select from it."
         )
-    known = [*all_tables(), *(table.name for model in custom.models.values() for table in model.tables)]
     template = read_template(file, partial(full_name, known=known), macros)
     settings = Settings.of(template.config)
     if settings.allow_peeking:

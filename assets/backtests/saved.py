@@ -12,7 +12,7 @@ from assets.backtests.result import EVENTS, About
 from assets.backtests.rows import NoRows
 from assets.backtests.running import backtest
 from assets.backtests.settings import Settings
-from assets.connection import QUOTE_SIZED, sql_name
+from assets.connection import sql_name
 from assets.model import CUSTOM_SCHEMA, Inputs
 from assets.schema import Table, count, number, text
 
@@ -82,7 +82,7 @@ def record_of(
         with empty_database(may_read_files=False) as db:
             sources = {table: f"{table} given" for table in read}
             for table, source in sources.items():
-                db.register(source, inputs.scan(table) if table in QUOTE_SIZED else inputs[table].to_arrow())
+                db.register(source, inputs.scan(table) if table in inputs.large else inputs[table].to_arrow())
             query = Query(db, sql, {table: sql_name(source) for table, source in sources.items()}, steps)
             try:
                 until_now = replace(settings, end=settings.end or market.days[-1].item())

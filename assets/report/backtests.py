@@ -86,9 +86,7 @@ def detail_tables(record: Record) -> list[Grid]:
     }
     tables = (
         grid({"Year": list(map(str, years["year"])), **returns(years), **of_years}, "By year"),
-        grid(
-            {"Crash": list(crashes["crash"]), **spans, **returns(crashes)}, "In the crashes"
-        ),
+        grid({"Crash": list(crashes["crash"]), **spans, **returns(crashes)}, "In the crashes"),
         grid({"Day": list(map(short_day, worst["trade_date"])), **returns(worst)}, "The worst days"),
     )
     return [table for table in tables if table.rows]

@@ -82,7 +82,7 @@ def _load_custom(home: Home, files: list[Path], given: Mapping[str, Table], guar
         except ModelFault as fault:
             failed[file] = fault
     seeds = [path for path in inside(home.seeds) if path.suffix.lower() not in (*YAML_SUFFIXES, ".md")]
-    return load_models(
+    loaded = load_models(
         list(python_models.values()),
         {
             file: custom_name(file.stem.replace(".", " "))
@@ -96,6 +96,11 @@ def _load_custom(home: Home, files: list[Path], given: Mapping[str, Table], guar
         failed=failed,
         guard=guard,
     )
+    if rules := inside(home.rules):
+        from orchestration.saved_rules import add_saved_rules
+
+        add_saved_rules(loaded, home, rules, given, macros, guard)
+    return loaded
 
 
 def _is_data(yml: Path, code: str) -> bool:
