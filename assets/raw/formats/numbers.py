@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import polars as pl
 
@@ -50,6 +51,7 @@ def read_numbers(column: pl.Series, mark: str) -> pl.Series:
     return column.fill_nan(None).replace([float("inf"), float("-inf")], float("nan"))
 
 
+@lru_cache(maxsize=1 << 12)
 def looks_numeric(cell: str) -> bool:
     return bool(re.fullmatch(r"""[-+−($'="]*\s*\.?\d[\d.,'’\s]*([eE][-+]?\d+)?[\s%$)"*-]*""", cell))
 

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from assets.raw.formats.grid import OUTER, OUTER_DATE, OUTER_NAME, OUTER_NUMBER
 from assets.raw.formats.numbers import MISSING, looks_numeric
@@ -68,7 +68,7 @@ class Column:
     def is_unnamed(self) -> bool:
         return bool(_UNNAMED.fullmatch(key(self.label)))
 
-    @property
+    @cached_property
     def is_numeric(self) -> bool:
         return 2 * sum(map(looks_numeric, self.cells)) >= len(self.cells)
 

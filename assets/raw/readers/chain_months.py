@@ -79,8 +79,9 @@ class MonthWriter:
         ):
             quotes = _without_old_volume(quotes)
         keys = _keys(quotes)
-        order = np.argsort(keys, kind="stable")
-        quotes, keys = quotes[order], keys[order]
+        if (keys[1:] < keys[:-1]).any():
+            order = np.argsort(keys, kind="stable")
+            quotes, keys = quotes[order], keys[order]
         if (keys[1:] == keys[:-1]).any() or (quotes["expiry_date"] < quotes["trade_date"]).any():
             judged = _judged(quotes.with_columns(key=keys))
             expired = judged.filter(pl.col("reason") == _EXPIRED, _IS_LIVE).group_by("trade_date", "is_vix")

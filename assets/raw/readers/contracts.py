@@ -28,6 +28,7 @@ class Unusable(Exception):
     """The option is set aside; the message is the reason."""
 
 
+@lru_cache(maxsize=1 << 12)
 def index_of(name: str) -> str | None:
     """SPX or VIX for a ticker such as ^SPX, _VIX, $SPX.X or SPXW; None for any other."""
     name = re.sub(r"^[\W_]+|\.(X|XO|IND)$| INDEX$", "", name.strip().upper())
@@ -43,6 +44,7 @@ def index_in_names(names: tuple[str, ...]) -> str | None:
     return None
 
 
+@lru_cache(maxsize=1 << 14)
 def read_stem(stem: str) -> tuple[str, date, str]:
     """The root, expiry and type in an OCC symbol without its strike."""
     if found := _STEM.fullmatch(stem):
