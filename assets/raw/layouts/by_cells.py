@@ -21,7 +21,7 @@ _OF_ANOTHER_EVENT = re.compile(
 _OF_ANOTHER_THING = re.compile(r"^und|bench|ref|base|hedge|source|target|signal|proxy")
 _OF_A_CONTRACT = re.compile(r"contract|code|deliver|expir|matur")
 #: What R, pandas and forecasting programs call a column that they know no name for.
-_PLACEHOLDERS = ("x", "y", "0", "v1", "v2")
+_PLACEHOLDERS = ("x", "y", "0", "v1", "v2", "values", "prices")
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _FEWEST_DAY_COUNTS, _SATURDAY = 6, 5
 

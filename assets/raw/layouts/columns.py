@@ -167,19 +167,19 @@ def by_owner(header: Header) -> dict[str, list[Column]]:
         words_by_owner[owner].add(word)
     # As PRICE beside PRICE_CONTRACT.
     paired = {
-        o
-        for o, words in words_by_owner.items()
-        if words & _NAMING and o in header.cells and (word_of(o) or not is_subject(o))
+        key(owner): owner
+        for owner, words in words_by_owner.items()
+        if words & _NAMING and key(owner) in header.keys and not is_subject(owner)
     }
     for column in columns:
         owner, word = split.get(column.place) or ("", "")
-        if column.label in paired:
-            groups[column.label].append(replace(column, word="value"))
+        if key(column.label) in paired:
+            groups[paired[key(column.label)]].append(replace(column, word="value"))
         elif column.word or column.is_outer or column.is_unnamed:
             is_owned = column.word in _OWNED_WORDS or (len(are_dates) > 1 and column in are_dates)
             groups[tickers[column.place] if is_owned and tickers else ""].append(column)
         elif owner and (
-            is_subject(owner) or owner in paired or _belong_together(owner, words_by_owner[owner])
+            is_subject(owner) or key(owner) in paired or _belong_together(owner, words_by_owner[owner])
         ):
             groups[owner].append(replace(column, word=word))
         else:

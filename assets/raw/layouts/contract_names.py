@@ -17,7 +17,7 @@ _SYMBOL = re.compile(
 )
 # A month written as a day 00 is pysystemtrade's way.
 _MONTH = re.compile(
-    r"(?:(?:VI?X|UX)[ _-]?)?(?:(?P<year>20\d\d)[-_/. ]?(?P<month>0[1-9]|1[0-2])(?:00)?"
+    r"(?:(?:VI?X|UX)[ _-]?)?(?:(?P<year>20\d\d)[-_/. ]?(?P<month>0[1-9]|1[0-2])(?:00)?(?:\.0+)?"
     r"|(?P<name>[A-Z]{3,9})(?:[ _'-]*(?=20\d\d)|[_'-]?| ')(?P<after>(?:20)?\d\d)"
     r"|(?P<code>[FGHJKMNQUVXZ])(?P<digits>20\d\d|1[3-9]|[2-5]\d))"
 )

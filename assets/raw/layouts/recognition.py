@@ -84,7 +84,9 @@ def recognise(
             if found and not found.obstacle:
                 return _match(found.layout, found.header, found.places, head)
             if found:
-                misses.append(found)
+                # Split at its blanks, a header with commas tells nothing of what the table lacks.
+                if head.delimiter != " " or not any("," in cell for cell in header.cells):
+                    misses.append(found)
                 break
         if (first := _first_row(head)) and (found := without_header(_data_row(head, len(first.above)))):
             return Match(found.layout, found.header, found.places, head.delimiter, len(first.above))

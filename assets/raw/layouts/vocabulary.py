@@ -185,7 +185,7 @@ TERMS = {
     "value": Term(
         "a price of no stated kind",
         _NUMBERS,
-        "price, value, index value, index level, OBS_VALUE, level, prices, values, Kurs, Wert, Precio, "
+        "price, value, index value, index level, OBS_VALUE, level, Kurs, Wert, Precio, "
         "Valor, Preço, Prix, Cours, Valeur, Prezzo, Цена, 价格",
     ),
     "adjusted_close": Term(

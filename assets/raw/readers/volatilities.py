@@ -1,6 +1,8 @@
 """Prices a chain that gives implied volatilities and a forward, as academics share their surfaces."""
 
+import re
 from datetime import date, timedelta
+from math import remainder
 
 import polars as pl
 
@@ -8,6 +10,8 @@ from analytics.black import black_price
 from assets.raw.readers.source import Source
 
 _DAYS_A_YEAR = (365, 365.25)
+# Four decimals give a time to a fiftieth of a day.
+_YEARS, _ROUNDING = re.compile(r"\d[.,]\d{4,}"), 0.02
 # Most of a chain's volatilities lie above 5%, and below 500%.
 _LOWEST_PERCENT = 5
 # A count of trading days stays this close to the calendar's. A time in another unit does not.
@@ -26,7 +30,7 @@ def priced(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
     if "years" in rows.columns:
         years = pl.when((pl.col("years") - years).abs() < _YEARS_APART).then("years").otherwise(years)
     forward = pl.when(pl.col("forward") > 0).then("forward")
-    terms = rows.select(forward, "strike", years.clip(0).alias("years")).to_numpy().T
+    forwards, strikes, times = rows.select(forward, "strike", years.clip(0).alias("years")).to_numpy().T
     is_call = ~rows["is_put"].fill_null(False).to_numpy()
     # No volatility matches a bid at or below the option's intrinsic value.
     sides = {"bid": rows["bid_iv"].fill_null(0), "ask": rows["ask_iv"]}
@@ -36,7 +40,7 @@ def priced(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
         "and are not discounted."
     )
     return rows.with_columns(
-        pl.Series(side, black_price(*terms, volatility.to_numpy() / unit, is_call))
+        pl.Series(side, black_price(forwards, strikes, times, volatility.to_numpy() / unit, is_call))
         for side, volatility in sides.items()
     )
 
@@ -45,20 +49,13 @@ def day_by_years(source: Source) -> date | None:
     """The one day that lies each of the first rows' time to expiry before its expiry."""
     if not {"years", "expiry_date"} <= source.terms:
         return None
-    cells = [source.header.sample(source.places[field]) for field in ("expiry_date", "years")]
-    years = pl.Series(cells[1], dtype=pl.String).str.replace(",", ".").cast(pl.Float64, strict=False)
-    expiries = [source.dates.day(cell) for cell in cells[0]]
+    places = source.places["expiry_date"], source.places["years"]
+    cells = ([row[place] for place in places] for row in source.header.below if len(row) > max(places))
+    read = ((source.dates.day(expiry), _YEARS.fullmatch(years)) for expiry, years in cells)
+    terms = [(expiry, float(years[0].replace(",", "."))) for expiry, years in read if expiry and years]
     for length in _DAYS_A_YEAR:
-        days = years * length
-        if (
-            days.count() == len(expiries)
-            and ((days - days.round()).abs() < 0.02).all()
-            and days.is_between(0, 5000).all()
-        ):
-            found = {
-                expiry and expiry - timedelta(round(n)) for expiry, n in zip(expiries, days, strict=True)
-            }
-            if len(found) == 1 and (day := found.pop()):
-                source.note(f"Dated {day} by its times to expiry.")
-                return day
+        found = {expiry - timedelta(round(years * length)) for expiry, years in terms}
+        if len(found) == 1 and all(abs(remainder(years * length, 1)) < _ROUNDING for _, years in terms):
+            source.note(f"Dated {(day := found.pop())} by its times to expiry.")
+            return day
     return None
