@@ -131,7 +131,8 @@ def _tell_revisions(session: Session) -> None:
         with connect(session.home) as connection:
             revised = [x for x in recent_revisions(connection) if x.load_id in offered]
         for file in revised[:_MOST_NOTES]:
-            print(f"Revised: {file.file_name}: {file.sentence}")
+            back = f" If that is a mistake: {command('remove', file.load_id)}"
+            print(at_home(f"Revised: {file.file_name}: {file.sentence}{back}", session.home.path))
         if len(revised) > _MOST_NOTES:
             print(f"{len(revised) - _MOST_NOTES:,} more files revise past values.")
 
