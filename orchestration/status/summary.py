@@ -27,6 +27,7 @@ from orchestration.status.findings import has_findings, open_findings
 from orchestration.status.gaps import gap_findings
 from orchestration.status.overruled import overruled_files
 from orchestration.status.records import Finding, Source, Status
+from orchestration.status.refusals import refused_files
 
 
 def home_status(home: Home, now: datetime | None = None) -> Status:
@@ -39,7 +40,7 @@ def home_status(home: Home, now: datetime | None = None) -> Status:
             is_simulated, last_run = ledger.holds_simulated_data(), _last_run(home, ledger)
             if is_simulated:
                 findings = [replace(found, needs_attention=found.topic == "database") for found in findings]
-            findings += [*_refused_files(ledger), *_failed_checks(ledger), *_failed_run(last_run)]
+            findings += [*refused_files(ledger), *_failed_checks(ledger), *_failed_run(last_run)]
             if published_at:
                 is_building = bool(last_run and last_run["outcome"] == "running")
                 findings += [
@@ -105,14 +106,6 @@ def _last_run(home: Home, ledger: Ledger) -> dict[str, Any] | None:
 def _failed_run(run: dict[str, Any] | None) -> Iterator[Finding]:
     if run and run["outcome"] in ("failed", "interrupted"):
         yield Finding("last run", run["outcome"], run["message"] or "run vixhouse build to finish it", True)
-
-
-def _refused_files(ledger: Ledger) -> Iterator[Finding]:
-    for load in ledger.current_loads().values():
-        if load.errors:
-            remedy = "" if load.is_in_use else f" To dismiss it: vixhouse remove {load.load_id}"
-            # The rest of a partly loaded archive is in use, so removing it is no remedy.
-            yield Finding("refused file", load.file_name, " ".join(load.errors) + remedy, not load.is_in_use)
 
 
 def _about_the_data(home: Home, ledger: Ledger) -> Iterator[Finding]:
