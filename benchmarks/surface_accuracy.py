@@ -13,6 +13,7 @@ from assets.marts.pricing import convexity
 from assets.marts.pricing.methods.surface import CORRECTION_ERROR
 from assets.model import Inputs
 from assets.simulation.market import simulate_market, true_prices
+from benchmarks.indices_accuracy import daily_changes
 from benchmarks.measure import WORK, market_data
 from tests.homes import Tables
 
@@ -20,6 +21,7 @@ _MODELS = (option_expiries.MODELS[0], convexity.MODELS[0])
 _QUOTES, _CONVEXITY = "staging.option_quotes", "marts.convexity_daily"
 _KEY = ["trade_date", "expiry_date"]
 _SEEDS, _DAYS = (31, 32, 33, 34), 50
+_NOISE = 0.11
 
 
 class _Market:
@@ -49,17 +51,26 @@ def _misses(miss: pl.Expr, error: str) -> dict[str, pl.Expr]:
 
 
 def _simulated() -> None:
-    parts = []
+    parts, noisy = [], []
     for seed in _SEEDS:
         folder = WORK / f"surface-{seed}"
         same = {"days": _DAYS, "seed": seed, "history_days": 5, "market": "realistic"}
         simulate_market(folder / "files", quotes_per_day=6000, stale_quotes=0.02, cut_strikes=True, **same)
-        rows = _Market(Tables(folder / "home", [folder / "files"])).marts[_CONVEXITY]
-        parts.append(rows.join(true_prices(**same), on=_KEY))
+        marts = _Market(Tables(folder / "home", [folder / "files"])).marts
+        parts.append(marts[_CONVEXITY].join(true_prices(**same), on=_KEY))
+        noisy.append(daily_changes(_with_noisy_futures(marts, seed)).head(3))
+    print(f"Simulated, with noise of {_NOISE} points in the futures", pl.concat(noisy).mean())
     rows = pl.concat(parts).filter(pl.col("method").is_in(["surface", "cboe"]))
     for truth in ("true_settlement", "true_future"):
         misses = _misses(pl.col("model_free_future") - pl.col(truth), "model_free_future_se")
         print(f"Simulated: the model-free price less {truth}", rows.group_by("method").agg(**misses))
+
+
+def _with_noisy_futures(marts: dict[str, pl.DataFrame], seed: int) -> pl.DataFrame:
+    futures = marts["marts.futures_daily"]
+    noise = np.random.default_rng(seed).normal(0, _NOISE, futures.height)
+    tables = marts | {"marts.futures_daily": futures.with_columns(pl.col("settle") + noise)}
+    return convexity.MODELS[0].run(Inputs(tables))[_CONVEXITY].filter("is_monthly", method="surface")
 
 
 def _real() -> None:
@@ -133,7 +144,9 @@ def _thinned(market: _Market, surface: pl.DataFrame) -> None:
         rows = (
             market.marts_of(quotes.filter(is_kept))[_CONVEXITY].filter(method="surface").join(whole, on=_KEY)
         )
-        misses = _misses(pl.col("upper_bound") - pl.col("whole"), "upper_bound_se")
+        # The day's noise is the same with and without them, so only the measurement's own error counts.
+        rows = rows.with_columns(own=1e4 * pl.col("forward_variance_se") / (2 * pl.col("upper_bound")))
+        misses = _misses(pl.col("upper_bound") - pl.col("whole"), "own")
         print(f"Bounds from {name} only, less those from all", rows.select(**misses))
 
 

@@ -136,8 +136,8 @@ def _holidays(rows: pl.DataFrame) -> str:
     if not names:
         return ""
     return (
-        f"The gap of {listed(names)} may come from the calendar: two or more holidays fall in the 30 days "
-        "after expiry, and options allow for holidays more than futures do."
+        f"The gap of {listed(names)} may come in part from the calendar: two or more holidays fall in the "
+        "30 days after expiry, and options allow for holidays more than futures do."
     )
 
 

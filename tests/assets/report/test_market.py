@@ -94,7 +94,7 @@ def test_a_gap_that_holidays_may_explain_says_so(tmp_path, expiry, method, is_to
         tmp_path,
         valued(3.0, "above", days_to_expiry=(expiry - DAY).days, method=method, upper_bound_source=source),
     )
-    assert (f"The gap of {expiry:%b %Y} may come from the calendar" in text) == is_told
+    assert (f"The gap of {expiry:%b %Y} may come in part from the calendar" in text) == is_told
 
 
 def test_a_word_that_the_record_has_earned_is_used_on_its_side_only(tmp_path):
