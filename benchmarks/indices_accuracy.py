@@ -18,7 +18,7 @@ _MISSES = {
     "mean_absolute": _MISS.abs().mean(),
     "median_se": pl.median("upper_bound_se"),
     "within_two_se": (_MISS.abs() <= 2 * pl.col("upper_bound_se")).mean(),
-    "within_two_of_both": (_MISS**2 <= 4 * (pl.col("upper_bound_se") ** 2 + pl.col("true_se") ** 2)).mean(),
+    "within_two_of_both": (4 * (pl.col("upper_bound_se") ** 2 + pl.col("true_se") ** 2) >= _MISS**2).mean(),
     "linear_mean": _LINEAR_MISS.mean(),
     "linear_mean_absolute": _LINEAR_MISS.abs().mean(),
 }
@@ -33,7 +33,9 @@ def _bounds(tables: Tables) -> None:
     )
 
     def against(method: str) -> pl.DataFrame:
-        return ours.join(rows.filter(method=method).select(*_KEY, true="upper_bound", true_se="upper_bound_se"), on=_KEY)
+        return ours.join(
+            rows.filter(method=method).select(*_KEY, true="upper_bound", true_se="upper_bound_se"), on=_KEY
+        )
 
     by_vin_vif = against("vin_vif").with_columns(has_vix3m=pl.col("VIX3M").is_not_null())
     print(

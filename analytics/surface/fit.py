@@ -1,6 +1,16 @@
 """Smiles without static arbitrage, fitted to all the expiries of a chain at once, and what they integrate to.
 
-Strikes and prices are undiscounted and over the forward. A deviation is σ√T. docs/surface.md has the method.
+Strikes and prices are undiscounted and over the forward. A deviation is σ√T.
+
+1. The forward is a weighted mean of what parity gives, among the strikes that agree with their median.
+2. A first fit of the out-of-the-money quotes weighs down those that it misses. One with no bid is a ceiling.
+3. Where a spread or butterfly of neighbours is a sure profit, the quote furthest from that fit is left out.
+4. The second fit weighs each quote by its spread. A smile is a cubic spline of log volatility in
+   asinh(ln(K/F) / σ√T), and a chain's expiries are solved together. Where one has no quotes it follows its
+   neighbours, or else the mean shape of real chains, so all get the same kind of tail.
+5. Prices are made convex in the strike and, for SPX, to rise with the expiry; the better quoted expiry keeps
+   its own. VIX expiries have different futures, so theirs need not rise.
+6. The integrals stop where a settlement's would: for SPX at the least bid, for VIX at the highest strike.
 """
 
 from dataclasses import dataclass

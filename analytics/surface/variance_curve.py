@@ -3,7 +3,8 @@
 The curve is a Gaussian process around a mean-reverting backbone. It may leave the backbone in three ways:
 its slope drifts, single days carry events, and nights and closed days weigh more or less than usual.
 Each expiry is a noisy reading of it. The constants are a usual day's, and each day's expiries adjust the
-sizes of the drift, the events and the noise. docs/surface.md says how the constants were measured.
+sizes of the drift, the events and the noise. The constants are the likeliest on real chains (the drift and
+the shared spread error rounded up), but for the errors of whole tails, which come from cutting their strikes.
 """
 
 from dataclasses import dataclass

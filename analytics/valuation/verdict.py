@@ -13,6 +13,7 @@ ABOVE, BELOW, IN_LINE = VERDICTS = "above", "below", "in line"
 #: A convexity correction from a model, and not from the contract's own options, is uncertain by this share.
 MODEL_ERROR = 0.5
 _FULL_YEAR_DAYS = 230
+SCORE_MEANS = "The score says what is unusual, and is no advice to trade."
 FRONT_DRIFT = (
     "The front contract's score drifts upward as it nears expiry, since the bound closes in on the future."
 )

@@ -14,7 +14,8 @@ from assets.errors import UserError
 from assets.home import Home
 from assets.marts.pricing.methods import BEST_OF
 from assets.report._contracts import Contracts
-from assets.report._market.curve import curve_lines, read_spot
+from assets.report._market.curve import curve_lines
+from assets.report._market.day import read_spot
 from assets.report.charts import BAND_OPACITY, BLACK, BLUE, ORANGE, VERMILION, Line, broken_at_gaps
 from assets.report.source import open_source
 from assets.report.words import day_name

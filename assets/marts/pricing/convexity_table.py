@@ -151,6 +151,7 @@ TABLE = Table(
         points("model_free_future_se", "The standard error of model_free_future, as of the same time."),
         COVERAGE,
         *variance_family("forward_variance", "The expected squared VIX at the future's settlement"),
+        variance("forward_variance_se", "The method's own error in it, without the day's noise."),
         *variance_family("convexity_correction", "The variance of the future's settlement, from VIX options"),
         text(
             "spx_expiries",

@@ -163,5 +163,4 @@ def _table(day: date, rows: pl.DataFrame) -> Grid:
         f"Bounds on {day_name(day)}, in index points",
         [sentences(_MARGIN, _coverage(rows), bound_note(rows), _QUOTED if is_quoted else "")],
         ["Finding"],
-        ["Days"],
     )

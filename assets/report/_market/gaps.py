@@ -2,14 +2,14 @@
 
 import polars as pl
 
-from analytics.valuation.verdict import FRONT_DRIFT
+from analytics.valuation.verdict import FRONT_DRIFT, SCORE_MEANS
 from assets.marts.pricing.gap_parts import PARTS
 from assets.marts.pricing.methods import BY_NAME
 from assets.report._market.cells import contract_columns, numbers
 from assets.report.blocks import Block, Cell, Fold, grid
 from assets.report.words import day_name, fixed, sentences
 
-_SCORE_MEANS = (
+_RECIPE = (
     "The score is the future's distance from its upper bound, in standard deviations of the past year of "
     "contracts in the same place on the curve. It is beyond ±2 on about one day in thirteen."
 )
@@ -37,8 +37,8 @@ def score_blocks(rows: pl.DataFrame) -> list[Block]:
         "Bound from": [Cell(BY_NAME[name].source.label, "quiet") for name in rows["gap_score_method"]],
     }
     title = f"How unusual each price is, {day_name(rows['trade_date'][0])}"
-    note = sentences(_SCORE_MEANS, FRONT_DRIFT if 1 in rows["contract_rank"] else "")
-    return [grid(columns, title, [note], ["The future is", "Bound from"], ["Days", "Future"])]
+    note = sentences(_RECIPE, SCORE_MEANS, FRONT_DRIFT if 1 in rows["contract_rank"] else "")
+    return [grid(columns, title, [note], ["The future is", "Bound from"])]
 
 
 def parts_blocks(rows: pl.DataFrame) -> list[Block]:
@@ -55,4 +55,4 @@ def parts_blocks(rows: pl.DataFrame) -> list[Block]:
         f"What the gaps of {day_name(rows['trade_date'][0])} are made of. "
         f"{rows['is_tradable'].sum()} of {rows.height} clearly outlast the options' bids and asks."
     )
-    return [Fold(summary, [grid(columns, "The parts of each gap, in index points", notes, (), ["Days"])])]
+    return [Fold(summary, [grid(columns, "The parts of each gap, in index points", notes)])]

@@ -231,4 +231,4 @@ def _table(
     columns: dict[str, list[Cell]], rows: pl.DataFrame, yardstick: _Yardstick, notes: list[str]
 ) -> Grid:
     title = f"Against the {yardstick.name}, {day_name(rows['trade_date'][0])}, in index points"
-    return grid(columns, title, notes, ["Reading", "Against usual", "Method"], ["Days", "Percentile"])
+    return grid(columns, title, notes, ["Reading", "Against usual", "Method"])

@@ -64,7 +64,7 @@ def _table(rows: pl.DataFrame) -> Block:
         "The premium is earned against the final settlement, not the VIX's close. Its range comes from the "
         "forecast's past errors at like horizons, and does not know today's fear."
     )
-    return grid(columns, f"The VIX premium, {day_name(rows['trade_date'][0])}", [note], (), ["Days"])
+    return grid(columns, f"The VIX premium, {day_name(rows['trade_date'][0])}", [note])
 
 
 def _tiles(days: pl.DataFrame) -> list[Block]:

@@ -12,6 +12,7 @@ from analytics.valuation.verdict import (
     BELOW,
     FRONT_DRIFT,
     NO_ADVICE,
+    SCORE_MEANS,
     may_be_above_for_holidays,
 )
 from assets.connection import SIMULATED_NOTICE
@@ -78,7 +79,7 @@ def _score(sheet: dict[str, Any]) -> str:
     return (
         f"Against its upper bound from {BY_NAME[score['gap_score_method']].source.label}, this future is "
         f"{score['gap_in_words']} (gap score {score['gap_score']:+.2f}). "
-        f"{FRONT_DRIFT * (sheet['contract_rank'] == 1)}"
+        f"{SCORE_MEANS} {FRONT_DRIFT * (sheet['contract_rank'] == 1)}"
     )
 
 
