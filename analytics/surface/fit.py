@@ -269,7 +269,7 @@ class _Strip:
         """For VIX options, whose integral does not fade out."""
         shares = np.clip((GRID - FAR_STRIKE) / _GRID_WIDTHS + 0.5, 0, 1)
         far = shares > 0
-        return (prices[:, far] * self.weights[:, far]) @ shares[far]
+        return (prices[:, far] * self.weights[:, far] * shares[far]).sum(axis=1)
 
 
 def _remove_arbitrage(

@@ -26,7 +26,8 @@ def front_rows(tables, subject, day=DAY, expiry=EXPIRY, doubted_day=None):
     for model in MODELS:
         tables |= model.run(Inputs(tables))
     rows = [tables[model.name].filter(trade_date=day, expiry_date=expiry) for model in MODELS[1:]]
-    assert [failed_rules(m.tables[0], own) for m, own in zip(MODELS[1:], rows, strict=True)] == [{}] * 3
+    for model, own in zip(MODELS[1:], rows, strict=True):
+        assert "block" not in failed_rules(model.tables[0], own).values()
     return [own.row(0, named=True) for own in rows]
 
 

@@ -7,6 +7,8 @@ from polars.testing import assert_frame_equal
 from assets.model import Inputs
 from orchestration.loader.registry import all_models
 
+DATES = ("bar_time", "trade_date", "first_date", "report_date")
+
 
 def marts_known_on(warehouse, last_day):
     """Staging and the marts, from the raw rows up to that day."""
@@ -15,7 +17,7 @@ def marts_known_on(warehouse, last_day):
         layer = model.tables[0].layer
         if layer == "raw":
             for table in model.tables:
-                day = next(name for name in ("bar_time", "trade_date", "first_date") if name in table.schema)
+                day = next(name for name in DATES if name in table.schema)
                 tables[table.name] = warehouse[table.name].filter(pl.col(day).dt.date() <= last_day)
         elif layer != "studies":
             tables |= model.run(Inputs(tables))
@@ -25,8 +27,9 @@ def marts_known_on(warehouse, last_day):
 def assert_no_look_ahead(warehouse, last_day):
     compared = 0
     for name, rows in marts_known_on(warehouse, last_day).items():
+        day = next(name for name in DATES if name in rows.columns)
         earlier = [
-            frame.filter(pl.col("trade_date") <= last_day).select(pl.exclude("^realized_.*$"))
+            frame.filter(pl.col(day) <= last_day).select(pl.exclude("^realized_.*$"))
             for frame in (rows, warehouse[name])
         ]
         assert_frame_equal(*earlier, rel_tol=1e-12, abs_tol=1e-14)
