@@ -12,8 +12,6 @@ if TYPE_CHECKING:
 OFFLINE = {"autoinstall_known_extensions": False}
 #: The views over Parquet look here first, so that they work in a home that was moved.
 HOME_SQL_VARIABLE = "vixhouse_home"
-#: These are views over Parquet in the published file, and too large to read whole.
-QUOTE_SIZED = frozenset({"raw.option_quotes", "staging.option_quotes"})
 SIMULATED_NOTICE = "SIMULATED DATA: these numbers come from a model, not from the market."
 
 
@@ -37,6 +35,7 @@ def connect(home: Home) -> "DuckDBPyConnection":
             "Have the other program open it read-only." if is_locked else "vixhouse build writes it anew."
         )
         raise UserError(f"{home.database} cannot be opened: {str(error).splitlines()[0]}\n{remedy}") from None
+    connection.execute("SET TimeZone = 'UTC'")
     connection.execute(f"SET VARIABLE {HOME_SQL_VARIABLE} = {sql_text(glob_escaped(str(home.path)))}")
     return connection
 

@@ -28,7 +28,7 @@ def run(inputs, options, results):
         table.regression("next day", regress(days["f1"], {"contango": days["contango"]}))
 
 EXHIBITS = (Exhibit("Table 1", ""),)
-MODEL = Study("carry", "carry", "Carry", "", None, ("term_structure_daily",), run, EXHIBITS).model
+MODEL = Study("carry", "carry", "Carry", "", None, ("marts.term_structure_daily",), run, EXHIBITS).model
 """
 GUIDE = Path(__file__).parents[3] / "docs" / "models.md"
 
@@ -57,7 +57,9 @@ def test_the_guides_models_build_and_only_an_edited_one_is_built_again(small_hom
     write(small_home.models / "butterfly.sql", dict(examples)["butterfly.sql"].replace("2 * f2", "f2"))
     (small_home.models / "put_volume.sql").unlink()
     assert build(small_home) == {"custom.butterfly": 1}
-    tables = query(small_home, "select table_name from duckdb_tables() where schema_name = 'custom'")
+    tables = query(
+        small_home, "select table_name from information_schema.tables where table_schema = 'custom'"
+    )
     assert set(tables.to_series()) == made - {"put_volume"}
 
 
@@ -151,7 +153,7 @@ def test_the_commands_workers_give_the_same_tables_and_survive_a_model_that_kill
     write(small_home.models / "sound.sql", "select 7")
     write(small_home.settings_file, "[compute]\nthreads = 2\n")
     shutil.rmtree(small_home.tables / "staging.futures")
-    shutil.rmtree(small_home.tables / "raw.option_quotes")
+    shutil.rmtree(small_home.tables / "marts.option_expiries_daily")
     command = [sys.executable, "-m", "orchestration", "build", "--home", small_home.path]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, list(out_of_date(small_home))) == (3, ["custom.killer"]), done.stderr
