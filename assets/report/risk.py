@@ -6,7 +6,7 @@ from analytics.inference.tail_risk import FEWEST_DAYS, TAIL, WINDOW
 from analytics.trading.market import SPX
 from assets.report.blocks import Block, Missing, Note, Page, Section, Tile, Tiles, grid
 from assets.report.words import counted, day_name, dollars, fixed, percent, sentences, short_day
-from assets.risk.assessment import Risk
+from assets.risk.assessment import STRESSED_VVIX, Risk
 from assets.risk.position import as_text, is_in_dollars
 from assets.risk.stress import MOVES
 
@@ -55,7 +55,7 @@ def worst_day(risk: Risk) -> str:
             f"A repeat of {day_name(day)} would now lose {_size(pnl)}, "
             f"{fixed(-pnl / risk.value_at_risk, 1)} times today's figure."
         )
-    if risk.is_simulated or (_SPIKE not in risk.replays["last_date"] and risk.day > _SPIKE):
+    if risk.is_simulated or (_SPIKE not in risk.replays["last_date"].to_list() and risk.day > _SPIKE):
         parts.append(
             "These figures lack the real market's 5 February 2018, when the front future more than doubled, "
             "and a short position lost many times its value at risk."
@@ -111,6 +111,7 @@ def _record(risk: Risk) -> Section:
         f"Since {day_name(record.first_date)}, with the same ranks held throughout, the loss exceeded it on "
         f"{record.exceeded:,} of {counted(record.days, 'day')}, or {percent(record.share, 2)}: "
         f"{verdict} 1% (Kupiec's test, {_p(record.p_value)}).",
+        _in_stress(record.stressed_exceeded, record.stressed_days),
         runs if record.independence_p_value < _LEVEL else "",
     )
     method = (
@@ -118,6 +119,14 @@ def _record(risk: Risk) -> Section:
         "VVIX then; the S&P 500's, by the VIX."
     )
     return Section(title, lead, [Note(method)])
+
+
+def _in_stress(exceeded: int, days: int) -> str:
+    if not days:
+        return ""
+    return (
+        f"With VVIX over {STRESSED_VVIX}, it was {exceeded:,} of {days:,}, or {percent(exceeded / days, 1)}."
+    )
 
 
 def _p(value: float) -> str:

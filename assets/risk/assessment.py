@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from assets.risk.stress import WEEK, Past, replays, scenarios
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
+STRESSED_VVIX = 110
 _YEAR = 252
 _HEDGE = {"removes": pl.String, "instrument": pl.String} | dict.fromkeys(
     ("contracts", "dollars", "variance_removed"), pl.Float64
@@ -39,6 +41,9 @@ class Coverage:
     p_value: float
     #: Christoffersen's test that exceedances do not come on consecutive days.
     independence_p_value: float
+    #: The same count on the days with VVIX over `STRESSED_VVIX`, when the figure matters most.
+    stressed_days: int
+    stressed_exceeded: int
     #: The loss that was the largest multiple of its value at risk, by the day on which it came.
     worst_date: date
     worst_loss: float
@@ -98,7 +103,7 @@ def assess(db: "DuckDBPyConnection", given: str | Mapping[Any, Any], day: date |
     factors = Factors(tables, position)
     legs = [factors.leg(instrument, amount) for instrument, amount in position.items()]
     _refuse_unknown_expiries(position, tables[book.CARRY], day or factors.days[-1])
-    today = _day_number(factors, legs, day)
+    today = _day_number(factors.days.to_list(), legs, day)
 
     exposures = np.sum([leg.exposures[today] for leg in legs], axis=0)
     is_held = exposures != 0
@@ -128,7 +133,7 @@ def assess(db: "DuckDBPyConnection", given: str | Mapping[Any, Any], day: date |
         vix=factors.vix[today],
         **figures,
         **daily.select("value_at_risk", "expected_shortfall").row(today, named=True),
-        coverage=_coverage(daily),
+        coverage=_coverage(daily, factors.vvix[: today + 1]),
         legs=pl.concat(
             leg.daily[today].select(
                 pl.lit(str(leg.instrument)).alias("instrument"),
@@ -166,9 +171,9 @@ def _read(
 
 
 def _refuse_unknown_expiries(position: Position, carry: pl.DataFrame, day: date) -> None:
+    known = carry["expiry_date"].unique().to_list()
     for expiry in (instrument for instrument in position if isinstance(instrument, date)):
-        if expiry not in carry["expiry_date"]:
-            known = carry["expiry_date"].unique().to_list()
+        if expiry not in known:
             nearest = sorted(sorted(known, key=lambda other: abs(other - expiry))[:2])
             hint = f"The nearest: {' and '.join(map(str, nearest))}."
             raise UsageError(f"no contract with a price expires on {expiry}. {hint}")
@@ -178,32 +183,30 @@ def _refuse_unknown_expiries(position: Position, carry: pl.DataFrame, day: date)
             )
 
 
-def _day_number(factors: Factors, legs: list[Leg], day: date | None) -> int:
+def _day_number(days: list[date], legs: list[Leg], day: date | None) -> int:
     """Another day never stands in for the one that was asked for."""
-    has_price = {leg.instrument: leg.daily["price"].is_not_null().to_numpy() for leg in legs}
-    priced = factors.days.filter(np.all(list(has_price.values()), axis=0))
-    candidates = factors.days.tail(WEEK).reverse() if day is None else [day]
-    if found := next((candidate for candidate in candidates if candidate in priced), None):
-        return int(factors.days.search_sorted(found))
-    asked = day or factors.days[-1]
-    lacking = [
-        str(name) for name, is_priced in has_price.items() if asked not in factors.days.filter(is_priced)
-    ]
-    around = [*priced.filter(priced < asked).tail(1), *priced.filter(priced > asked).head(1)]
-    hint = (
-        f"The nearest days with all of the position's prices: {' and '.join(map(str, around))}."
-        if around
-        else "No day has all of the position's prices."
-    )
-    raise UserError(f"there is no price of {', '.join(lacking)} on {asked}. {hint}")
+    days_of = {leg.instrument: set(compress(days, leg.daily["price"].is_not_null())) for leg in legs}
+    priced = set.intersection(*days_of.values())
+    if found := priced.intersection([day] if day else days[-WEEK:]):
+        return days.index(max(found))
+    asked = day or days[-1]
+    lacking = [str(instrument) for instrument, own in days_of.items() if asked not in own]
+    earlier, later = (sorted(other for other in priced if (other > asked) == is_later) for is_later in (0, 1))
+    hint = "No day has all of the position's prices."
+    if priced:
+        hint = f"The nearest with all of its prices: {' and '.join(map(str, earlier[-1:] + later[:1]))}."
+    raise UserError(f"the position has no price of {', '.join(lacking)} on {asked}. {hint}")
 
 
-def _coverage(daily: pl.DataFrame) -> Coverage | None:
-    record = daily.with_columns(next_date=pl.col("trade_date").shift(-1)).drop_nulls()
+def _coverage(daily: pl.DataFrame, vvix: pl.Series) -> Coverage | None:
+    record = daily.with_columns(
+        next_date=pl.col("trade_date").shift(-1), is_stressed=vvix.fill_null(0) > STRESSED_VVIX
+    ).drop_nulls()
     if record.is_empty():
         return None
     loss, at_risk = -record["realized_pnl"].to_numpy(), record["value_at_risk"].to_numpy()
     is_exceeded = loss > at_risk
+    in_stress = is_exceeded[record["is_stressed"].to_numpy()]
     multiples = loss / np.where(at_risk > 0, at_risk, np.inf)
     worst = int(multiples.argmax())
     return Coverage(
@@ -213,6 +216,8 @@ def _coverage(daily: pl.DataFrame) -> Coverage | None:
         share=float(is_exceeded.mean()),
         p_value=coverage_p_value(is_exceeded),
         independence_p_value=independence_p_value(is_exceeded),
+        stressed_days=len(in_stress),
+        stressed_exceeded=int(in_stress.sum()),
         worst_date=record["next_date"][worst],
         worst_loss=float(loss[worst]),
         worst_multiple=float(multiples[worst]),

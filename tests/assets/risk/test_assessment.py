@@ -189,4 +189,5 @@ def test_on_real_data_the_value_at_risk_holds_and_is_no_limit(real):
     short = assess(db, "M1=-1")
     assert short.replays.row(0, named=True)["pnl_then"] == pytest.approx(-17_600)
     assert "On 5 February 2018 this position lost $17,600, 5.4 times" in " ".join(str(short).split())
+    assert short.coverage.stressed_exceeded > 0.015 * short.coverage.stressed_days > 5
     assert "March 2020" in short.replays["episode"]
