@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from analytics.calendars import options_days
-from analytics.valuation.verdict import FRONT_DRIFT
+from analytics.valuation.verdict import FRONT_DRIFT, SCORE_MEANS
 from assets.columns import OK
 from assets.errors import UserError
 from assets.report._market.day import FIGURES, MarketDay, missing_months, shown
@@ -179,7 +179,7 @@ def _unusual(market: MarketDay, today: pl.DataFrame) -> Section:
     usual = f"Nothing: {', and '.join(checked)}." if checked else "Too few earlier days are loaded to say."
     note = (
         "The gap score is a future's distance from its upper bound, in standard deviations of the same "
-        f"rank's last year. {FRONT_DRIFT}"
+        f"rank's last year. {SCORE_MEANS} {FRONT_DRIFT}"
         if scored.height
         else "No contract has a gap score. That needs months of futures, with VIX3M or SPX chains."
     )

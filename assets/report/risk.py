@@ -16,7 +16,7 @@ _SPIKE = date(2018, 2, 5)
 
 def risk_page(risk: Risk) -> Page:
     title = f"{as_text(risk.position)} on {risk.day:%A} {day_name(risk.day)}"
-    opening: list[Block] = [Tiles(risk_tiles(risk)), *map(Missing, risk.notes)]
+    opening: list[Block] = [*map(Missing, risk.notes), Tiles(risk_tiles(risk))]
     sections = [_legs(risk), _record(risk), _replays(risk), _scenarios(risk)]
     return Page("risk", "Risk", title, worst_day(risk), sections, opening)
 

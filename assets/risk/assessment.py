@@ -17,7 +17,7 @@ from assets.errors import UsageError, UserError
 from assets.risk import book
 from assets.risk.book import Factors, Leg
 from assets.risk.position import Position, as_text, read_position
-from assets.risk.stress import WEEK, Past, replays, scenarios
+from assets.risk.stress import Past, replays, scenarios
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -98,7 +98,7 @@ class Risk:
 
 
 def assess(db: "DuckDBPyConnection", given: str | Mapping[Any, Any], day: date | None = None) -> Risk:
-    """By default on the last day of the latest week on which all of the position has a price."""
+    """By default on the latest day on which all of the position has a price."""
     position, tables = _read(db, given)
     factors = Factors(tables, position)
     legs = [factors.leg(instrument, amount) for instrument, amount in position.items()]
@@ -187,7 +187,7 @@ def _day_number(days: list[date], legs: list[Leg], day: date | None) -> int:
     """Another day never stands in for the one that was asked for."""
     days_of = {leg.instrument: set(compress(days, leg.daily["price"].is_not_null())) for leg in legs}
     priced = set.intersection(*days_of.values())
-    if found := priced.intersection([day] if day else days[-WEEK:]):
+    if found := priced & {day} if day else priced:
         return days.index(max(found))
     asked = day or days[-1]
     lacking = [str(instrument) for instrument, own in days_of.items() if asked not in own]
@@ -258,7 +258,7 @@ def _notes(
     day, notes = factors.days[today], []
     if is_latest and day < factors.days[-1]:
         notes.append(
-            f"Futures are loaded to {factors.days[-1]}, but part of the position has no price after {day}."
+            f"These figures are of {day}: a leg has no later price, though futures go to {factors.days[-1]}."
         )
     if factors.vvix[today] is None:
         notes.append("No recent VVIX close is loaded, so the futures' past moves are not scaled to the day.")

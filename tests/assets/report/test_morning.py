@@ -12,6 +12,7 @@ from assets.report.morning import morning_page
 from assets.report.site import write_site
 from assets.report.source import open_source
 from assets.report.terminal import page_text as as_text
+from assets.report.words import dollars
 from orchestration.cli import main
 from orchestration.downloads import catalog
 from orchestration.status.summary import home_status
@@ -190,7 +191,7 @@ def test_after_a_fetch_the_browser_the_terminal_and_sql_agree(fetched, home, bro
             != []
         )
         tiles = page.locator("#your-position .value").all_inner_texts()
-        assert tiles[:3] == [f"+${held[name]:,.0f}" for name in ("pnl", "total_pnl", "carry")]
+        assert tiles[:3] == [dollars(held[name]) for name in ("pnl", "total_pnl", "carry")]
         assert "−3.00" in page.inner_text("#what-saved-rules-hold-next")
         assert "The data is fresh" in page.inner_text("header")
         words = " ".join(printed.split())

@@ -186,6 +186,7 @@ def test_on_real_data_the_value_at_risk_holds_and_is_no_limit(real):
     db = database({name: real[name] for name in INPUTS})
     for position in ("M1=1", "M1=-1", "M4=-1", "M1=-1 M2=1", "M1=1 M2=-1", "M2=-1 M3=1", "short_term=-1e5"):
         assert 0.007 <= assess(db, position).coverage.share <= 0.015, position
+    assert "These figures are of 2025-09-16" in assess(db, "M4=-1").notes[0]
     short = assess(db, "M1=-1")
     assert short.replays.row(0, named=True)["pnl_then"] == pytest.approx(-17_600)
     assert "On 5 February 2018 this position lost $17,600, 5.4 times" in " ".join(str(short).split())
