@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from hashlib import sha256
 from itertools import zip_longest
 from typing import Any, Protocol
 
@@ -45,6 +46,8 @@ class Outcome:
     last_day: str | None = None
     #: The rows that each of the rule's expectations turned down, if any did.
     unexpected: list[int] = field(default_factory=list)
+    #: For a warning: each day with rows that failed ("" if rows have no day), their count, and their digest.
+    failures: list[Any] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -94,7 +97,8 @@ def combine(outcomes: Iterable[Outcome]) -> list[Outcome]:
     totals: dict[str, Outcome] = {}
     for outcome in outcomes:
         before = totals.get(
-            outcome.name, replace(outcome, rows_checked=0, rows_failed=0, examples=[], unexpected=[])
+            outcome.name,
+            replace(outcome, rows_checked=0, rows_failed=0, examples=[], failures=[], unexpected=[]),
         )
         totals[outcome.name] = replace(
             before,
@@ -103,6 +107,7 @@ def combine(outcomes: Iterable[Outcome]) -> list[Outcome]:
             examples=[*before.examples, *outcome.examples][:EXAMPLES],
             unexpected=[*map(sum, zip_longest(before.unexpected, outcome.unexpected, fillvalue=0))],
             first_day=min(filter(None, (before.first_day, outcome.first_day)), default=None),
+            failures=[*before.failures, *outcome.failures],
             last_day=max(filter(None, (before.last_day, outcome.last_day)), default=None),
         )
     return list(totals.values())
@@ -185,4 +190,15 @@ def _outcome(rule: Rule, unexpected: list[int], frame: pl.DataFrame, key: Sequen
         examples,
         *span,
         unexpected if failed else [],
+        _failures(rule, frame, key) if failed and rule.severity == "warn" else [],
     )
+
+
+def _failures(rule: Rule, frame: pl.DataFrame, key: Sequence[str]) -> list[list[Any]]:
+    """The digest leaves out which download a row came from, and the last digits of a computed number."""
+    names = [name for name in frame.columns if name in {*key, *rule.columns} - {"load_id"}] or frame.columns
+    rows = frame.filter(~rule.passes).with_columns(pl.selectors.float().round_sig_figs(6))
+    day = pl.col("trade_date").cast(pl.String) if frame.schema.get("trade_date") == pl.Date else pl.lit("")
+    rows = rows.select(content=pl.struct(names).struct.json_encode(), day=day.fill_null(""))
+    days = rows.group_by("day").agg(pl.len(), pl.col("content").sort().str.join()).sort("day")
+    return [[day, count, sha256(content.encode()).hexdigest()[:16]] for day, count, content in days.rows()]

@@ -18,12 +18,14 @@ _THIN_SHARE = 0.25
 def choose_chains(chains: pl.DataFrame, vendor_priority: Sequence[str]) -> pl.DataFrame:
     """Add `choice` and `is_chosen`.
 
-    The best chain is, in this order: not held back, a close, not thin, of the preferred vendor, the latest,
+    The best chain is, in this order: not held back
+    or replaced, a close, not thin, of the preferred vendor, the latest,
     the one with most live quotes. Other files of the same layout and time join it if they quote other
     expiries or types, as when calls and puts are saved apart.
     """
-    if "is_held_back" not in chains.columns:
-        chains = chains.with_columns(is_held_back=False)
+    chains = chains.with_columns(
+        **dict.fromkeys({"is_held_back", "is_replaced"} - set(chains.columns), False)
+    )
     live = pl.col("live_quotes")
     vendors_live = live.max().over(*_DAY, "is_held_back", "layout", "snapshot")
     ranks = {layout: rank for rank, layout in enumerate(vendor_priority)}
@@ -33,7 +35,7 @@ def choose_chains(chains: pl.DataFrame, vendor_priority: Sequence[str]) -> pl.Da
         vendor_rank=pl.col("layout").replace_strict(ranks, default=len(ranks)),
     ).sort(
         *_DAY,
-        *("is_held_back", "snapshot_rank", "is_thin", "vendor_rank", "layout"),
+        *("is_held_back", "is_replaced", "snapshot_rank", "is_thin", "vendor_rank", "layout"),
         -pl.when(pl.col("snapshot") != "close").then(pl.col("quote_time").cast(pl.Int64)),
         *(-live, "load_id", "part"),
     )

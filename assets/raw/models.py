@@ -9,6 +9,7 @@ from assets.model import Inputs, Model, Options
 from assets.raw import parsed, tables
 from assets.raw.chain_choice import choose_chains
 from assets.raw.parse import CHAIN_LAYOUTS
+from assets.raw.quality.standings import REPLACED
 from assets.schema import Table
 
 # Until this day, VIX futures were quoted at ten times the index.
@@ -42,7 +43,11 @@ def _chains(inputs: Inputs, options: ChainOptions) -> pl.DataFrame:
         )
     )
     chains = inputs[parsed.CHAINS.name].join(held, on=tables.OPTION_CHAINS.key, how="left")
-    return choose_chains(chains.with_columns(pl.col("is_held_back").fill_null(False)), priority)
+    replaced = inputs["raw.file_standings"].filter(standing=REPLACED)["load_id"].implode()
+    chains = chains.with_columns(
+        pl.col("is_held_back").fill_null(False), is_replaced=pl.col("load_id").is_in(replaced)
+    )
+    return choose_chains(chains, priority)
 
 
 def _futures(inputs: Inputs) -> pl.DataFrame:
@@ -72,7 +77,12 @@ MODELS = (
     Model((tables.FUTURES,), (parsed.FUTURES.name,), _futures),
     _as_read(tables.SERIES, parsed.SERIES),
     _as_read(tables.INTRADAY_SERIES, parsed.INTRADAY),
-    Model((tables.OPTION_CHAINS,), (parsed.CHAINS.name, "raw.doubted_rows"), _chains, ChainOptions),
+    Model(
+        (tables.OPTION_CHAINS,),
+        (parsed.CHAINS.name, "raw.doubted_rows", "raw.file_standings"),
+        _chains,
+        ChainOptions,
+    ),
     Model(
         (tables.OPTION_QUOTES,),
         (parsed.QUOTES.name, tables.OPTION_CHAINS.name),

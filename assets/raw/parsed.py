@@ -101,13 +101,23 @@ FILES = Table(
     "parsed.files",
     "A part of a file in use. It comes from the ledger.",
     ("load_id", "part"),
-    (c.LOAD_ID, c.PART, text("file_name", "The file's name."), c.LAYOUT),
+    (
+        c.LOAD_ID,
+        c.PART,
+        text("file_name", "The file's name."),
+        c.LAYOUT,
+        flag("is_replaced", "True for an earlier version, which serves where the newest is held back."),
+    ),
 )
 ACCEPTED = Table(
     "parsed.accepted",
     "A finding that the user has overruled. It comes from the ledger.",
     ("finding_id",),
-    (text("finding_id", "The finding."),),
+    (
+        text("finding_id", "The finding."),
+        text("decision", "accepted or set aside."),
+        text("covers", "The rows that the user saw, as JSON."),
+    ),
 )
 DATED_TABLES = (CHAINS, FUTURES, SERIES, INTRADAY, *(kind.parsed for kind in SOURCE_KINDS))
 PARSED_TABLES = {table.name: table for table in (QUOTES, *DATED_TABLES, REJECTED, FILES, ACCEPTED)}

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 _OPEN = """
-    SELECT level, coalesce(file_name, subject), message || ' ' || remedy
+    SELECT level, coalesce(file_name, subject), message || chr(10) || remedy
     FROM meta.findings WHERE level <> 'known'
 """
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
 
+from assets.raw.quality.standings import OTHER, PROVISIONAL, PUBLISHER, REPLACED, standing
 from orchestration.engine.store.ledger import Ledger, Load
 
 if TYPE_CHECKING:
@@ -32,10 +33,10 @@ _CONTESTS = """
             lost.last_day < won.last_day AS is_shorter
         FROM (SELECT * FROM prices SEMI JOIN chosen USING (subject, trade_date, load_id)) AS won
         JOIN prices AS lost USING (subject, trade_date)
-        -- A file that is held back has its finding.
+        -- A value that is doubted or held back has its finding.
         WHERE lost.load_id <> won.load_id AND NOT EXISTS (
             FROM raw.doubted_rows AS held
-            WHERE held.load_id = lost.load_id AND held.trade_date = lost.trade_date AND effect = 'held back'
+            WHERE held.load_id = lost.load_id AND held.trade_date = lost.trade_date AND effect <> 'accepted'
         )
         UNION ALL
         SELECT lost.load_id, won.load_id, trade_date, true, false, false
@@ -46,6 +47,15 @@ _CONTESTS = """
     SELECT loser, winner, count(DISTINCT trade_date) FILTER (differs), max(trade_date) FILTER (differs),
         coalesce(bool_or(differs AND is_tie), false), bool_or(is_shorter)
     FROM pairs GROUP BY ALL ORDER BY ALL
+"""
+_DAYS_ALONE = """
+    SELECT count(DISTINCT trade_date) FROM (
+        SELECT trade_date FROM (
+            SELECT expiry_date::VARCHAR AS subject, trade_date, load_id FROM raw.futures WHERE settle > 0
+            UNION ALL SELECT series, trade_date, load_id FROM raw.series
+            UNION ALL SELECT underlying || ' chain', trade_date, load_id FROM raw.option_chains
+        ) GROUP BY subject, trade_date HAVING bool_and(load_id = ?)
+    )
 """
 
 
@@ -67,19 +77,36 @@ def overruled_files(connection: "DuckDBPyConnection", ledger: Ledger) -> list[Ov
     for loser, winner, days, last_day, is_tie, is_shorter in connection.execute(_CONTESTS).fetchall():
         if not {loser, winner} <= loads.keys() or loads[loser].sha256 == loads[winner].sha256:
             continue
+        standings = [
+            standing(x.file_name, x.layout, bool(x.replaced_by)) for x in (loads[loser], loads[winner])
+        ]
         is_saved_over = any(holds and path in paths[winner] for path, holds in paths[loser].items())
-        if days or (is_saved_over and is_shorter):
-            rival = (
-                "its earlier version" if is_saved_over else max(paths[winner], key=paths[winner].__getitem__)
+        # A gap to the publisher's own file that matters has its finding.
+        is_as_meant = {PROVISIONAL, REPLACED} & set(standings) or standings == [OTHER, PUBLISHER]
+        if is_as_meant or not (days or (is_saved_over and is_shorter)):
+            continue
+        rival = "its earlier version" if is_saved_over else max(paths[winner], key=paths[winner].__getitem__)
+        is_fetched = _is_fetched(paths[winner])
+        # Where the publisher's own files disagree, the user has nothing to mend.
+        needs_a_choice = (is_saved_over or is_tie) and not (is_fetched and _is_fetched(paths[loser]))
+        lines = [f"{_loss(rival, days, last_day)}."]
+        cost = _days_alone(connection, winner)
+        if not is_fetched and (needs_a_choice or not cost):
+            lines.append(f"To use this file instead, {_losing(cost)}: vixhouse remove {winner}")
+        if needs_a_choice and not _is_fetched(paths[loser]):
+            lines.append(
+                f"To drop this file, {_losing(_days_alone(connection, loser))}: vixhouse remove {loser}"
             )
-            message = f"{_loss(rival, days, last_day)}. To use this file instead: vixhouse remove {winner}"
-            # Where the publisher's own files disagree, the user has nothing to mend.
-            is_publishers = _is_fetched(paths[loser]) and _is_fetched(paths[winner])
-            needs_a_choice = (is_saved_over or is_tie) and not is_publishers
-            if needs_a_choice:
-                message += f"; to keep things as they are: vixhouse remove {loser}"
-            found.append(Overruled(loads[loser], loads[winner], message, needs_a_choice))
+        found.append(Overruled(loads[loser], loads[winner], "\n".join(lines), needs_a_choice))
     return found
+
+
+def _days_alone(connection: "DuckDBPyConnection", load_id: str) -> int:
+    return connection.execute(_DAYS_ALONE, [load_id]).fetchall()[0][0]
+
+
+def _losing(days: int) -> str:
+    return f"losing {days:,} day{'s' * (days > 1)} that no other file has" if days else "losing no day"
 
 
 def _loss(rival: str, days: int, last_day: date | None) -> str:

@@ -35,12 +35,14 @@ priced as (
         open_interest,
         load_id,
         part,
+        coalesce(standing, 'other') as standing,
         coalesce(is_held_back, false) as is_held_back,
         coalesce(is_accepted, false) as is_accepted,
         max(trade_date) over (partition by load_id, part, expiry_date) as file_reach
     from {{ ref('raw.futures') }}
     anti join wrong_files using (expiry_date, load_id, part)
     left join findings using (trade_date, expiry_date, load_id, part)
+    left join {{ ref('raw.file_standings') }} using (load_id, part)
 ),
 
 judged as (
@@ -52,13 +54,16 @@ judged as (
     from priced
 ),
 
--- A real price beats none; then the file that reaches further wins, since the newest row is revised later.
+-- A real price beats none. An earlier version, or a day's list of settlements, serves only for want of another.
+-- Then the file that reaches further wins, since the newest row is revised later.
 ranked as (
     select
         *,
         row_number() over (
             partition by trade_date, expiry_date
-            order by settle is null, is_implausible, file_reach desc, volume desc nulls last, load_id, part
+            order by
+                settle is null, is_implausible, standing = 'replaced', standing = 'provisional', not is_accepted,
+                file_reach desc, volume desc nulls last, standing <> 'publisher', load_id, part
         ) as preference
     from judged
 ),

@@ -32,3 +32,7 @@ models:
       - {name: underlying_price, description: "{{ doc('underlying_price') }}"}
       - {name: quotes, description: Quotes in the chain.}
       - {name: live_quotes, description: Quotes with a positive bid that is not above the ask.}
+      - name: is_derived
+        description: True if the file gives implied volatilities, and Black's formula the prices.
+      - name: unclassed_expiries
+        description: The third Fridays, joined by spaces, that may settle at the open or at the close.

@@ -1,7 +1,7 @@
-with held_back as (
-    select subject as series, trade_date, load_id, part
+with findings as (
+    select subject as series, trade_date, load_id, part, effect
     from {{ ref('raw.doubted_rows') }}
-    where effect = 'held back' and kind <> 'bars'
+    where kind <> 'bars'
 ),
 
 valued as (
@@ -14,16 +14,21 @@ valued as (
     where value is not null
 ),
 
--- A file of one series comes before a compilation of many. Then the file that reaches further wins,
--- since the newest row is revised later; then the one that starts later, as an update does.
+-- A file's newest row may be from before the close, so it gives way, as does a compilation of many series.
+-- Then the file that reaches further wins; then the one that starts later, as an update does.
 chosen as (
     select *
     from valued
-    anti join held_back using (series, trade_date, load_id, part)
+    left join findings using (series, trade_date, load_id, part)
+    left join {{ ref('raw.file_standings') }} using (load_id, part)
+    where effect is distinct from 'held back'
     qualify
         row_number() over (
             partition by series, trade_date
-            order by is_compilation, file_reach desc, file_start desc, load_id, part
+            order by
+                standing is not distinct from 'replaced', effect is distinct from 'accepted',
+                trade_date = file_reach, is_compilation, file_reach desc, file_start desc,
+                standing is distinct from 'publisher', load_id, part
         ) = 1
 ),
 

@@ -81,7 +81,7 @@ def test_a_job_builds_all_due_months_and_the_daily_one_leaves_the_inbox(ui_home,
 
 def test_sql_models_take_their_lineage_from_their_refs(graph):
     parents = graph.get(dg.AssetKey(["staging", "futures"])).parent_keys
-    expected = {"raw/futures", "raw/doubted_rows", "staging/monthly_expiries"}
+    expected = {"raw/futures", "raw/doubted_rows", "raw/file_standings", "staging/monthly_expiries"}
     assert {key.to_user_string() for key in parents} == expected
 
 

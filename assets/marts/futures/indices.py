@@ -14,6 +14,7 @@ from analytics.trading.futures_indices import (
 )
 from assets import columns as c
 from assets.marts.doubts import doubting
+from assets.marts.futures._levels import STARTS_ANEW, compounded, level_goes_on
 from assets.marts.futures._monthly_curves import EVERY_MONTH_LISTED, MonthlyCurves, monthly_curves
 from assets.marts.option_columns import first_reason
 from assets.marts.rules import IS_OK
@@ -88,6 +89,7 @@ TABLE = Table(
             "An ok row has both returns and both levels.",
             ~IS_OK | (_TOTAL + pl.col("excess_return_index") + pl.col("total_return_index")).is_not_null(),
         ),
+        level_goes_on(),
         # The short-term index gained 96% on 2018-02-05.
         warn(
             between(
@@ -157,6 +159,13 @@ def _base_index(name: str, curves: MonthlyCurves, listed: MonthlyCurves) -> dict
 
 
 def _with_returns(base: pl.DataFrame, suffix: str, leverage: float) -> pl.DataFrame:
+    is_priced = pl.col("is_priced")
+    excess, excess_base, is_excess_anew = compounded(_EXCESS, is_priced)
+    total, total_base, is_total_anew = compounded(_TOTAL, is_priced & pl.col("bill_yield").is_not_null())
+    reason = first_reason(
+        (_EXCESS.is_null(), "no return: the day before, or a price of a contract held, is missing"),
+        (_TOTAL.is_null(), "no three-month Treasury yield (DGS3MO)"),
+    )
     return (
         base.with_columns(
             index_name=pl.col("base_index") + suffix,
@@ -165,24 +174,15 @@ def _with_returns(base: pl.DataFrame, suffix: str, leverage: float) -> pl.DataFr
         )
         .with_columns(total_return=(_EXCESS + pl.col("bill_return")).clip(-1))
         .with_columns(
-            *_compounded("excess", can_start=pl.col("is_priced")),
-            *_compounded("total", can_start=pl.col("is_priced") & pl.col("bill_yield").is_not_null()),
-            status=first_reason(
-                (_EXCESS.is_null(), "no return: the day before, or a price of a contract held, is missing"),
-                (_TOTAL.is_null(), "no three-month Treasury yield (DGS3MO)"),
-            ),
+            excess_return_index=excess,
+            excess_base_date=excess_base,
+            total_return_index=total,
+            total_base_date=total_base,
+            status=pl.when(is_excess_anew | is_total_anew)
+            .then(reason + f"; {STARTS_ANEW}")
+            .otherwise(reason),
         )
     )
-
-
-def _compounded(kind: str, can_start: pl.Expr) -> list[pl.Expr]:
-    returns = pl.col(f"{kind}_return")
-    has_level, stretch = returns.is_not_null() | can_start, returns.is_null().cum_sum()
-    level = 100 * (1 + returns.fill_null(0)).cum_prod().over(stretch)
-    return [
-        pl.when(has_level).then(level).alias(f"{kind}_return_index"),
-        pl.when(has_level).then(pl.col("trade_date").first().over(stretch)).alias(f"{kind}_base_date"),
-    ]
 
 
 _INPUTS = ("marts.futures_daily", "staging.series", "staging.monthly_expiries", "staging.trading_days")

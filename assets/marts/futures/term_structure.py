@@ -6,6 +6,7 @@ import polars as pl
 from analytics.futures_curve import Floats, fill_curves, long_dated_vix, rolling_returns
 from assets import columns as c
 from assets.marts.doubts import doubting
+from assets.marts.futures._levels import STARTS_ANEW, compounded, level_goes_on
 from assets.marts.futures._monthly_curves import EVERY_MONTH_LISTED, monthly_curves
 from assets.marts.series import index_closes
 from assets.marts.weekly import weekly
@@ -39,6 +40,7 @@ _RULES = (
     warn(not_null("has_front_contract", "Every day has a price for f1.", "f1")),
     warn(between("no_gaps", "No stretch of days lacks a curve.", _BUSINESS_DAYS_SINCE, high=3)),
     warn(between("front_is_near_spot", "f1 is half to twice the VIX.", _F1 / pl.col("vix"), 0.5, 2)),
+    level_goes_on(),
 )
 
 TERM_STRUCTURE_DAILY = Table(
@@ -169,7 +171,7 @@ def _interpolated_curve(days: Floats, prices: Floats, vix: Floats) -> dict[str, 
 
 def _with_measures(rows: pl.DataFrame) -> pl.DataFrame:
     f1, f2, change = pl.col("f1"), pl.col("f2"), pl.col("short_term_return")
-    level = 100 * (1 + change.fill_null(0)).cum_prod().over(change.is_null().cum_sum())
+    level, _, is_anew = compounded(change, can_start=(f1 + f2).is_not_null())
     first_missing = pl.coalesce(
         pl.when(pl.col(f"f{n}").is_null()).then(pl.lit(f"no price for f{n}")) for n in _RANKS
     )
@@ -177,6 +179,7 @@ def _with_measures(rows: pl.DataFrame) -> pl.DataFrame:
         pl.when(pl.col("vix").is_null()).then(pl.lit("no VIX close")),
         first_missing,
         pl.when(change.is_null()).then(pl.lit("no return: the day before or a front contract is missing")),
+        pl.when(is_anew).then(pl.lit(STARTS_ANEW)),
         separator="; ",
         ignore_nulls=True,
     )
@@ -185,7 +188,7 @@ def _with_measures(rows: pl.DataFrame) -> pl.DataFrame:
         slope=f2 - f1,
         contango=f2 / f1 - 1,
         roll_yield=(f1 / f2 - 1) * 365 / (pl.col("f2_days") - pl.col("f1_days")),
-        short_term_index=pl.when(change.is_not_null() | (f1 + f2).is_not_null()).then(level),
+        short_term_index=level,
         status=reasons.replace("", c.OK),
     )
 
@@ -201,5 +204,5 @@ MODELS = (
         "VIX",
         "SPX",
     ),
-    weekly(TERM_STRUCTURE_DAILY),
+    weekly(TERM_STRUCTURE_DAILY, kind="whole"),
 )

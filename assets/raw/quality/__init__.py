@@ -1,5 +1,5 @@
-"""Sets each source against the others, and holds back what they contradict. See docs/quality.md.
+"""Compares each source with the others, and holds back what they contradict. See docs/quality.md.
 
-A *claim* is what one file says of one subject on one day. A *witness* says what it expected instead, and the
-*strain* is the gap in units of the most that real markets show. `verdicts` decides who is to blame.
+A *value* is what one file says of one subject on one day. Each check compares values with a *reference*, and
+gives the *gap* in tolerances. Where a gap is over 1, the value that fits worse with all else is blamed.
 """

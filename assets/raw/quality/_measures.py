@@ -10,6 +10,7 @@ from analytics.vol_index import VOL_INDICES, choose_terms, index_level
 from assets import columns as c
 from assets.marts.options.strip_layout import StripLayout, lay_out
 from assets.raw.chain_choice import rival_chains
+from assets.raw.quality.tolerances import LIMITS
 from assets.schema import Table, count, day, number, points, text
 from expectations.rules import not_null
 
@@ -37,6 +38,8 @@ MEASURES = Table(
         number("parity_slope", "How much put less call rises for each point of strike. It should be near 1."),
         number("parity_rate", "SPX only: the rate that put-call parity implies.", "decimal a year"),
         text("fingerprint", "Sums of the bids and asks of each monthly expiry, which show a copy."),
+        count("expired_quotes", "Live quotes that the file has for options that had expired."),
+        points("time_value", "SPX only: the most that is bid for time, in options that expire at the close."),
     ),
     rules=(not_null("rival", "Each file belongs to one of the day's chains.", "rival"),),
 )
@@ -71,7 +74,11 @@ def _measures(layout: StripLayout, times: pl.DataFrame) -> pl.DataFrame:
     )
     days = pl.col("days_to_expiry")
     monthly = _pairs(layout, strips.filter("is_monthly", days.is_between(1, _RATE_DAYS)))
-    rates = parity_rates(monthly.filter(underlying="SPX")).with_columns(underlying=pl.lit("SPX"))
+    is_telling = pl.col("years").max().over(_DAY) > LIMITS.rate_days / 365
+    rates = parity_rates(monthly.filter(is_telling, underlying="SPX")).with_columns(underlying=pl.lit("SPX"))
+    # Options that settled in the morning may keep the last evening's quotes.
+    expiring = _pairs(layout, strips.filter(days == 0, root="SPXW")).drop_nulls(["call_bid", "put_bid"])
+    time_value = expiring.group_by(_DAY).agg(time_value=pl.min_horizontal("call_bid", "put_bid").max())
     is_near = days.is_between(1, _NEAR_DAYS)
     is_usual = is_near & (pl.col("is_end_of_week") | pl.col("is_monthly"))
     # A chain with none of the usual expiries is measured by what it has.
@@ -85,7 +92,7 @@ def _measures(layout: StripLayout, times: pl.DataFrame) -> pl.DataFrame:
         "trade_date", underlying=pl.lit("SPX"), volatility=index_level(_VIX.horizon_days)
     )
     measures = times.select(_DAY)
-    for more in (_levels(near), volatility, _slopes(pairs), rates, _fingerprints(monthly)):
+    for more in (_levels(near), volatility, _slopes(pairs), rates, _fingerprints(monthly), time_value):
         measures = measures.join(more, on=_DAY, how="left")
     return measures.rename({"rate": "parity_rate"})
 

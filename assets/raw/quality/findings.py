@@ -1,25 +1,27 @@
-"""Gathers the verdicts on single claims into findings that a person can read and accept."""
+"""Gathers single values into findings that a person can read and settle."""
 
-from collections.abc import Collection, Mapping
-from datetime import date
 from hashlib import sha256
 from typing import Any
 
 import polars as pl
 
 from assets import columns as c
-from assets.raw.quality._testimony import OTHER
-from assets.raw.quality.verdicts import HELD_BACK, KNOWN, WARNING
+from assets.raw.quality._comparisons import OTHER, SAME_VALUES, TIMING
 from assets.schema import Table, count, day, flag, number, text
 from expectations.rules import one_of
 
-FINDING_ID = text("finding_id", "Stays the same when the file is downloaded again, renamed or extended.")
+HELD_BACK, WARNING, KNOWN = "held back", "warning", "known"
+#: The user's decisions; and the publisher's known faults, which the marts leave out, and oddities.
+ACCEPTED, SET_ASIDE, FAULT, ODDITY = "accepted", "set aside", "fault", "oddity"
+FINDING_ID = text(
+    "finding_id", "Made from the values concerned, so it lasts when the file is downloaded again or renamed."
+)
 FINDING_COLUMNS = (
     FINDING_ID,
     text(
         "level",
         "held back: kept out of the marts. warning: published, but worth a look. "
-        "known: the publisher's own oddity, a model's poor fit, or a finding that you accepted.",
+        "known: the publisher's own oddity, a model's poor fit, or a finding that you have settled.",
     ),
     text("file_name", "The file, or the files, that the values came from; NULL for a check on a table."),
     text("subject", "A series, a future, a chain, or the table and rule of a check."),
@@ -28,7 +30,7 @@ FINDING_COLUMNS = (
     count("row_count", "The rows concerned. A chain is one row."),
     number("value", "The value on the day of the evidence. For a chain, the level that its quotes imply."),
     text("evidence", "What speaks against it."),
-    text("remedy", "What you can do."),
+    text("remedy", "What you can do: a command on each line."),
     text("message", "The finding in a sentence."),
     flag("is_accepted", "True if vixhouse accept has overruled it."),
 )
@@ -36,7 +38,11 @@ FINDINGS = Table(
     "raw.findings",
     "Values of one source that the rest of the data speaks against. meta.findings adds the failed checks.",
     ("finding_id",),
-    FINDING_COLUMNS,
+    (
+        *FINDING_COLUMNS,
+        text("first_id", "Made from the first value alone, so it lasts as the finding grows."),
+        text("flags", "Flags of vixhouse build with which the file may be read rightly."),
+    ),
     rules=(one_of("level", "The level is a known one.", pl.col("level"), (HELD_BACK, WARNING, KNOWN)),),
 )
 DOUBTED = Table(
@@ -61,115 +67,118 @@ DOUBTED = Table(
             "accepted: it is used as it is.",
         ),
         flag("is_whole_file", "True if all that the file says of the subject is held back."),
+        flag("leaves_gap", "True if it is held back, but not its whole file, and no other file has the day."),
+        number("value", "The value; for a chain, the level that its quotes imply."),
+        text("fingerprint", "A chain's fingerprint, as in raw.chain_measures."),
     ),
     rules=(
-        one_of(
-            "effect", "The effect is a known one.", pl.col("effect"), ("held back", "doubted", "accepted")
-        ),
+        one_of("effect", "The effect is a known one.", pl.col("effect"), (HELD_BACK, "doubted", ACCEPTED)),
     ),
-)
-
-#: Faults in Cboe's own files, and whether the marts do without the value.
-_PUBLISHERS_FAULTS = pl.DataFrame(
-    [
-        ("future 2009-01-21", date(2008, 4, 21), True),
-        ("future 2009-02-18", date(2008, 4, 21), True),
-        ("future 2009-08-19", date(2008, 10, 30), True),
-        ("future 2014-02-19", date(2013, 5, 28), True),
-        *((name, date(2010, 4, 27), True) for name in ("VIN", "VIF")),
-        *(("VVIX", date(2006, 3, day), False) for day in (15, 16, 17, 20, 21)),
-        ("VVIX", date(2006, 11, 13), False),
-    ],
-    ["subject", "trade_date", "is_withheld"],
-    orient="row",
 )
 # Rows of a file that are at most this many rows apart make one finding.
 _LONGEST_PAUSE = 5
 _WHAT = {"chain": "the {}", "quote": "a quote of the {}", "bars": "a bar of {}", "future": "the {}"}
+_SETTLED = {
+    ACCEPTED: "You accepted it. To take that back: vixhouse accept --undo {}",
+    SET_ASIDE: "You set it aside. To take that back: vixhouse set-aside --undo {}",
+    FAULT: "None: Cboe's own file has this fault. The marts leave it out.",
+    ODDITY: "None: Cboe's own file has this fault. The marts use it as it is.",
+}
 
 
-def with_finding_ids(verdicts: pl.DataFrame, claims: pl.DataFrame, accepted: Collection[str]) -> pl.DataFrame:
-    """Add each claim's own columns, its witness's, `finding_id`, `is_known` and `is_accepted`.
+def id_of(content: str) -> str:
+    return sha256(content.encode()).hexdigest()[:10]
 
-    The id is made from the subject and from the first day and value concerned. It leaves out the file, which
-    changes with every download, and the evidence, which changes with what else is loaded.
+
+def settled_remedy(decision: str, finding_id: str) -> str:
+    return _SETTLED[decision].format(finding_id)
+
+
+def with_finding_ids(rows: pl.DataFrame) -> pl.DataFrame:
+    """Fill `finding_id`, from every value of the finding, and add `first_id`, from its first alone.
+
+    Ids leave out the file, which changes with every download, and the evidence, which changes with what else
+    is loaded. Format 2 of the store knew a finding by `first_id`.
     """
-    others = claims.select(pl.col("id", "subject", "kind", "value", "load_id").name.suffix(OTHER))
-    rows = (
-        verdicts.join(claims, on="id")
-        .join(others, left_on="against", right_on=f"id{OTHER}", how="left")
-        .join(_PUBLISHERS_FAULTS, on=["subject", "trade_date"], how="left")
-        .with_columns(is_known=pl.col("is_withheld").is_not_null() & ~pl.col("is_whole_file"))
-        .sort("track", "level", "is_known", "id")
+    group = ["history", "level", "decision"]
+    is_apart = (pl.col("id").cast(pl.Int64).diff() > _LONGEST_PAUSE) & ~pl.col("is_whole_file")
+    rows = rows.sort(*group, "id")
+    rows = rows.with_columns(run=pl.struct(*group, pause=is_apart.fill_null(False).cum_sum()).rle_id())
+    contents: list[list[str]] = [[] for _ in range(rows["run"].n_unique())]
+    for run, subject, kind, when, value, quotes in rows.select(
+        "run", "subject", "kind", "trade_date", "value", "fingerprint"
+    ).iter_rows():
+        contents[run].append(f"{subject} {kind} {when} {value:.5g} {quotes}")
+    whole, first = (
+        pl.Series([id_of("\n".join(x[:n])) for x in contents], dtype=pl.String) for n in (None, 1)
     )
-    is_apart = (pl.col("id").cast(pl.Int64).diff() > _LONGEST_PAUSE).fill_null(False)
-    rows = rows.with_columns(run=pl.struct("track", "level", "is_known", pause=is_apart.cum_sum()).rle_id())
-    firsts = rows.unique("run", keep="first", maintain_order=True).select(
-        "subject", "kind", "trade_date", "value", "fingerprint"
-    )
-    ids = [
-        sha256(f"{subject} {kind} {first} {value:.5g} {quotes}".encode()).hexdigest()[:10]
-        for subject, kind, first, value, quotes in firsts.iter_rows()
-    ]
-    rows = rows.with_columns(finding_id=pl.Series(ids, dtype=pl.String).gather(rows["run"]))
-    return rows.with_columns(is_accepted=pl.col("finding_id").is_in(list(accepted)))
+    ids = pl.coalesce("finding_id", whole.gather(rows["run"]))
+    return rows.with_columns(finding_id=ids, first_id=first.gather(rows["run"]))
 
 
-def findings_of(rows: pl.DataFrame, file_names: Mapping[str, str]) -> pl.DataFrame:
+def findings_of(rows: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
     """A row of FINDINGS for each id in `rows`, which come from `with_finding_ids`."""
+    others = values.select(pl.col("id", "subject", "kind", "value", "file_name").name.suffix(OTHER))
     grouped = (
-        rows.sort("level", pl.col("says").is_null(), "trade_date", "id")
+        rows.join(others, left_on="other", right_on=f"id{OTHER}", how="left")
+        .sort(pl.col("decision").is_not_null(), "level", pl.col("says").is_null(), "trade_date", "id")
         .group_by("finding_id")
         .agg(
-            pl.exclude("load_id").first(),
-            loads=pl.col("load_id").unique().sort(),
+            pl.exclude("file_name").first(),
+            pl.col("file_name").unique().sort().str.join(", "),
             first_date=pl.min("trade_date"),
             last_date=pl.max("trade_date"),
             row_count=pl.len(),
+            day_count=pl.n_unique("trade_date"),
+            days_alone=pl.col("trade_date").filter("is_alone").n_unique(),
         )
     )
-    described = [_described(finding, file_names) for finding in grouped.iter_rows(named=True)]
-    return pl.DataFrame(described, FINDINGS.schema).sort("finding_id")
+    return pl.DataFrame(list(map(_described, grouped.iter_rows(named=True))), FINDINGS.schema).sort(
+        "finding_id"
+    )
 
 
-def _described(finding: dict[str, Any], file_names: Mapping[str, str]) -> dict[str, Any]:
-    first, last, level = finding["first_date"], finding["last_date"], finding["level"]
+def _described(finding: dict[str, Any]) -> dict[str, Any]:
+    first, last, decision = finding["first_date"], finding["last_date"], finding["decision"]
+    evidence = finding["says"] or "it was found wrong"
+    if not decision:
+        evidence = evidence.format(f"{finding['shown'] or 0:.6g}")
+    if finding["other"] is not None:
+        what = _WHAT.get(finding[f"kind{OTHER}"], "{}").format(finding[f"subject{OTHER}"])
+        evidence += f" {what} ({finding[f'value{OTHER}']:.6g} in {finding[f'file_name{OTHER}']})"
+    if finding["is_undecided"]:
+        evidence += "; nothing tells which is right"
+        evidence += ", so the publisher's own file is preferred" * (finding["level"] == HELD_BACK)
     what = _WHAT.get(finding["kind"], "{}").format(finding["subject"])
     verb = "implies a level of" if finding["kind"] == "chain" else "is"
-    evidence = _evidence(finding, file_names)
     message = f"On {finding['trade_date']} {what} {verb} {finding['value']:.6g}, but {evidence}."
     if finding["is_whole_file"]:
         message += f" So it goes throughout the file, from {first} to {last}."
     elif first < last:
         message += f" {finding['row_count']:,} rows from {first} to {last} are like it."
+    flags = {
+        SAME_VALUES: f"--series {finding[f'subject{OTHER}']}",
+        TIMING: f"--shift-days {-int(finding['shown'] or 0)}",
+    }
     return finding | {
-        "level": KNOWN if finding["is_known"] or finding["is_accepted"] else level,
-        "file_name": ", ".join(sorted({file_names[load] for load in finding["loads"]})),
+        "level": KNOWN if decision else finding["level"],
         "evidence": evidence,
         "message": message,
-        "remedy": _remedy(finding),
+        "remedy": settled_remedy(decision, finding["finding_id"]) if decision else _remedy(finding),
+        "is_accepted": decision == ACCEPTED,
+        "flags": flags.get(finding["reference"])
+        if finding["is_whole_file"] and finding["is_files_only"]
+        else None,
     }
 
 
-def _evidence(finding: dict[str, Any], file_names: Mapping[str, str]) -> str:
-    evidence: str = finding["says"].format(f"{finding['shown'] or 0:.6g}")
-    if finding["against"] is not None:
-        what = _WHAT.get(finding[f"kind{OTHER}"], "{}").format(finding[f"subject{OTHER}"])
-        evidence += f" {what} ({finding[f'value{OTHER}']:.6g} in {file_names[finding[f'load_id{OTHER}']]})"
-    if finding["is_undecided"]:
-        evidence += "; nothing tells which is right"
-        evidence += ", so the publisher's own file is preferred" * (finding["level"] == HELD_BACK)
-    return evidence
-
-
 def _remedy(finding: dict[str, Any]) -> str:
-    if finding["is_accepted"]:
-        return f"You accepted it. To take that back: vixhouse accept --undo {finding['finding_id']}"
-    if finding["is_known"]:
-        effect = "The marts leave it out." if finding["is_withheld"] else "The marts use it as it is."
-        return f"None: Cboe's own file has this fault. {effect}"
-    verb = "Check" if finding["level"] == WARNING else "Correct"
+    days, alone = (
+        "1 day" if n == 1 else f"{n:,} days" for n in (finding["day_count"], finding["days_alone"])
+    )
+    cost = f"{alone} then without {finding['subject']}" if finding["days_alone"] else "another file serves"
     return (
-        f"{verb} the file, or take it out: vixhouse remove {' '.join(finding['loads'])}. "
-        f"If it is right: vixhouse accept {finding['finding_id']}"
+        f"If it is wrong, correct the file, or leave out just {days} of it ({cost}): "
+        f"vixhouse set-aside {finding['finding_id']}\n"
+        f"If it is right, let the marts use {days} of it, unmarked: vixhouse accept {finding['finding_id']}"
     )

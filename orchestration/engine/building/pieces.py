@@ -121,9 +121,9 @@ def _month_piece(session: Session, whole: Piece, month: str) -> Piece:
 
 def _ledger_rows(session: Session, table: Table) -> list[tuple[object, ...]]:
     if table is parsed.ACCEPTED:
-        return [(finding_id,) for finding_id in session.ledger.accepted_findings()]
+        return [(key, how, json.dumps(rows)) for key, (how, rows) in session.ledger.decisions().items()]
     return [
-        (load.load_id, number, load.file_name, part["layout"])
+        (load.load_id, number, load.file_name, part["layout"], load.replaced_by is not None)
         for load in session.loads_in_use()
         for number, part in enumerate(load.parts)
     ]

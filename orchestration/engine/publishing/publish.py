@@ -56,7 +56,7 @@ def publish(session: Session, built: Collection[str] = ()) -> None:
         release_digest(),
         list(contents.items()),
         model_states.states(session).rows(),
-        session.ledger.accepted_findings(),
+        session.ledger.decisions(),
     )
     if is_published(session, digest):
         session.outcome = "unchanged"

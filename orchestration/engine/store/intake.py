@@ -12,6 +12,7 @@ from orchestration.engine.session import Session
 from orchestration.engine.store import versions
 from orchestration.engine.store.arrivals import catch_up_on_arrivals, note_arrivals
 from orchestration.engine.store.copies import has_source, keep_source
+from orchestration.engine.store.decisions import pin_acceptances
 from orchestration.engine.store.incoming import IncomingFile, printable
 from orchestration.engine.store.ledger import Load, utc_now
 from orchestration.engine.store.reading import is_read
@@ -49,6 +50,7 @@ def take_in(session: Session, files: Sequence[IncomingFile], read_options: Mappi
             f"They are loaded again: {', '.join(missed[:_MOST_NAMES])}{more}. "
             "If you removed or accepted anything after the backup, do that again."
         )
+    pin_acceptances(session.home, session.ledger)
     files = list({file.path: file for file in sorted(files, key=lambda file: file.is_named)}.values())
     offered, saved_over = _record(session, files, read_options)
     revived = versions.settle_versions(session)

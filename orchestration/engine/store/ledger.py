@@ -4,7 +4,7 @@ import json
 import os
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -270,23 +270,12 @@ class Ledger:
     def forget_path(self, path: str, load_id: str) -> None:
         self._db.execute("DELETE FROM load_paths WHERE (path, load_id) = (?, ?)", (path, load_id))
 
-    def accepted_findings(self) -> list[str]:
-        if self._version() < _FIRST_FORMAT_WITH_ACCEPT:
-            return []
-        return [name for (name,) in self._db.execute("SELECT finding_id FROM accepted_findings ORDER BY 1")]
-
-    def set_accepted(self, finding_ids: Iterable[str], *, is_accepted: bool) -> None:
-        with self.transaction():
-            for finding_id in finding_ids:
-                self._db.execute("DELETE FROM accepted_findings WHERE finding_id = ?", (finding_id,))
-                if is_accepted:
-                    self.decide(finding_id, "accepted")
-
     def decisions(self) -> dict[str, tuple[str, list[Any] | None]]:
         """By finding: accepted or set aside, and the rows that the user saw, if those are known."""
-        if self._version() < _FIRST_FORMAT_WITH_VERSIONS:
-            return dict.fromkeys(self.accepted_findings(), ("accepted", None))
-        rows = self._db.execute("SELECT finding_id, decision, covers FROM accepted_findings ORDER BY 1")
+        if (version := self._version()) < _FIRST_FORMAT_WITH_ACCEPT:
+            return {}
+        columns = "decision, covers" if version >= _FIRST_FORMAT_WITH_VERSIONS else "'accepted', NULL"
+        rows = self._db.execute(f"SELECT finding_id, {columns} FROM accepted_findings ORDER BY 1")
         return {key: (decision, json.loads(covers or "null")) for key, decision, covers in rows}
 
     def decide(self, finding_id: str, decision: str | None, covers: list[Any] | None = None) -> None:

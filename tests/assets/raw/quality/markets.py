@@ -1,19 +1,29 @@
 """Raw tables as plain frames, so that a mistake can be planted and judged without a build."""
 
+import json
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from assets.model import Inputs
 from assets.raw import parsed
-from assets.raw.quality._hearings import judge
 from assets.raw.quality._measures import measure_chains
+from assets.raw.quality.models import FILE_STANDINGS, MODELS
 from orchestration.engine.building.pieces import pieces_of
 from orchestration.engine.session import open_session
 from orchestration.loader.registry import all_tables, model_of
 
 DAY = pl.col("trade_date")
 _DATED = ("series", "futures", "chains", "quotes")
+
+
+def judge(series, futures, measures, files, bars=None, decisions=None, is_simulated=False):
+    """raw.findings, raw.doubted_rows and raw.file_standings."""
+    bars = all_tables()["raw.intraday_series"].empty() if bars is None else bars
+    decided = [(key, how, json.dumps(covers)) for key, (how, covers) in (decisions or {}).items()]
+    decided = pl.DataFrame(decided, parsed.ACCEPTED.schema, orient="row")
+    tables = dict(zip(MODELS[1].inputs, (series, futures, bars, measures, files, decided), strict=True))
+    return tuple(MODELS[1].run(Inputs(tables, is_simulated)).values())
 
 
 @dataclass(frozen=True)
@@ -40,13 +50,9 @@ class Market:
     def where(self, is_wanted):
         return replace(self, **{name: getattr(self, name).filter(is_wanted) for name in _DATED})
 
-    def judged(self, accepted=()):
-        """raw.findings and raw.doubted_rows."""
-        bars = all_tables()["raw.intraday_series"].empty()
+    def judged(self):
         measures = measure_chains(self.quotes, self.chains)
-        return judge(
-            self.series, self.futures, bars, measures, self.files, accepted, is_simulated=self.is_simulated
-        )
+        return judge(self.series, self.futures, measures, self.files, is_simulated=self.is_simulated)[:2]
 
     def built(self, doubted=None):
         """Its tables by name, from the project's own models. Without `doubted`, nothing is held back."""
@@ -55,6 +61,8 @@ class Market:
             "raw.futures": self.futures,
             parsed.CHAINS.name: self.chains,
             parsed.QUOTES.name: self.quotes,
+            FILE_STANDINGS.name: FILE_STANDINGS.empty(),
+            parsed.FILES.name: self.files,
             "raw.doubted_rows": all_tables()["raw.doubted_rows"].empty() if doubted is None else doubted,
         }
         return _Lazy(given)

@@ -1,6 +1,7 @@
 """Single cases in a small made-up market, where the right verdict is plain."""
 
 from datetime import date, datetime, timedelta
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -9,13 +10,14 @@ import pytest
 from analytics.calendars import options_close, options_days
 from assets.model import Inputs
 from assets.raw import parsed, tables
-from assets.raw.quality._hearings import judge
 from assets.raw.quality._measures import MEASURES, measure_chains
 from assets.raw.quality.findings import DOUBTED
+from assets.raw.quality.tolerances import GOLD
 from expectations.validation import validate
 from orchestration.commands._fair_value.sheet import Contract, Volatility, price_sheet
 from orchestration.loader.registry import all_models
-from tests.made_up import chain_quotes
+from tests.assets.raw.quality.markets import judge
+from tests.made_up import SPX_EXPIRIES, chain_quotes
 
 DAYS = options_days(date(2024, 1, 2), date(2024, 2, 29))
 DAY = DAYS[20]
@@ -36,7 +38,7 @@ def with_value(values, value, place=20):
     return np.concatenate([values[:place], [value], values[place + 1 :]])
 
 
-def judged(*series, futures=None, chains=None, bars=None, accepted=()):
+def judged(*series, futures=None, chains=None, bars=None, decisions=None, layouts=(), replaced=(), count=2):
     frames = [
         pl.concat([tables.SERIES.empty(), *series]),
         tables.FUTURES.empty() if futures is None else futures,
@@ -44,8 +46,24 @@ def judged(*series, futures=None, chains=None, bars=None, accepted=()):
         MEASURES.empty() if chains is None else chains,
     ]
     names = sorted({name for frame in frames for name in frame["load_id"]})
-    files = pl.DataFrame([(name, 0, name, "any") for name in names], parsed.FILES.schema, orient="row")
-    return judge(*frames, files, accepted)
+    files = [(name, 0, name, dict(layouts).get(name, "any"), name in replaced) for name in names]
+    files = pl.DataFrame(files, parsed.FILES.schema, orient="row")
+    return judge(frames[0], frames[1], frames[3], files, frames[2], decisions)[:count]
+
+
+def staged(name, rows, **options):
+    """The findings, and the table of that name in staging."""
+    series, futures = ([rows], None) if name == "series" else ([], rows)
+    findings, doubted, standings = judged(*series, futures=futures, count=3, **options)
+    given = {f"raw.{name}": rows, "raw.doubted_rows": doubted, "raw.file_standings": standings}
+    given |= calendars()
+    return findings, all_models()[f"staging.{name}"].run(Inputs(given))[f"staging.{name}"]
+
+
+@cache
+def calendars():
+    names = ("staging.monthly_expiries", "staging.trading_days")
+    return {name: all_models()[name].run(Inputs({}))[name] for name in names}
 
 
 def summary(findings):
@@ -102,7 +120,7 @@ def test_an_id_and_its_acceptance_outlast_a_new_download():
     wrong = with_value(VIX, 150)
     finding_id = judged(closes("old.csv", "VIX", wrong[:21], DAYS[:21]))[0]["finding_id"].item()
     later = closes("new.csv", "VIX", wrong), closes("more.csv", "VIX3M", VIX + 2)
-    findings, doubted = judged(*later, accepted=[finding_id])
+    findings, doubted = judged(*later, decisions={finding_id: ("accepted", None)})
     assert findings.select("finding_id", "level", "is_accepted").rows() == [(finding_id, "known", True)]
     assert doubted["effect"].to_list() == ["accepted"]
 
@@ -112,13 +130,9 @@ def test_a_false_bid_costs_the_quotes_and_not_the_settle():
     futures = rows_of(
         tables.FUTURES, trade_date=DAYS, expiry_date=EXPIRY, settle=VIX + 1, bid=bids, ask=bids + 0.1
     ).with_columns(price_scale=1.0, load_id=pl.lit("vx.csv"))
-    _, doubted = judged(futures=futures)
-    given = {"raw.futures": futures, "raw.doubted_rows": doubted}
-    given |= all_models()["staging.monthly_expiries"].run(Inputs({}))
-    staged = all_models()["staging.futures"].run(Inputs(given))["staging.futures"]
-    assert staged.filter(pl.col("bid").is_null()).select("trade_date", "settle").rows() == [
-        (DAY, VIX[20] + 1)
-    ]
+    assert staged("futures", futures)[1].filter(pl.col("bid").is_null()).select(
+        "trade_date", "settle"
+    ).rows() == [(DAY, VIX[20] + 1)]
 
 
 def test_a_false_bar_costs_its_day():
@@ -190,7 +204,12 @@ def made_up_chain(day=DAY, file="a", **options):
     quotes = quotes.with_columns(pl.col("strike").cast(float), root=pl.lit("SPX"), part=pl.lit(0, pl.Int64))
     quotes = quotes.with_columns(pl.lit(value).alias(name) for name, value in about.items())
     chain = about | {"layout": "any", "snapshot": "close", "quote_time": options_close(day), "live_quotes": 1}
-    chain |= {"part": 0, "is_time_stated": True, "sides": " ".join(options.get("types", "CP"))}
+    chain |= {
+        "part": 0,
+        "expired_quotes": 0,
+        "is_time_stated": True,
+        "sides": " ".join(options.get("types", "CP")),
+    }
     return quotes.with_columns(volume=0, open_interest=0), pl.DataFrame([chain])
 
 
@@ -244,3 +263,117 @@ def test_a_doubt_reaches_the_fair_value_command():
     (estimate,) = price_sheet(contract, approximate=False)["estimates"]
     assert (estimate["status"], estimate["verdict"]) == ("doubtful input: VIX", None)
     assert 19 < estimate["fair_value"] < 20
+
+
+def walk(level, seed, step=0.02):
+    return np.round(level * np.exp(np.cumsum(np.random.default_rng(seed).normal(0, step, len(DAYS)))), 2)
+
+
+def settles(file, values, days=DAYS):
+    rows = rows_of(tables.FUTURES, trade_date=days, expiry_date=EXPIRY, settle=values, load_id=file)
+    return rows.with_columns(price_scale=1.0)
+
+
+def covering(finding_id, doubted, decision):
+    rows = doubted.filter(finding_id=finding_id).with_columns(pl.col("trade_date").cast(str), file="load_id")
+    return {finding_id: (decision, rows.to_dicts())}
+
+
+TERMS = closes("terms", "VIN", VIX - 0.3), closes("terms", "VIF", with_value(VIX + 0.1, VIX[20]))
+
+
+@pytest.mark.parametrize("sound", [[], [closes("VIX_History.csv", "VIX", VIX)]])
+def test_one_false_close_drags_no_series_that_agrees_with_the_rest(sound):
+    findings, _ = judged(*TERMS, *sound, closes("^VIX.csv", "VIX", [VIX[25] + 2.8], [DAYS[25]]))
+    assert summary(findings) == [("held back", "^VIX.csv", 1)]
+
+
+def test_one_false_term_drags_neither_the_other_nor_the_vix():
+    vin = closes("vin", "VIN", with_value(VIX - 0.3, VIX[25] * 1.9, 25))
+    assert summary(judged(vin, TERMS[1], closes("a", "VIX", VIX))[0]) == [("held back", "vin", 1)]
+
+
+def test_a_stale_close_is_blamed_when_its_neighbours_move():
+    vix = with_value(VIX, VIX[20] * 1.35)
+    three, six = (np.round(20 * (vix / 20) ** beta, 2) for beta in (0.7, 0.55))
+    stale = closes("VIX3M_History.csv", "VIX3M", with_value(three, three[19]))
+    findings, doubted = judged(closes("a", "VIX", vix), stale, closes("c", "VIX6M", six))
+    assert summary(findings) == [("held back", "VIX3M_History.csv", 1)]
+    assert doubted["leaves_gap"].item()
+
+
+def test_noisy_files_are_held_to_no_more_than_their_own_steadiness():
+    assert judged(closes("a", "VIX3M", walk(18, 2)), closes("b", "VIX6M", walk(19, 3)))[0].is_empty()
+
+
+@pytest.mark.parametrize(("name", "level", "rows"), [("DGS3MO", 5.1, 25), ("VIX", 15, 6), (GOLD, 1900, 10)])
+def test_a_frozen_series_is_doubted(name, level, rows):
+    for length, expected in ((rows - 1, []), (rows, [("warning", "a", rows - 1)])):
+        values = np.round(level + 0.02 * np.minimum(np.arange(len(DAYS)), len(DAYS) - length), 2)
+        assert summary(judged(closes("a", name, values))[0]) == expected
+
+
+def test_a_chain_whose_rate_is_off_is_blamed_and_not_the_yields():
+    yields = [closes(name, name, walk(5, 4, 0.003)) for name in ("DGS1MO", "DGS3MO", "DGS6MO")]
+    chain = rows_of(MEASURES, trade_date=[DAY], underlying="SPX", load_id="c", level=4800.0, parity_rate=0.2)
+    assert summary(judged(*yields, chains=chain)[0]) == [("warning", "c", 1)]
+
+
+def test_an_expiry_three_days_off_gives_no_rate():
+    quotes, chain = made_up_chain(SPX_EXPIRIES[0] - timedelta(days=3))
+    assert measured((quotes.filter(expiry_date=SPX_EXPIRIES[0]), chain))["parity_rate"].item() is None
+
+
+def test_an_old_chain_is_held_back_by_its_own_quotes():
+    quotes, chain = made_up_chain()
+    findings, _ = judged(chains=measured((quotes, chain.with_columns(expired_quotes=200))))
+    assert "200 live quotes on options that had expired" in findings["message"].item()
+    quotes, chain = made_up_chain(SPX_EXPIRIES[0] - timedelta(days=1))
+    moved = {"trade_date": SPX_EXPIRIES[0]}
+    chain = chain.with_columns(**moved, quote_time=options_close(SPX_EXPIRIES[0]))
+    more, _ = judged(chains=measured((quotes.with_columns(**moved, root=pl.lit("SPXW")), chain)))
+    assert "still have a time value" in more["message"].item()
+    assert summary(findings) == summary(more) == [("held back", "a", 1)]
+
+
+def test_an_acceptance_covers_the_values_that_were_shown_and_no_other():
+    cboe, small = closes("VIX_History.csv", "VIX", VIX), with_value(VIX, VIX[20] + 0.7)
+    findings, doubted = judged(cboe, closes("mine", "VIX", small))
+    decisions = covering(findings["finding_id"].item(), doubted, "accepted")
+    for place in (20, 22):
+        rows = pl.concat([cboe, closes("mine", "VIX", with_value(small, 123.9, place))])
+        findings, series = staged("series", rows, decisions=decisions)
+        assert summary(findings.filter(~pl.col("is_accepted"))) == [("held back", "mine", 1)]
+        assert series["value"].to_list() == pytest.approx(VIX if place == 20 else small)
+
+
+def test_an_accepted_jump_sets_the_course_for_later_days():
+    spx = np.where(np.arange(len(DAYS)) >= 20, 0.5, 1) * walk(4800, 5, 0.01)
+    findings, doubted = judged(closes("a", "SPX", spx[:21], DAYS[:21]))
+    decisions = covering(findings["finding_id"].item(), doubted, "accepted")
+    assert summary(judged(closes("a", "SPX", spx), decisions=decisions)[0]) == [("known", "a", 1)]
+
+
+def test_setting_one_of_two_doubted_values_aside_clears_the_other():
+    rows = pl.concat([closes("a", "VIX", with_value(VIX, VIX[21] + 1, 21)), closes("b", "VIX", VIX)])
+    findings, doubted = judged(rows)
+    decisions = covering(findings.filter(file_name="a")["finding_id"].item(), doubted, "set aside")
+    findings, series = staged("series", rows, decisions=decisions)
+    assert summary(findings) == [("known", "a", 1)]
+    assert series["value"].to_list() == list(VIX)
+
+
+def test_an_earlier_version_serves_only_where_the_newest_is_held_back():
+    revised = with_value(VIX, VIX[5] + 0.8, 5)
+    rows = pl.concat([closes("a old", "VIX", VIX), closes("new", "VIX", with_value(revised, 150))])
+    findings, series = staged("series", rows, replaced=["a old"])
+    assert summary(findings) == [("held back", "new", 1)]
+    assert series["value"].to_list() == list(revised)
+
+
+def test_a_days_settlements_give_way_to_the_contracts_file_in_silence():
+    own, listed = settles("own", VIX[:22] + 1, DAYS[:22]), settles("day", VIX[20:23] + 1.6, DAYS[20:23])
+    layouts = {"own": "cboe_futures", "day": "cboe_settlements"}
+    findings, futures = staged("futures", pl.concat([own, listed]), layouts=layouts)
+    assert findings.is_empty()
+    assert futures["load_id"].to_list() == ["own"] * 22 + ["day"]

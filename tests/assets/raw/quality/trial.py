@@ -12,7 +12,7 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from assets.raw.quality._claims import future_subject
+from assets.raw.quality._values import future_subject
 from tests.assets.raw.quality import mistakes
 from tests.assets.raw.quality.markets import DAY, Market
 
@@ -145,6 +145,7 @@ def _joined(stretches, market):
         .with_columns(original=pl.col("load_id").str.split("/").list.first())
         .join(market.files.rename({"load_id": "original"}), on=["original", "part"], how="left")
         .with_columns(pl.col("file_name").fill_null("other.csv"), pl.col("layout").fill_null("mapped"))
+        .with_columns(is_replaced=False)
     )
     return replace(market, **frames, files=files)
 
