@@ -111,9 +111,9 @@ def parse_files(jobs: Sequence[Job]) -> list[FileSummary]:
                 if part.table is None:
                     continue
                 grid, match = part.table.grid, part.table.match
-                size = grid.bytes_held if isinstance(grid, TextGrid) else None
+                size = len(grid.whole or b"") if isinstance(grid, TextGrid) else 0
                 if size and match.layout.kind == "futures" and (held := held + size) < _MOST_BYTES_WAITING:
-                    waiting[tuple(match.places)].append(part)
+                    waiting[match.delimiter, len(match.header.cells), *match.places.items()].append(part)
                 else:
                     _read([part])
         for parts in waiting.values():

@@ -11,8 +11,10 @@ import polars as pl
 
 from assets.errors import UsageError
 from assets.home import Home
+from assets.raw.advice import suggested_commands
 from assets.raw.formats.refusal import shown
 from assets.raw.layouts.mapping import FIELDS
+from assets.remedies import at_home
 from orchestration.building import SOME_FILES_REFUSED
 from orchestration.engine.progress import TerminalProgress
 from orchestration.engine.session import open_session
@@ -48,7 +50,10 @@ def dry_run(
         seen: dict[str, dict[str, Any]] = {}
         for file in files:
             load = session.offered[file]
-            print(f"{printable(str(file.path))}: {_verdict(load)}")
+            path = printable(str(file.path))
+            print(f"{path}: {_verdict(load)}")
+            for command in suggested_commands(" ".join(load.errors), path, load.read_options):
+                print(at_home(f"    Try: {command}", home.path))
             for number, part in enumerate(load.parts):
                 if part["columns"] and seen.setdefault(str(part["columns"]), part) is part:
                     print(

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 
@@ -27,12 +27,8 @@ class TextGrid:
         self._member, self._encoding = member, encoding
         chunks = self._read()
         self._first = next(chunks)
-        self._is_whole = next(chunks, None) is None
-
-    @property
-    def bytes_held(self) -> int | None:
-        """The text's size if it is all in memory, so that it can be read after its member is gone."""
-        return len(self._first) if self._is_whole else None
+        #: The text if it is all in memory, so that it can be read after its member is gone.
+        self.whole = self._first if next(chunks, None) is None else None
 
     def heads(self) -> Iterator[Head]:
         start = self._first[: 2 * MAX_LINE_BYTES]
@@ -47,7 +43,7 @@ class TextGrid:
 
     def batches(self, selection: Selection) -> Iterator[Batch]:
         line, skip = selection.skip + 1, selection.skip
-        for chunk in [self._first] if self._is_whole else self._read():
+        for chunk in [self.whole] if self.whole else self._read():
             if skip:
                 *skipped, chunk = chunk.split(b"\n", skip)
                 skip -= len(skipped)
@@ -59,6 +55,31 @@ class TextGrid:
     def _read(self) -> Iterator[bytes]:
         blocks = decoding.utf8_blocks(self._member.blocks(), self._encoding)
         return map(_without_breaks_in_cells, decoding.line_chunks(blocks))
+
+
+def split_together(grids: Sequence[TextGrid], selections: Sequence[Selection]) -> list[Batch | None]:
+    """Each grid's only batch, or None where it must be split alone. The selections differ only in `skip`.
+
+    One call into Polars costs as much as splitting a thousand rows.
+    """
+    first, bodies = selections[0], {}
+    for place, (grid, selection) in enumerate(zip(grids, selections, strict=True)):
+        *skipped, body = grid.whole.split(b"\n", selection.skip) if grid.whole else [b""]
+        is_plain = len(skipped) == selection.skip and body.endswith(b"\n") and b"\0" not in body
+        if is_plain and (count := _regular_lines(body, str(first.delimiter), first.width)):
+            bodies[place] = body, np.arange(count) + selection.skip + 1
+    batches: list[Batch | None] = [None] * len(grids)
+    if len(bodies) < 2:
+        return batches
+    texts, lines = zip(*bodies.values(), strict=True)
+    frame = _cells(b"".join(texts), str(first.delimiter), first, pl.Series("line", np.concatenate(lines)))
+    # If one file spells its numbers oddly, all have come back as text.
+    if all(frame[name].dtype == pl.Float64 for name in first.numeric):
+        start = 0
+        for place, (body, own) in bodies.items():
+            batches[place] = Batch(frame.slice(start, len(own)), partial(_content, body, int(own[0])))
+            start += len(own)
+    return batches
 
 
 def split(line: str, delimiter: str) -> list[str]:

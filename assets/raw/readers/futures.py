@@ -40,7 +40,7 @@ _PRODUCT_IN_NAME = re.compile(
 
 
 def read_futures(sources: Sequence[Source]) -> list[int]:
-    """The number of rows loaded from each table. The tables must have the same fields.
+    """The number of rows loaded from each table. The tables must have the same columns.
 
     Cboe has a small file for each contract, so they are judged as one frame, whose column `table` is the
     place in `sources`. No table's rows have any bearing on another's.
@@ -80,7 +80,7 @@ def read_futures(sources: Sequence[Source]) -> list[int]:
 
 def _stacks(sources: Sequence[Source]) -> Iterator[dict[int, Batch]]:
     """The next batch of each table that has one."""
-    for batches in zip_longest(*(source.batches() for source in sources)):
+    for batches in zip_longest(*Source.batches_of_all(sources)):
         yield {table: batch for table, batch in enumerate(batches) if batch}
 
 

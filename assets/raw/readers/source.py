@@ -1,6 +1,6 @@
 """A recognised table as the readers see it: fields by name, numbers read, and every row accounted for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -14,7 +14,7 @@ from assets.raw.formats.date_columns import DateReader
 from assets.raw.formats.grid import Batch, Grid, Selection
 from assets.raw.formats.json_records import JsonGrid
 from assets.raw.formats.refusal import Refusal, shown
-from assets.raw.formats.text import TextGrid, split
+from assets.raw.formats.text import TextGrid, split, split_together
 from assets.raw.layouts.layout import key, terms
 from assets.raw.layouts.recognition import Match
 from assets.raw.layouts.series_names import is_known
@@ -59,13 +59,25 @@ class Source:
         self._grid, self._match = grid, match
         self._numeric = [field for field in self.fields if _is_numeric(field) or field in self.layout.numbers]
         self._mark: str | None = None
+        delimiter, given = match.delimiter, options.decimal_mark
+        self._has_points = delimiter is None or given == "." or (given is None and delimiter in (",", " "))
+        wanted = [field for field in match.places if field != "other_date"]
+        self._selection = _selection(match, wanted, self._numeric if self._has_points else [])
 
-    def batches(self) -> Iterator[Batch]:
+    @staticmethod
+    def batches_of_all(sources: Sequence["Source"]) -> list[Iterator[Batch]]:
+        """Each source's batches. The tables must have the same delimiter and columns."""
+        grids = [
+            source._grid for source in sources if isinstance(source._grid, TextGrid) and source._has_points
+        ]
+        if len(grids) < len(sources):
+            return [source.batches() for source in sources]
+        ready = split_together(grids, [source._selection for source in sources])
+        return [source.batches(only) for source, only in zip(sources, ready, strict=True)]
+
+    def batches(self, only: Batch | None = None) -> Iterator[Batch]:
         """Number fields are floats, with NaN for an unreadable cell. Other fields are text."""
-        delimiter, given = self._match.delimiter, self.options.decimal_mark
-        has_points = delimiter is None or given == "." or (given is None and delimiter in (",", " "))
-        wanted = [field for field in self._match.places if field != "other_date"]
-        for batch in self._grid.batches(_selection(self._match, wanted, self._numeric if has_points else [])):
+        for batch in [only] if only else self._grid.batches(self._selection):
             frame = batch.frame
             self.rows_read += frame.height
             if "year" in frame.columns:
@@ -80,7 +92,7 @@ class Source:
                 words = frame["simulated"].drop_nulls().unique()
                 self.is_simulated = any(word.strip().lower() in TRUE_WORDS for word in words)
             if frame.height:
-                yield replace(batch, frame=self._with_numbers(frame, has_points))
+                yield replace(batch, frame=self._with_numbers(frame))
 
     def set_aside(self, batch: Batch, rows: pl.DataFrame) -> None:
         """Keep these rows of the batch, given with `line` and `reason`, with their own text."""
@@ -132,15 +144,15 @@ class Source:
             if 2 * len(set(keys) & set(own)) > len(set(own)) and (keys != own or self.layout.is_download):
                 raise Refusal(f"line {line} starts another table. Save each table as a file of its own.")
 
-    def _with_numbers(self, frame: pl.DataFrame, has_points: bool) -> pl.DataFrame:
+    def _with_numbers(self, frame: pl.DataFrame) -> pl.DataFrame:
         columns = [frame[field] for field in self._numeric]
         if self._mark is None:
-            self._mark = self._decimal_mark(columns, has_points)
+            self._mark = self._decimal_mark(columns)
         return pl.DataFrame(
             [numbers.read_numbers(c, self._mark or ".") if c.name in self._numeric else c for c in frame]
         )
 
-    def _decimal_mark(self, columns: list[pl.Series], has_points: bool) -> str | None:
+    def _decimal_mark(self, columns: list[pl.Series]) -> str | None:
         """The mark that the numbers show, or None while it makes no difference."""
         evidence = numbers.mark_evidence(columns)
         doubtful = evidence.doubtful
@@ -158,7 +170,7 @@ class Source:
             return self.options.decimal_mark
         if evidence.points:
             cause = "some numbers have a decimal point and others a decimal comma"
-        elif doubtful and not (has_points and "." in doubtful):
+        elif doubtful and not (self._has_points and "." in doubtful):
             cause = f"the number {shown(doubtful)} could have a decimal mark or a thousands separator"
         else:
             return None

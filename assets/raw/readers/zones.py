@@ -28,7 +28,7 @@ def _minutes(moments: pl.Expr) -> pl.Expr:
 
 def trading_days(source: Source, texts: pl.Series, written: pl.Series) -> pl.Series:
     """The days of daily prices that carry a time: a close of 05:15 in Shanghai is of the day before."""
-    first = str(texts.drop_nulls().first())
+    first = str(texts.first(ignore_nulls=True))
     if (":" not in first and not first[:9].isdigit()) or first[-8:] == "00:00:00":
         return written
     moment = pl.col("moment")
