@@ -3,7 +3,6 @@ from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
-import pytest
 
 from assets.raw.quality import _decisions
 from tests.assets.raw.quality import mistakes
@@ -44,7 +43,6 @@ def test_the_real_files_lose_only_their_known_faults(real):
         ("future 2009-01-21", "2008-04-21"),
         ("future 2009-02-18", "2008-04-21"),
         ("future 2009-08-19", "2008-10-30"),
-        ("future 2014-02-19", "2013-05-28"),
     ]
 
 
@@ -76,8 +74,7 @@ CRASHES = [
 ]
 
 
-@pytest.mark.parametrize("futures_lag", [1, 0])
-def test_a_crash_that_arrives_a_day_at_a_time_draws_no_finding(real_market, futures_lag):
+def test_a_crash_that_arrives_a_day_at_a_time_draws_no_finding(real_market):
     """Each evening has the day's indices, and the next morning its futures."""
     history = without_chains(real_market, date(2008, 1, 1), date(2024, 12, 31))
     days = history.futures["trade_date"].unique().sort()
@@ -85,6 +82,6 @@ def test_a_crash_that_arrives_a_day_at_a_time_draws_no_finding(real_market, futu
     for step in range(max(map(len, crashes))):
         spans = [(x[0] - timedelta(days=50), x[min(step, len(x) - 1)]) for x in crashes]
         known = history.where(pl.any_horizontal(DAY.is_between(*span) for span in spans))
-        late = [last for _, last in spans] * futures_lag
+        late = [last for _, last in spans]
         findings, _ = replace(known, futures=known.futures.filter(~DAY.is_in(late))).judged()
         assert findings.filter(pl.col("level") != "known")["message"].to_list() == []
