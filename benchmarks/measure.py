@@ -16,6 +16,7 @@ import psutil
 FOLDER = Path(__file__).resolve().parent
 WORK = FOLDER / ".work"
 VIXHOUSE = Path(sys.executable).with_name("vixhouse")
+ROUNDS = int(os.environ.get("VIXHOUSE_BENCH_ROUNDS", "3"))
 
 _SAMPLE_SECONDS = 1.0
 _Value = TypeVar("_Value")
@@ -82,6 +83,10 @@ def _own_bytes(process: psutil.Process) -> int:
     """Forked workers share pages, which Linux counts once among them."""
     memory = process.memory_full_info()
     return getattr(memory, "pss", memory.rss)
+
+
+def query(home: Path, sql: str) -> str:
+    return run_command(VIXHOUSE, "sql", "--home", home, "--format", "csv", sql).output.partition("\n")[2]
 
 
 def fastest_command(*command: object, repeats: int) -> Run:

@@ -1,10 +1,11 @@
 """Digests of the code, so that a new release or an edit rebuilds what it changes and nothing else."""
 
 import ast
+import os
 import re
 import sys
 import sysconfig
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -46,7 +47,7 @@ def source_digest(start: Path) -> str:
     while waiting:
         path = waiting.pop()
         if path not in digests:
-            is_ours = any(path.is_relative_to(_ROOT / package) for package in _PACKAGES)
+            is_ours = str(path).startswith(tuple(f"{_ROOT}/{package}/" for package in _PACKAGES))
             digests[path] = (_digest_once if is_ours else file_digest)(path)
             waiting += (_imported_once if is_ours else _imported)(path)
     data = [
@@ -63,17 +64,23 @@ def _is_source(path: Path) -> bool:
 
 def _imported(path: Path) -> list[Path]:
     try:
-        return _files_named_in(ast.parse(path.read_bytes()), path)
+        return _files_named_in(ast.parse(path.read_bytes()), path, _folder_that_holds)
     except (SyntaxError, ValueError):
         return []
 
 
 def _imported_by_ours(path: Path) -> list[Path]:
     """Our files start each import on a line of its own, and those lines parse in a tenth of the time."""
-    return _files_named_in(ast.parse(b"\n".join(_IMPORT_LINE.findall(path.read_bytes()))), path)
+    return _files_named_in(
+        ast.parse(b"\n".join(_IMPORT_LINE.findall(path.read_bytes()))),
+        path,
+        dict.fromkeys(_PACKAGES, _ROOT).get,
+    )
 
 
-def _files_named_in(tree: ast.Module, path: Path) -> list[Path]:
+def _files_named_in(
+    tree: ast.Module, path: Path, folder_that_holds: Callable[[str], Path | None]
+) -> list[Path]:
     files: list[Path] = []
     for statement in _import_statements(tree):
         is_from = isinstance(statement, ast.ImportFrom)
@@ -88,9 +95,9 @@ def _files_named_in(tree: ast.Module, path: Path) -> list[Path]:
             ):
                 files += path.parent.glob("*.py")
             level = getattr(statement, "level", 0)
-            if folder := path.parents[level - 1] if level else _folder_that_holds(parts[0]):
+            if folder := path.parents[level - 1] if level else folder_that_holds(parts[0]):
                 files += _files_of(folder, parts) + (_files_of(folder, parts[:-1]) if is_from else [])
-    return files
+    return list(dict.fromkeys(files))
 
 
 def _may_list_its_folder(path: Path, library: str) -> bool:
@@ -113,9 +120,10 @@ def _import_statements(node: ast.AST) -> Iterator[ast.Import | ast.ImportFrom]:
 
 
 def _files_of(folder: Path, parts: list[str]) -> list[Path]:
-    base = folder.joinpath(*parts)
-    places = (base.with_name(f"{base.name}.py"), base / "__init__.py") if parts else (base / "__init__.py",)
-    return [path for path in places if path.is_file()][:1]
+    # Asked thousands of times, where pathlib would take ten times as long.
+    base = "/".join([str(folder), *parts])
+    places = [f"{base}.py"] * bool(parts) + [f"{base}/__init__.py"]
+    return [Path(place) for place in places if os.access(place, os.F_OK)][:1]
 
 
 def _folder_that_holds(package: str) -> Path | None:

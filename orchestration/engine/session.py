@@ -63,10 +63,6 @@ class Session:
 
         return self._stack.enter_context(closing(Pool(self.compute)))
 
-    @property
-    def model_pool(self) -> "Pool":
-        return self.pool
-
     @cached_property
     def cluster(self) -> Executor | None:
         address = self.compute.scheduler

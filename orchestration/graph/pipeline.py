@@ -25,33 +25,28 @@ def run_build(
 ) -> None:
     """Raises the build's own error if nothing was published."""
     files = find_waiting_files(session.home, scan_inbox=True) + find_files(paths, session.home)
-    if not redo and _has_nothing_new(session, files, read_options or {}):
+    has_no_news = not redo and _are_known(session, files, read_options or {})
+    if has_no_news and is_up_to_date(session):
         session.outcome = "unchanged"
     else:
+        session.pool.warm_up(for_marts=not has_no_news)
         _build(session, files, read_options or {}, redo)
 
 
-def _has_nothing_new(
-    session: Session, files: Sequence[IncomingFile], read_options: Mapping[str, Any]
-) -> bool:
+def _are_known(session: Session, files: Sequence[IncomingFile], read_options: Mapping[str, Any]) -> bool:
     """Answers from the ledger alone, before anything slow is imported."""
     untouched, touched = sort_by_stamp(session, files, session.ledger.loads())
     named = {file: load for file, load in untouched.items() if file.is_named}
-    is_settled = all(
+    session.offered |= named
+    return not touched and all(
         load.state == "current" and not load.refusal and read_options in ({}, load.read_options)
         for load in named.values()
     )
-    if touched or not is_settled or not is_up_to_date(session):
-        return False
-    session.offered |= named
-    return True
 
 
 def _build(
     session: Session, files: Sequence[IncomingFile], read_options: Mapping[str, Any], redo: DateRange | None
 ) -> None:
-    # The workers' libraries are imported while this process imports Dagster and reads the files.
-    session.pool.warm_up()
     # The libraries below make millions of objects that live on, and the collector would keep visiting them.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     import dagster as dg

@@ -51,9 +51,10 @@ def work_done(work: Work) -> dict[str, Any]:
 
 
 def data_version(session: Session, table: str) -> str:
-    is_of_a_model = table in session.catalog.tables
-    pieces = pieces_of(session, table) if is_of_a_model else stored_artifacts(session.ledger, table)
-    return digest_of([piece.digest for piece in pieces.values()])
+    """A view's is known before its months are checked."""
+    is_view = (model := session.catalog.models.get(table)) and not model.is_stored
+    parts = pieces_of(session, table) if is_view else stored_artifacts(session.ledger, table)
+    return digest_of([part.digest for part in parts.values()])
 
 
 def table_spec(table: Table, deps: Iterable[dg.AssetKey], kinds: set[str], origin: Origin) -> dg.AssetSpec:
@@ -87,7 +88,7 @@ def table_check_specs(table: Table, may_fail: bool = False) -> list[dg.AssetChec
 
 
 def materialization(
-    session: Session, table: Table, model: Model | None = None, **metadata: Any
+    session: Session, table: Table, model: Model | None = None, *, may_draw: bool = True, **metadata: Any
 ) -> dg.MaterializeResult:
     artifacts = list(stored_artifacts(session.ledger, table.name).values())
     metadata["dagster/row_count"] = sum(artifact.rows for artifact in artifacts)
@@ -96,7 +97,7 @@ def materialization(
     if failure := failure_of(session.ledger, table.name):
         metadata |= {"out_of_date": failure.reason, "was_current": False}
     elif artifacts:
-        metadata |= plot_metadata(session, table, artifacts)
+        metadata |= plot_metadata(session.home, session.ledger, table.name, may_draw=may_draw)
         metadata["preview"] = _preview(table, artifacts[-1].preview)
         if artifacts[-1].latest_day:
             metadata["latest_trade_date"] = artifacts[-1].latest_day

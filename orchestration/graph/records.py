@@ -86,7 +86,10 @@ def _versions(session: Session, table: Table, model: Model | None) -> dict[str, 
 def _record_table(
     context: Context, session: Session, table: Table, model: Model | None, done: dict[str, Any]
 ) -> None:
-    metadata, tags = materialization(session, table, model, **done).metadata, _versions(session, table, model)
+    metadata, tags = (
+        materialization(session, table, model, may_draw=False, **done).metadata,
+        _versions(session, table, model),
+    )
     context.log_event(dg.AssetMaterialization(key_of(table.name), metadata=metadata, tags=tags))
     _record_checks(context, session, table, model)
 

@@ -11,6 +11,7 @@ from assets.home import Home
 from orchestration.engine.store.changes import waiting_files
 from orchestration.engine.store.incoming import stamp_of
 from orchestration.engine.store.ledger import Ledger
+from orchestration.graph._plots import add_missing_plots
 from orchestration.graph.inbox import QUIET_SECONDS, fully_written
 from orchestration.graph.jobs import build_job
 from orchestration.graph.loads import LOAD_OP
@@ -69,10 +70,12 @@ def _was_cut_short(instance: dg.DagsterInstance, home: Home) -> bool:
 @dg.sensor(
     minimum_interval_seconds=60,
     default_status=dg.DefaultSensorStatus.RUNNING,
-    description="Marks killed runs as failed, deletes the oldest runs and keeps the monthly grids true.",
+    description="Marks killed runs as failed, deletes the oldest runs, and keeps grids and plots current.",
 )
 def run_history_sensor(context: dg.SensorEvaluationContext) -> dg.SkipReason:
     tidy_history(context.instance)
-    with Ledger.open(Home.from_environment()) as ledger:
+    home = Home.from_environment()
+    with Ledger.open(home) as ledger:
         mend_grids(context.instance, ledger)
+        add_missing_plots(context.instance, home, ledger)
     return dg.SkipReason("The run history is tidy.")

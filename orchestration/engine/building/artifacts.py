@@ -112,6 +112,9 @@ def checked_artifact(
 
 
 def _preview(rows: pl.LazyFrame) -> list[dict[str, Any]]:
+    # The last rows are the newest, also where the key is no date.
+    for name in {"loaded_at", "revised_at", "last_date"}.intersection(rows.collect_schema()):
+        rows = rows.sort(name, maintain_order=True)
     shown = rows.select(rows.collect_schema().names()[:_PREVIEW_COLUMNS]).tail(_PREVIEW_ROWS)
     plain = pl.selectors.temporal().cast(pl.String), pl.selectors.float().round_sig_figs(6)
     return shown.with_columns(plain).collect(engine="in-memory").to_dicts()

@@ -28,7 +28,13 @@ from orchestration.engine.workers.executors import ComputeSettings
 
 _Result = TypeVar("_Result")
 _WATCH_SECONDS = 0.05
-_SERVE = f"import sys; sys.path[:] = sys.argv[2:]; import {server.__name__} as s; s.serve(int(sys.argv[1]))"
+_SERVE = (
+    "import sys; _, control, preloaded, *sys.path[:] = sys.argv; "
+    f"from {server.__name__} import serve; serve(int(control), preloaded)"
+)
+# Not Polars: a forked process would wait in vain for its threads.
+_FOR_CHECKS = "great_expectations"
+_FOR_MARTS = "numba.cpython.unicode numba.np.arraymath holidays statsmodels.regression.linear_model"
 _DIED = "its process died: it exited, crashed or ran out of memory"
 
 
@@ -51,9 +57,10 @@ class Pool:
         self._idle: dict[bool, list[_Worker]] = {False: [], True: []}
         self._closed = threading.Event()
 
-    def warm_up(self) -> None:
+    def warm_up(self, *, for_marts: bool) -> None:
+        """Has the workers' libraries imported once for all of them, while the caller goes on."""
         if self.uses_processes:
-            _start_server()
+            _start_server(f"{_FOR_CHECKS} {_FOR_MARTS}" if for_marts else _FOR_CHECKS)
 
     def submit(self, function: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
         return (self.submit_apart if self.uses_processes else self.submit_here)(function, *arguments)
@@ -155,7 +162,7 @@ _server_lock = threading.Lock()
 _server: tuple[subprocess.Popen[bytes], socket.socket] | None = None
 
 
-def _start_server() -> socket.socket:
+def _start_server(preloaded: str = _FOR_CHECKS) -> socket.socket:
     """It returns at once, while the server goes on importing. One serves all the builds of this process."""
     global _server
     with _server_lock:
@@ -163,7 +170,7 @@ def _start_server() -> socket.socket:
             ours, its = socket.socketpair()
             with its:
                 process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _SERVE, str(its.fileno()), *sys.path],
+                    [sys.executable, "-P", "-c", _SERVE, str(its.fileno()), preloaded, *sys.path],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     pass_fds=[its.fileno()],

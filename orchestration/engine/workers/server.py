@@ -17,16 +17,14 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-# Not Polars: a forked process would wait in vain for its threads.
-_PRELOADED = ("great_expectations",)
 _build: Connection | None = None
 
 
-def serve(control: int) -> None:
+def serve(control: int, preloaded: str) -> None:
     """Forks a worker for each connection that the build sends, until the build ends in whatever way."""
     # The libraries' objects live on. The collector would visit them, and so copy them into each worker.
     gc.disable()
-    for name in _PRELOADED:
+    for name in preloaded.split():
         import_module(name)
     gc.freeze()
     gc.enable()
