@@ -17,6 +17,7 @@ _GROUPS = (
     "term_structure",
     "gmm",
     "backtest",
+    "risk",
 )
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -299,12 +299,12 @@ class Backtest(Record):
         book, market, run, lives = self._book, self._market, self._run, self._market.lives
         last = run.last if self._ruin is None else self._ruin
         is_held = (self._ledger.held != 0) | (self._change != 0)
-        has_no_price = np.isnan(lives.price[book.cells])
+        has_no_price, is_estimate = np.isnan(lives.price[book.cells]), lives.is_estimate[book.cells]
         is_wanted = book.wanted(self._amounts)[:-1] != 0
         in_cells = {
             "no price": has_no_price & ~self._is_final & (is_held | is_wanted),
             "no final settlement": has_no_price & self._is_final & is_held,
-            "estimated price": lives.is_estimate[book.cells] & is_held,
+            "estimated price": (is_estimate & is_held) | (book.before(is_estimate * self._ledger.held) != 0),
         }
         found = {event: (book.day[is_so], book.asset[is_so]) for event, is_so in in_cells.items()}
         day, instrument = run.orders.day[: run.due], run.orders.instrument[: run.due]

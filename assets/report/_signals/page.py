@@ -1,6 +1,7 @@
 """Puts the Signals page together."""
 
 from assets.report._signals.forecasts import forecast_sections
+from assets.report._signals.gap_score import gap_score_section
 from assets.report._signals.premium import premium_section
 from assets.report._signals.track_record import track_record_section
 from assets.report.blocks import Page
@@ -15,5 +16,10 @@ _LEAD = (
 
 def signals_page(source: Source) -> Page:
     records = Records.read(source)
-    sections = [track_record_section(records), premium_section(source, records), *forecast_sections(source)]
+    sections = [
+        gap_score_section(source),
+        track_record_section(records),
+        premium_section(source, records),
+        *forecast_sections(source),
+    ]
     return Page("signals", "Signals", "What followed each signal", _LEAD, sections)

@@ -87,12 +87,12 @@ def _by_signal(records: Records, names: list[str], horizon: str) -> Grid:
     }
     notes = [
         f"Points for each trade; a point is ${DOLLARS_A_POINT:,} a contract. A trade is entered at the "
-        f"settlement of the day after its signal, and charged {fixed(records.rows['cost'][0])}. It sells "
-        "when the signal is high and buys when it is low.",
+        f"settlement of the day after its signal, and charged {fixed(records.rows['cost'][0])}, or half "
+        "if held to expiry. It sells when the signal is high and buys when it is low.",
         "The lead is the profit less that of always selling the same maturities. Standard errors, in "
         "brackets, allow for trades that overlap. A mean hides the risk: see the worst trade.",
     ]
-    return grid(columns | _figures(list(rows.values())) | periods, "", notes, ["Years"], ["Years", *periods])
+    return grid(columns | _figures(list(rows.values())) | periods, "", notes, ["Years"])
 
 
 def _by_side(records: Records, names: list[str]) -> Grid:
@@ -102,9 +102,7 @@ def _by_side(records: Records, names: list[str]) -> Grid:
         "Side": [_SIDES[row["side"]] for row in rows],
     }
     verdicts = {"Verdict": [sentence(f"{row['verdict']}: {row['reason']}") for row in rows]}
-    return grid(
-        columns | _figures(rows) | verdicts, "Held 21 days", [_RULE], ["Side", "Verdict"], ["Verdict"]
-    )
+    return grid(columns | _figures(rows) | verdicts, "Held 21 days", [_RULE], ["Side", "Verdict"])
 
 
 def _figures(rows: list[dict[str, Any]]) -> dict[str, list[Cell]]:

@@ -6,7 +6,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+import polars as pl
+
 from assets.report.words import fixed
+from assets.studies.gap_score_record import AS_CHOSEN, GAP_SCORE
 from assets.studies.track_record.signals import SIGNALS
 from tests.homes import real_tables
 
@@ -49,6 +52,22 @@ def _lead(row):
     return fixed(row["advantage"], signed=True) + error
 
 
+def _gap_score(rows):
+    def ratio(row):
+        return f"{fixed(row['sharpe'])} ({fixed(row['sharpe_se'])})"
+
+    table = [("Sharpe ratio", "all years", "deflated", "since 2020")]
+    shown = rows.filter((pl.col("variant") == AS_CHOSEN) | (pl.col("signal") == GAP_SCORE))
+    order = [~pl.col("is_hedged"), pl.col("signal") != GAP_SCORE, pl.col("variant") != AS_CHOSEN, "signal"]
+    for (signal, variant, is_hedged), own in shown.sort(*order, "variant").group_by(
+        "signal", "variant", "is_hedged", maintain_order=True
+    ):
+        whole, recent = (own.filter(period=period).row(0, named=True) for period in ("all", "since 2020"))
+        name = f"{signal}, {'not ' * (not is_hedged)}hedged" + f", {variant}" * (variant != AS_CHOSEN)
+        table.append((name, ratio(whole), fixed(whole["deflated_sharpe"]), ratio(recent)))
+    yield table
+
+
 def _forecasts(cells):
     cells = cells.filter(exhibit="Out of sample", variant="entered a day later", panel="all years")
     r2 = cells.sort("position").pivot("column_label", index="row_label", values="estimate")
@@ -57,16 +76,16 @@ def _forecasts(cells):
 
 
 PAGES = {
-    "papers/ranking.md": ("studies.ranking", _rankings),
-    "track-records.md": ("studies.track_record", _records),
-    "premia.md": ("studies.premium", _forecasts),
+    "papers/ranking.md": {"studies.ranking": _rankings},
+    "track-records.md": {"studies.track_record": _records, "studies.gap_score_record": _gap_score},
+    "premia.md": {"studies.premium": _forecasts},
 }
 
 
 def refreshed(page, tables):
     """Each table takes the place of the one whose heading begins alike."""
-    text, (name, make) = (DOCS / page).read_text(encoding="utf-8"), PAGES[page]
-    for heading, *rows in make(tables[name]):
+    text = (DOCS / page).read_text(encoding="utf-8")
+    for heading, *rows in (table for name, make in PAGES[page].items() for table in make(tables[name])):
         lines = [heading, ("---", *["---:"] * (len(heading) - 1)), *rows]
         table = "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
         text, count = re.subn(
