@@ -149,7 +149,8 @@ def _made_from(home: Home) -> dict[str, str]:
         version, code = publication.version, publication.code
         files = {path: sha256_of(home.path / path) for path in own_files(home)}
     return {
-        "vixhouse": f"{version} (code {code[:8]})",
+        # A home that was restored from a pack has published nothing of its own yet.
+        "vixhouse": f"{version} (code {code[:8]})" if code else "not known",
         **{f"source {name}": ids for name, ids in named.iter_rows()},
         **{f"finding {key}": decision for key, (decision, _) in decisions.items()},
         **{

@@ -69,7 +69,7 @@ def is_up_to_date(session: Session) -> bool:
 def last_publication(ledger: Ledger) -> Publication:
     record = _record(ledger)
     code = record.get("basis", {}).get(_CODE, "")
-    return Publication(record.get("version", "unknown"), code, list(record.get("sizes", ())))
+    return Publication(record.get("version", "0.2.0 or earlier"), code, list(record.get("sizes", ())))
 
 
 def refuse_unless_published(home: Home, ledger: Ledger) -> None:
