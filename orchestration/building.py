@@ -143,12 +143,12 @@ def _tell_findings(session: Session) -> None:
     for level in ("held back", "warning"):
         new = [finding for finding in session.new_findings if finding["level"] == level]
         lines = [
-            f"{x['file_name'] or x['subject']}: {x['message']}\n  {x['remedy']}" for x in new[:_MOST_NOTES]
+            f"{x['file_name'] or x['subject']}: {x['message']}\n{x['remedy']}" for x in new[:_MOST_NOTES]
         ]
         if len(new) > _MOST_NOTES:
             lines.append(f"{len(new) - _MOST_NOTES:,} more are in meta.findings.")
         for line in lines:
-            _complain(session, f"{level.capitalize()}: {line}")
+            _complain(session, f"{level.capitalize()}: {line}".replace("\n", "\n  "))
     if not session.new_findings:
         print("Checks: no new findings.")
     if not stored_artifacts(session.ledger, "raw.option_quotes"):
