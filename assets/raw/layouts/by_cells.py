@@ -18,7 +18,7 @@ _OF_EXPIRY = re.compile(r"exp(?!ort)|matur|deliver|settle")
 _OF_ANOTHER_EVENT = re.compile(
     r"last|prev|next|first|list|updat|releas|publi|realtime|load|fetch|retriev|export"
 )
-_OF_ANOTHER_THING = re.compile(r"^und|bench|ref|base|hedge|source|target|signal|proxy")
+_OF_ANOTHER_THING = re.compile(r"bench|ref|base|hedge|source|target|signal|proxy|member|universe|^index$")
 _OF_A_CONTRACT = re.compile(r"contract|code|deliver|expir|matur")
 #: What R, pandas and forecasting programs call a column that they know no name for.
 _PLACEHOLDERS = ("x", "y", "0", "v1", "v2", "values", "prices")
@@ -38,7 +38,10 @@ def words_of(free: Sequence["Column"], named: Sequence["Column"]) -> dict[int, s
     if sides := only(lambda column: column.cells and all(map(TERMS["option_type"].cells.fits, column.cells))):
         words[sides.place] = "optiontype"
     if not any(column.word in TERMS["series"].keys for column in named) and (symbols := only(_holds_symbols)):
-        words[symbols.place] = "underlying" if _OF_ANOTHER_THING.search(key(symbols.label)) else "symbol"
+        is_own = len(set(symbols.cells)) > 1 or not _OF_ANOTHER_THING.search(key(symbols.label))
+        words[symbols.place] = (
+            "symbol" if is_own and not key(symbols.label).startswith("und") else "underlying"
+        )
     dated = [column for column in free if _holds_dates(column.cells)]
     numbers = [
         column for column in (*free, *named) if column.cells and column.is_numeric and column not in dated

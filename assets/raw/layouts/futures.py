@@ -2,7 +2,7 @@
 
 from analytics.calendars import FUTURES_LAUNCH, vix_monthly_expiry
 from assets.raw.formats import dates
-from assets.raw.layouts import contract_names
+from assets.raw.layouts import contract_names, series_names
 from assets.raw.layouts.columns import COUNTS, PRICES, Column, assigned, by_owner, dated, places_of
 from assets.raw.layouts.layout import Header, Layout, Places, terms
 from assets.raw.layouts.vocabulary import spelled
@@ -76,6 +76,8 @@ def _joined(groups: dict[str, list[Column]]) -> dict[str, list[Column]]:
 
 
 def _contract(owner: str, found: dict[str, Column]) -> str | None:
+    if series_names.is_known(owner) and "contract" not in found:
+        return None
     if {"expiry_date", "contract"} & set(found):
         is_named = (
             "contract" in found or contract_names.position(owner) or _are_vix_expiries(found["expiry_date"])

@@ -27,7 +27,8 @@ from assets.raw.layouts.vocabulary import OCC_SYMBOL, TERMS
 from assets.raw.parsed import ReadOptions
 
 GUESSED = (GUESSED_CHAIN, IMPLIED_VOLATILITIES, FUTURES_TABLE, FUTURES_QUOTES, PRICE_HISTORY, SERIES_TABLE)
-_OPTION_MARK = re.compile(r"strike|option|cpflag|^(call|put|right)|(?<!in)(?<!out)(call|put|right)s?$")
+_OPTION_MARK = re.compile(r"strike|option|cpflag|^k$|^(call|put|right)|(?<!in)(?<!out)(call|put|right)s?$")
+_OF_AN_OPTION = re.compile(r"cp|type|delta|iv|implied.*|.*moneyness")
 _TIME_LEFT = re.compile(r"dte|ttm|tau|texp|(days|time)to(exp|mat).*")
 _MOST_SUBHEADS = 3
 _CBOE_CURVE = ("contract", "expiry_date", "close", "", "high", "low", "settle", "volume")
@@ -70,7 +71,11 @@ def _by_meaning(header: Header, names: tuple[str, ...], options: ReadOptions) ->
             raise
         places = {}
     # A lone K beside a bar is a chartist's oscillator.
-    if places.keys() <= {"strike", "trade_date", "quote_time", "volume"} and not _has_strikes(header):
+    if (
+        places.keys() <= {"strike", "trade_date", "quote_time", "volume"}
+        and not _has_strikes(header)
+        and "open" in map(word_of, header.cells)
+    ):
         places = {}
     is_of_options = not {"strike", "symbol", "call_bid"}.isdisjoint(places)
     is_one_side = "symbol" not in places and side_in_names(names)
@@ -206,6 +211,7 @@ def _futures(header: Header, names: tuple[str, ...], options: ReadOptions) -> Gu
         # Prices with an expiry could be options' too, if the table has a column of unknown meaning.
         is_plain = all(column.word or column.is_unnamed for column in columns_of(header))
         is_named = any(re.search(r"(?i)(?<![a-z])vx|vix.?fut", name) for name in names)
+        is_named &= not any(map(_OF_AN_OPTION.fullmatch, header.keys))
         return (
             found
             if (has_settle or is_plain or is_named) and not _is_intraday(header, places, has_settle)
@@ -220,9 +226,10 @@ def _futures(header: Header, names: tuple[str, ...], options: ReadOptions) -> Gu
 
 def _other_product(header: Header, places: Places, names: tuple[str, ...]) -> str | None:
     """Contracts that are named by their months alone may be any product's."""
-    lead = re.match(r"(?!.*(?i:VI?X))[A-Z][A-Z\d]+(?=[_ .-])", names[0])
-    ticker = series_names.from_file_names(names) or (lead[0] if lead else "VX")
     columns = [place for field, place in places.items() if field.startswith("contract")]
+    # Where the cells alone have shown the contracts, any other word in the name is reason enough to doubt.
+    is_inferred = not all(word_of(header.cells[place]) for place in columns)
+    ticker = series_names.from_file_names(names, any_name=is_inferred) or "VX"
     labels = [label for place in columns for label in header.sample(place)] if columns else header.cells
     has_months = any(map(contract_names.as_symbol, labels)) and not any(map(contract_names.is_symbol, labels))
     if has_months and not re.match("VI?X|UX|CFE|FUT", ticker):

@@ -102,7 +102,16 @@ def _without_contracts(header: Header, places: Places, is_told: bool) -> Places:
     kept = {f: p for f, p in places.items() if p not in marks or f.startswith("trade_date")}
     if is_told and "value" in kept and "series" not in kept:
         return kept
-    owners = [field.partition(":")[2] for field in kept if field.startswith("value")]
+    # SPX beside SPX_expiry is a future.
+    marked = {header.keys[mark] for mark in marks}
+    prices = {f.partition(":")[2]: header.keys[p] for f, p in kept.items() if f.startswith("value")}
+    traded = [
+        o
+        for o, name in prices.items()
+        if series_names.is_known(o) and any(m.startswith(name) for m in marked)
+    ]
+    kept = {field: place for field, place in kept.items() if field.partition(":")[2] not in traded}
+    owners = [owner for owner in prices if not (owner in traded or word_of(owner))]
     is_sole_price = len(owners) == 1 and not any(_OF_A_PRICE.search(header.keys[place]) for place in marks)
     is_safe = any(map(contract_names.position, owners)) or (
         any(map(is_subject, owners)) and not is_sole_price

@@ -51,7 +51,7 @@ _OF_FILES = """
     value values version xls xlsb xlsm xlsx year years yr
 """
 _PUBLISHERS = """
-    barchart bbg bloomberg cboe cbsx com finance fred fredgraph google ib ibkr indexcboe investing kaggle
+    barchart bbg bloomberg cboe cbsx com finance fred fredgraph ib ibkr indexcboe investing kaggle
     marketwatch polygon quandl refinitiv reuters sp stooq tradingview tvc wrds wsj yahoo yahoofinance yf
     yfinance
 """
@@ -132,11 +132,14 @@ def from_file_names(names: Sequence[str], *, any_name: bool = False) -> str | No
     any_name = any_name and not any(re.search(r"(?i)vix|spx|s&?p.?500", name) for name in names)
     for name in map(unquote, names):
         # VIX_1d and VIX_3m may be the indices of those terms, or bars of the VIX itself.
-        if re.search(r"(?i)vix[ _-](1d|1y|3m)(?![a-z])", name):
+        if re.search(
+            r"(?i)vix[ _-](1[ _-]?(d|day|y|yr|year)|3[ _-]?m|9[ _-]?day|9[ _-]d|6[ _-]m)(?![a-z])", name
+        ):
             return None
         name = re.sub(
             r"(?i)vix[ _-](9d|6m)(?![a-z])", r"VIX\1", re.sub(r"(?i)s&?p[ _-]?500|S&P(?= US)", "SPX", name)
         )
+        name = re.sub(r"(?i)vix[ _-]of[ _-]vix", "VVIX", name)
         words = [_core(word) for word in re.findall(r"[^\W_]+", normalize("NFC", name))]
         telling = [word for word in dict.fromkeys(words) if not _is_filler(word)]
         if "%" in name and any(map(is_known, telling)):

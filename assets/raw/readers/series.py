@@ -12,7 +12,7 @@ import polars as pl
 from assets.raw.formats.grid import Batch
 from assets.raw.formats.refusal import Refusal, shown
 from assets.raw.layouts import contract_names, series_names
-from assets.raw.layouts.columns import COUNTS, assigned, by_owner, shows_trading, titled
+from assets.raw.layouts.columns import COUNTS, assigned, by_owner, shows_trading, titled, word_of
 from assets.raw.layouts.layout import key
 from assets.raw.layouts.mapping import HOW_TO_MAP
 from assets.raw.layouts.series import about_contracts
@@ -23,6 +23,7 @@ from assets.raw.readers.contracts import is_vix_monthly
 from assets.raw.readers.source import Source, first_reason
 
 _BAR = ("open", "high", "low")
+_SYMBOLIC = re.compile(r"(?i)sym|tick|name|vix|spx")
 _MIN_EVIDENCE = 4
 _MOST_NAMED = 12
 
@@ -66,6 +67,8 @@ def _names(source: Source) -> dict[str, str]:
     owners = [field.partition(":")[2] for field in source.fields if field.startswith("value")]
     names = {owner: owner for owner in owners if owner}
     given = series_names.canonical(source.options.series or "")
+    if "series" in source.fields and source.layout.name != "mapped_series":
+        _check_symbols(source)
     if "" in owners and "series" not in source.fields:
         names[""] = _name_of_table(source, given)
         if names[""] in owners:
@@ -94,6 +97,21 @@ def _names(source: Source) -> dict[str, str]:
         more = ", ..." * (len(names) > _MOST_NAMED)
         source.note(f"Read as the series {', '.join(islice(names.values(), _MOST_NAMED))}{more}.")
     return names
+
+
+def _check_symbols(source: Source) -> None:
+    """One symbol throughout, under a name that we do not know, may be a benchmark's and not the prices'."""
+    label, cells = source.header.cells[source.places["series"]], source.header.sample(source.places["series"])
+    symbols, named = set(map(series_names.canonical, cells)), series_names.from_file_names(source.names)
+    if (
+        named
+        and len(symbols) == 1
+        and named not in symbols
+        and not (word_of(label) or _SYMBOLIC.search(label))
+    ):
+        raise Refusal(
+            f"its name says {named}, and the column {shown(label)} says {symbols.pop()}. {HOW_TO_MAP}"
+        )
 
 
 def _level(cells: list[str]) -> float:

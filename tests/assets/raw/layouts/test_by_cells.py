@@ -78,6 +78,26 @@ def test_what_the_cells_leave_open_is_refused(text, cause):
     assert cause in Parsed(text, "VIX.csv").error
 
 
+@pytest.mark.parametrize(
+    ("name", "header", "cells", "series"),
+    [
+        ("AAPL.csv", "date,close,index", (180, "SPX"), {"AAPL"}),
+        ("AAPL.csv", "date,close,part_of", (180, "SPX"), set()),
+        ("a.csv", "date,VIX,expiry,volume", (18, DECEMBER, 900), set()),
+        ("a.csv", "date,VIX,VIX_expiry", (18, DECEMBER), set()),
+        ("a.csv", "date,VIX,VVIX,SPX,SPX_expiry", (18, 90, 2700, "2018-12-21"), {"VIX", "VVIX"}),
+        ("crude.csv", "date,delivery_code,settle", ("Z18", 55), set()),
+        ("vx.csv", "date,expiry,value,delta", (DECEMBER, 85, 50), set()),
+        ("spx.csv", "date,K,close", (2700, 14), set()),
+        ("vix_9_day.csv", "date,close", (18,), set()),
+        ("vix_of_vix.csv", "date,close", (90,), {"VVIX"}),
+    ],
+)
+def test_another_things_price_is_no_index_and_no_vix_future(name, header, cells, series):
+    result = Parsed(daily(header, *cells), name)
+    assert set(result.series["series"]) == series and result.futures.is_empty()
+
+
 def test_bars_of_several_symbols_under_any_header():
     stamps = [datetime(2018, 11, 13, 10, minute) for minute in (0, 30)]
     bars = [(at, name, price) for at in stamps for name, price in (("SPX", 2700), ("VIX", 18))]
