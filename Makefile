@@ -43,6 +43,7 @@ docs: install
 	$(BIN)/python -m orchestration.manual.checks_page > docs/checks.md
 	$(BIN)/python -m orchestration.manual.settings_page > docs/settings.md
 	$(BIN)/python -m orchestration.manual.vocabulary_page > docs/vocabulary.md
+	$(BIN)/python -m orchestration.manual.quality_page docs/quality.md
 	test -z "$$VIXHOUSE_MARKET_DATA" || $(BIN)/python -m tests.assets.studies.pages
 	test -z "$$VIXHOUSE_MARKET_DATA" || $(BIN)/python -m tests.assets.studies.signal_pages
 

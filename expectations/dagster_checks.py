@@ -52,7 +52,11 @@ def check_results(
 def _descriptions(table: Declared) -> dict[str, list[str]]:
     texts = {_INTEGRITY: ["Types are as declared and the key is unique."]}
     for rule in table.all_rules:
-        texts.setdefault(_CHECK_OF[rule.severity], []).append(rule.description)
+        prefix = "Only counted: " * (rule.severity == "known")
+        texts.setdefault(_CHECK_OF[rule.severity], []).append(prefix + rule.description)
+    # The UI asks for the checks that it last loaded, so an edit of a user's model must not take one away.
+    if table.name.startswith("custom."):
+        texts.setdefault(_ODDITIES, ["No test of severity warn fails."])
     return texts
 
 

@@ -161,4 +161,4 @@ def _result(expectation: dict[str, Any], outcome: Outcome, unexpected: int) -> d
 
 def _write(path: Path, content: dict[str, Any]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(json.dumps(content, indent=2, default=str), encoding="utf-8")
+    path.write_text(json.dumps(content, default=str), encoding="utf-8")

@@ -17,6 +17,7 @@ from orchestration.graph.resource import warehouse_resource
 from orchestration.graph.run_history import OUR_RUN
 from orchestration.graph.schedules import CAPTURE_JOB, DAILY_JOB, schedules_of
 from orchestration.graph.sensors import inbox_sensor, run_history_sensor
+from orchestration.graph.stand_ins import with_stand_ins
 
 _capture_job = dg.define_asset_job(
     CAPTURE_JOB,
@@ -46,7 +47,7 @@ def _with_freshness(spec: dg.AssetSpec) -> dg.AssetSpec:
 
 
 def definitions_of(home: Home) -> dg.Definitions:
-    catalog = read_catalog(home)
+    catalog = with_stand_ins(home, read_catalog(home))
     assets = [download_files, *build_assets(catalog), report_site]
     if not holds_simulated_data(home):
         assets = list(dg.map_asset_specs(_with_freshness, assets))

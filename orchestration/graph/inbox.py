@@ -8,10 +8,12 @@ from pathlib import Path
 import psutil
 
 QUIET_SECONDS = 10
+# A browser makes the file before it has any of its bytes. After this long it is taken, and refused.
+_EMPTY_SECONDS = 120
 
 
 def fully_written(stamps: Mapping[str, str], earlier: Mapping[str, str]) -> list[str]:
-    """Not empty, unchanged since the earlier look and for a while, and not open for writing."""
+    """Unchanged since the earlier look and for a while, and not open for writing."""
     quiet = [path for path, stamp in stamps.items() if earlier.get(path) == stamp and _is_quiet(Path(path))]
     being_written = _open_for_writing() if quiet else ()
     return [path for path in quiet if str(Path(path).resolve()) not in being_written]
@@ -21,7 +23,7 @@ def _is_quiet(path: Path) -> bool:
     with suppress(FileNotFoundError):
         status = path.stat()
         # A file server's clock may be ahead of ours.
-        return status.st_size > 0 and abs(time.time() - status.st_mtime) >= QUIET_SECONDS
+        return abs(time.time() - status.st_mtime) >= (QUIET_SECONDS if status.st_size else _EMPTY_SECONDS)
     return False
 
 

@@ -7,6 +7,7 @@ import dagster as dg
 
 from assets.model import Model
 from orchestration.engine.building.outlines import outline
+from orchestration.engine.publishing.model_states import note_files_that_did_not_load
 from orchestration.graph import months
 from orchestration.graph.loads import LOAD_OP
 from orchestration.graph.presentation import (
@@ -36,7 +37,7 @@ def _asset_of(model: Model) -> dg.AssetsDefinition:
     @dg.multi_asset(
         name=step_of(model),
         specs=[table_spec(table, deps, kinds, model.origin) for table in model.tables],
-        check_specs=[spec for table in model.tables for spec in table_check_specs(table, model.may_fail)],
+        check_specs=[spec for table in model.tables for spec in table_check_specs(table, model)],
         required_resource_keys={"warehouse"},
         config_schema=_config_schema(model) if model.options else None,
         backfill_policy=dg.BackfillPolicy.single_run() if model.by_month else None,
@@ -45,7 +46,9 @@ def _asset_of(model: Model) -> dg.AssetsDefinition:
     def build(context: dg.AssetExecutionContext) -> Iterator[TableEvent]:
         warehouse = context.resources.warehouse
         with warehouse.session.noting_errors():
-            if context.selected_asset_keys:
+            if model.name not in warehouse.session.catalog.models:
+                yield from _stand_in(context, model)
+            elif context.selected_asset_keys:
                 yield from _materialize(context, model)
             for table in model.tables:
                 yield from check_events(context, table, model)
@@ -72,6 +75,15 @@ def _materialize(context: dg.AssetExecutionContext, model: Model) -> Iterator[dg
                 if asked
                 else materialization(session, table, model, **work_done(work))
             )
+
+
+def _stand_in(context: dg.AssetExecutionContext, model: Model) -> Iterator[dg.MaterializeResult]:
+    warehouse = context.resources.warehouse
+    note_files_that_did_not_load(warehouse.session)
+    warehouse.has_built |= bool(context.selected_asset_keys)
+    yield from (
+        materialization(warehouse.session, table) for table in model.tables if context.selected_asset_keys
+    )
 
 
 def _look_ahead(context: dg.AssetExecutionContext) -> None:

@@ -29,9 +29,8 @@ from orchestration.engine.publishing.meta_tables import LOADS
 from orchestration.engine.publishing.saved_suites import save_suites
 from orchestration.engine.session import Session
 from orchestration.graph._plots import plot_metadata
+from orchestration.graph.faults import fault_checks
 from orchestration.graph.lineage import column_lineage
-
-_UP_TO_DATE = "up_to_date"
 
 TableEvent = dg.MaterializeResult | dg.AssetCheckResult
 
@@ -79,12 +78,11 @@ def table_spec(table: Table, deps: Iterable[dg.AssetKey], kinds: set[str], origi
     )
 
 
-def table_check_specs(table: Table, may_fail: bool = False) -> list[dg.AssetCheckSpec]:
-    specs = check_specs(table, key_of(table.name), blocking=not may_fail)
-    if may_fail:
-        description = "The model's last run succeeded. If not, its last good rows are published, and marked."
-        specs.append(dg.AssetCheckSpec(_UP_TO_DATE, asset=key_of(table.name), description=description))
-    return specs
+def table_check_specs(table: Table, model: Model | None = None) -> list[dg.AssetCheckSpec]:
+    key, faults = key_of(table.name), fault_checks(table, model)
+    specs = check_specs(table, key, blocking=not (model and model.may_fail))
+    specs += [dg.AssetCheckSpec(x.name, asset=key, description=x.description) for x in faults]
+    return list({spec.name: spec for spec in specs}.values())
 
 
 def materialization(
@@ -131,13 +129,11 @@ def results_of(
     session: Session, table: Table, outcomes: Sequence[Outcome], model: Model | None
 ) -> Iterator[dg.AssetCheckResult]:
     key = key_of(table.name)
-    yield from check_results(table, key, outcomes)
-    if model and model.may_fail:
-        failure = failure_of(session.ledger, table.name)
-        metadata = {"reason": failure.reason} if failure else {}
-        yield dg.AssetCheckResult(
-            asset_key=key, check_name=_UP_TO_DATE, passed=not failure, metadata=metadata
-        )
+    results = [
+        *check_results(table, key, outcomes),
+        *(x.result(session, key) for x in fault_checks(table, model)),
+    ]
+    yield from {result.check_name: result for result in results}.values()
 
 
 def _check_again(session: Session, table: Table, model: Model | None) -> list[Outcome]:

@@ -7,12 +7,14 @@ import dagster as dg
 
 from assets.connection import SIMULATED_NOTICE
 from assets.model import Model
+from orchestration.engine.building.failures import failure_of
 from orchestration.engine.building.materialize import Work, build_models, is_current
 from orchestration.engine.publishing.meta_tables import LEDGER_TABLES
 from orchestration.engine.publishing.publish import publish
 from orchestration.engine.session import Session
 from orchestration.graph.presentation import key_of
-from orchestration.graph.records import Context, record
+from orchestration.graph.records import Context, record, record_table
+from orchestration.graph.stand_ins import stand_ins
 from orchestration.loader.catalog import Catalog
 
 DATABASE_KEY = dg.AssetKey(["published", "database"])
@@ -23,7 +25,7 @@ def step_of(model: Model) -> str:
     return model.name.replace(".", "__")
 
 
-def steps_of(context: dg.AssetExecutionContext) -> set[str]:
+def steps_of(context: Context) -> set[str]:
     """Those of the whole run."""
     return set(context.run.step_keys_to_execute or (node.name for node in context.job_def.nodes))
 
@@ -62,8 +64,10 @@ def _catch_up_and_publish(context: dg.AssetExecutionContext) -> dict[str, Any]:
     schedule = context.resources.warehouse.schedule
     built: list[Work] = []
     for model in session.catalog.models.values():
+        is_marked = any(failure_of(session.ledger, name) for name in (model.name, *model.reads))
+        is_untried = model.name not in schedule.works
         # The rest keeps the options of its last run.
-        if (built or model.name not in schedule.works) and not is_current(session, model):
+        if (is_marked and is_untried) or ((built or is_untried) and not is_current(session, model)):
             built += build_models(session, [model])
     for work in built:
         record(context, session, work)
@@ -75,8 +79,10 @@ def publish_and_log(context: Context, session: Session, built: Collection[str] =
     for finding in session.new_findings:
         about = finding["file_name"] or finding["subject"]
         context.log.warning(f"{finding['level']}: {about}: {finding['message']} {finding['remedy']}")
-    for fault in session.catalog.custom.faults.values():
-        context.log.error(f"A model of yours did not load: {fault}")
+    for model in stand_ins(session.home, session.ledger, session.catalog).values():
+        context.log.error(f"{model.name}: {model.tables[0].description}")
+        if step_of(model) not in steps_of(context):
+            record_table(context, session, model.tables[0], model, {})
     return {
         "path": dg.MetadataValue.path(session.home.database),
         "size_bytes": session.home.database.stat().st_size,

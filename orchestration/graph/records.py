@@ -32,7 +32,7 @@ def record(context: Context, session: Session, work: Work) -> None:
     for table in work.model.tables:
         if work.model.by_month:
             months.record_changes(context, session, table, work.before[table.name])
-        _record_table(context, session, table, work.model, work_done(work))
+        record_table(context, session, table, work.model, work_done(work))
 
 
 class Recorder:
@@ -49,7 +49,7 @@ class Recorder:
     def __enter__(self) -> Self:
         for table in LEDGER_TABLES:
             if not self._are_known([table], None):
-                _record_table(self._context, self._session, table, None, {})
+                record_table(self._context, self._session, table, None, {})
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
@@ -83,7 +83,7 @@ def _versions(session: Session, table: Table, model: Model | None) -> dict[str, 
     return tags
 
 
-def _record_table(
+def record_table(
     context: Context, session: Session, table: Table, model: Model | None, done: dict[str, Any]
 ) -> None:
     metadata, tags = (

@@ -3,11 +3,13 @@
 import json
 import time
 from datetime import UTC, datetime
+from pathlib import Path
 
 import dagster as dg
 
 from assets.files import digest_of
 from assets.home import Home
+from orchestration.downloads.journal import some_of
 from orchestration.engine.store.changes import waiting_files
 from orchestration.engine.store.incoming import stamp_of
 from orchestration.engine.store.ledger import Ledger
@@ -42,7 +44,8 @@ def inbox_sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.Skip
         return dg.SkipReason("The inbox's last build is still running.")
     paths = fully_written(stamps, before.get("stamps", {}))
     if not paths and not is_unfinished:
-        return dg.SkipReason("The new files may still be being written.")
+        names = [Path(path).name + " (empty)" * stamp.startswith("0:") for path, stamp in stamps.items()]
+        return dg.SkipReason(f"These may still be being written: {some_of(names)}.")
     batch = digest_of([(path, stamps[path]) for path in paths])
     is_repeat = before.get("batch") == batch and before["asked_at"] > ui_started_at(context.instance)
     tries = before.get("tries", 1) if is_repeat else 0

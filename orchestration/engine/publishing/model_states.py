@@ -6,11 +6,14 @@ from pathlib import Path
 import polars as pl
 
 import assets
+from assets.home import Home
 from assets.model import CUSTOM_SCHEMA
 from assets.schema import Column, Table, count, flag, text
 from orchestration.engine.building.artifacts import forget_artifact, stored_artifacts, stored_table_names
 from orchestration.engine.building.failures import Failure, all_failures, set_failure
 from orchestration.engine.session import Session
+from orchestration.engine.store.ledger import Ledger
+from orchestration.loader.catalog import Catalog
 
 OUT_OF_DATE = "OUT OF DATE"
 MODELS = Table(
@@ -28,22 +31,29 @@ MODELS = Table(
 )
 
 
-def note_files_that_did_not_load(session: Session) -> None:
-    """Their tables are those that they last made, or else those that their text promises."""
-    ledger, catalog = session.ledger, session.catalog
+def unloaded_tables(home: Home, ledger: Ledger, catalog: Catalog) -> dict[str, Path]:
+    """For each file that did not load, the tables that it last made, or else those that its text promises."""
     sources = {
         table: artifact.source
         for table in stored_table_names(ledger)
         if table.startswith(f"{CUSTOM_SCHEMA}.") and table not in catalog.tables
         for artifact in stored_artifacts(ledger, table).values()
     }
-    reasons: dict[str, str] = {}
-    for file, fault in catalog.custom.faults.items():
-        made = [table for table, source in sources.items() if source == session.home.portable(file)]
+    files: dict[str, Path] = {}
+    for file in catalog.custom.faults:
+        made = [table for table, source in sources.items() if source == home.portable(file)]
         promised = [table for table, broken in catalog.custom.broken.items() if broken.file == file]
-        reasons |= dict.fromkeys(made or promised or [f"{CUSTOM_SCHEMA}.{file.name}"], str(fault))
-    for table in (all_failures(ledger).keys() - catalog.tables.keys()) | reasons.keys():
-        set_failure(ledger, table, Failure(reasons[table]) if table in reasons else None)
+        files |= dict.fromkeys(made or promised or [f"{CUSTOM_SCHEMA}.{file.name}"], file)
+    return files
+
+
+def note_files_that_did_not_load(session: Session) -> None:
+    ledger, catalog = session.ledger, session.catalog
+    files = unloaded_tables(session.home, ledger, catalog)
+    for table in (all_failures(ledger).keys() - catalog.tables.keys()) | files.keys():
+        set_failure(
+            ledger, table, Failure(str(catalog.custom.faults[files[table]])) if table in files else None
+        )
 
 
 def tables_to_publish(session: Session) -> list[Table]:

@@ -103,7 +103,9 @@ def test_on_a_market_with_stale_quotes_and_cut_strikes(tmp_path):
     assert (surface["miss"] < 2 * surface["model_free_future_se"]).mean() > 0.9
     assert surface["model_free_future_se"].median() < 0.3
     # Errors that are too wide would call every future in line. This market lacks the noise of real quotes.
-    without_noise = (surface["model_free_future_se"] ** 2 - (0.0067 * surface["model_free_future"]) ** 2).sqrt()
+    without_noise = (
+        surface["model_free_future_se"] ** 2 - (0.0067 * surface["model_free_future"]) ** 2
+    ).sqrt()
     assert (surface["miss"] > without_noise).mean() > 0.1
 
 

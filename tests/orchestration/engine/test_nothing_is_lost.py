@@ -17,10 +17,10 @@ import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
-from orchestration.engine.store.decisions import shown_rows
 
 from assets.files import digest_of, sha256_of
 from assets.home import Home
+from orchestration.engine.store.decisions import shown_rows
 from orchestration.engine.store.ledger import Ledger
 from orchestration.snapshots.manifest import open_snapshot
 from orchestration.snapshots.taking import take_snapshot
