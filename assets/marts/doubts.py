@@ -18,6 +18,8 @@ _GROUPS = {
     "futures": pl.col("kind") == "future",
     "yields": _SUBJECT.str.contains(r"^DGS(\dMO|1|2)$"),
 }
+# What is computed from the other indices, on a day when one was held back, is not what it usually is.
+_IS_DOUBT = (pl.col("effect") == "doubted") | (pl.col("kind") == "index") & pl.col("leaves_gap")
 _STATUS = pl.col("status")
 
 
@@ -44,21 +46,19 @@ def doubting(
 def with_doubts(rows: pl.DataFrame, inputs: Inputs, uses: Mapping[str, pl.Expr]) -> pl.DataFrame:
     """What `doubting` does, for a model that reads DOUBTED and needs the marks before its last step.
 
-    Where a series was carried over from an earlier day, a column such as `vvix_date` names that day.
+    Where a series was carried over from an earlier day, a column such as `vvix_date` names that day too.
     """
-    doubts = inputs[DOUBTED].filter(effect="doubted") if DOUBTED in inputs.tables else pl.DataFrame()
+    doubts = inputs[DOUBTED].filter(_IS_DOUBT) if DOUBTED in inputs.tables else pl.DataFrame()
     if doubts.is_empty() or rows.is_empty():
         return rows
     names = []
     for name, is_used in uses.items():
-        key = own = pl.struct("trade_date", "expiry_date") if name == "future" else pl.col("trade_date")
-        if (carried := f"{name.lower()}_date") in rows.columns:
-            own = pl.col(carried)
         doubted = doubts.filter(_GROUPS.get(name, (name == _SUBJECT) & (pl.col("kind") != "bars")))
         if not doubted.is_empty():
-            names.append(
-                pl.when(is_used, own.is_in(doubted.select(key).to_series().implode())).then(pl.lit(name))
-            )
+            key = pl.struct("trade_date", "expiry_date") if name == "future" else pl.col("trade_date")
+            own = [key, *(pl.col(day) for day in rows.columns if day == f"{name.lower()}_date")]
+            listed = doubted.select(key).to_series().implode()
+            names.append(pl.when(is_used, pl.any_horizontal(x.is_in(listed) for x in own)).then(pl.lit(name)))
     if not names:
         return rows
     return rows.with_columns(status=doubted_status(pl.concat_str(names, separator=", ", ignore_nulls=True)))

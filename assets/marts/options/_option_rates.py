@@ -10,7 +10,10 @@ _LONGEST_BILL_DAYS = 365
 
 
 def with_rates(strips: pl.DataFrame, layout: StripLayout, curve: pl.DataFrame) -> pl.DataFrame:
-    """Add `rate`, `rate_source` and `rate_age_days` to the layout's strips, given `strip` and `years`."""
+    """Add `rate`, `rate_source` and `rate_age_days` to the layout's strips, given `strip` and `years`.
+
+    Prices that a reader derived from implied volatilities are undiscounted, so their rate is 0.
+    """
     curve = _usable(curve).sort("trade_date", "tenor_days")
     curve_days = curve.select(curve_date=pl.col("trade_date").unique(maintain_order=True))
     dated = (
@@ -18,13 +21,17 @@ def with_rates(strips: pl.DataFrame, layout: StripLayout, curve: pl.DataFrame) -
         .join_asof(curve_days, left_on="trade_date", right_on="curve_date")
         .sort("strip")
     )
+    is_derived = pl.col("is_derived").fill_null(False)
+    dated = dated.with_columns(pl.when(~is_derived).then("curve_date"))
     has_curve = pl.col("curve_date").is_not_null()
     dated = dated.with_columns(treasury_rate=_treasury_rates(dated, curve))
-    implied = _implied_rates(dated.filter(~has_curve), layout)
+    implied = _implied_rates(dated.filter(~has_curve, ~is_derived), layout)
     return dated.join(implied, on="trade_date", how="left", maintain_order="left").select(
         *strips.columns,
-        rate=pl.coalesce("treasury_rate", "rate"),
-        rate_source=pl.when(has_curve)
+        rate=pl.when(is_derived).then(0.0).otherwise(pl.coalesce("treasury_rate", "rate")),
+        rate_source=pl.when(is_derived)
+        .then(pl.lit("undiscounted"))
+        .when(has_curve)
         .then(pl.lit("treasury"))
         .when(pl.col("rate").is_not_null())
         .then(pl.lit("parity")),

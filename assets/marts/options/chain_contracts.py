@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from analytics.calendars import OPTIONS_OPEN
+from analytics.calendars import OPTIONS_OPEN, spx_monthly_expiry
 from analytics.expiries import minutes_between
 
 CONTRACT_KEY = ["trade_date", "expiry_date"]
@@ -57,6 +57,21 @@ def listed_contracts(
     sources = (by_calendar, others.join(days, on="trade_date", how="semi"))
     contracts = pl.concat(source.select(CONTRACT_KEY) for source in sources).unique()
     return with_calendar(contracts.filter(pl.col("expiry_date") > pl.col("trade_date")), monthly_expiries)
+
+
+def with_stand_ins(expiries: pl.DataFrame) -> pl.DataFrame:
+    """Where a chain with monthly SPX expiries has only the PM class of one, that counts as monthly."""
+    third_fridays = [
+        day
+        for day in expiries["expiry_date"].drop_nulls().unique()
+        if day == spx_monthly_expiry(day.year, day.month)
+    ]
+    is_monthly, chain = pl.col("is_monthly"), ["trade_date", "underlying"]
+    stands_in = (pl.col("root") == "SPXW") & pl.col("expiry_date").is_in(
+        pl.Series(third_fridays, dtype=pl.Date).implode()
+    )
+    is_missing = is_monthly.any().over(chain) & ~is_monthly.any().over(*chain, "expiry_date")
+    return expiries.with_columns(is_monthly=is_monthly | stands_in & is_missing)
 
 
 def chains_differ_in_time() -> pl.Expr:

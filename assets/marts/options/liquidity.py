@@ -9,6 +9,7 @@ from assets import columns as c
 from assets.marts.doubts import doubting
 from assets.marts.option_columns import GRIDS, first_reason
 from assets.marts.options.chain_contracts import CONTRACT_KEY, with_calendar
+from assets.marts.pricing.methods.papers import BKM, CBOE
 from assets.marts.rules import INTEGRATION_ERROR, IS_OK, days_match
 from assets.marts.series import daily_values
 from assets.marts.weekly import weekly
@@ -152,13 +153,15 @@ def _spreads(convexity: pl.DataFrame) -> pl.DataFrame:
     def spreads(name: str, quantity: str) -> list[pl.Expr]:
         return [(pl.col(f"{quantity}{g}_ask") - pl.col(f"{quantity}{g}_bid")).alias(name + g) for g in GRIDS]
 
-    cboe = convexity.filter(method="cboe").select(
+    cboe = convexity.filter(method=CBOE.name).select(
         *CONTRACT_KEY,
         "snapshot",
         *spreads("spread_spx", "forward_variance"),
         *spreads("spread_vix", "convexity_correction"),
     )
-    bkm = convexity.filter(method="bkm").select(*CONTRACT_KEY, *spreads("spread_spx_bkm", "forward_variance"))
+    bkm = convexity.filter(method=BKM.name).select(
+        *CONTRACT_KEY, *spreads("spread_spx_bkm", "forward_variance")
+    )
     return cboe.join(bkm, on=CONTRACT_KEY, how="left")
 
 

@@ -75,9 +75,9 @@ _EXPIRY_RULES = (
     ),
     one_of(
         "rate_source_is_known",
-        "The rate is from Treasury yields or parity.",
+        "The rate's source is one of those described.",
         pl.col("rate_source"),
-        ("treasury", "parity"),
+        ("treasury", "parity", "undiscounted"),
     ),
     warn(
         between(
@@ -97,7 +97,7 @@ _EXPIRY_RULES = (
         holds(
             "rates_are_from_yields",
             "Rates come from Treasury yields. Without them, they are implied by put-call parity.",
-            pl.col("rate_source").eq_missing("treasury"),
+            pl.col("rate_source").is_in(["treasury", "undiscounted"]).fill_null(False),
         )
     ),
     # These two pass over a strip's last day, when the few VIX strikes with a bid are no fault of the data.
@@ -149,7 +149,9 @@ EXPIRIES = Table(
         number("minutes_to_expiry", "Time to 09:30, or to the stock close if PM-settled.", "minutes"),
         number("rate", "The continuously compounded rate to expiry.", "decimal a year"),
         text(
-            "rate_source", "treasury: the latest yield curve; parity: implied by the quotes, for want of one."
+            "rate_source",
+            "treasury: the latest yield curve; parity: implied by the quotes, for want of one; "
+            "undiscounted: 0, for prices that were derived from implied volatilities.",
         ),
         count("rate_age_days", "Time since the day of that yield curve.", "calendar days"),
         points(
@@ -221,7 +223,7 @@ def _option_expiries(inputs: Inputs) -> dict[str, pl.DataFrame]:
 
 
 def _with_times(strips: pl.DataFrame, chains: pl.DataFrame) -> pl.DataFrame:
-    chains = chains.select("trade_date", "underlying", "snapshot", "valuation_time")
+    chains = chains.select("trade_date", "underlying", "snapshot", "valuation_time", "is_derived")
     minutes = minutes_between(pl.col("valuation_time"), pl.col("settlement_time"))
     return (
         with_settlement(strips)

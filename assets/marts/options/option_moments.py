@@ -7,6 +7,7 @@ from assets import columns as c
 from assets.marts.doubts import doubting
 from assets.marts.option_columns import NOT_A_CLOSE, first_reason
 from assets.marts.options._terms import why_no_terms
+from assets.marts.options.chain_contracts import with_stand_ins
 from assets.marts.rules import IS_OK
 from assets.marts.weekly import weekly
 from assets.model import Inputs, Model
@@ -51,7 +52,7 @@ TABLE = Table(
 
 
 def _option_moments(inputs: Inputs) -> pl.DataFrame:
-    expiries = inputs["marts.option_expiries_daily"]
+    expiries = with_stand_ins(inputs["marts.option_expiries_daily"])
     return pl.concat(
         _at_horizon(expiries, underlying, days)
         for underlying, horizons in _HORIZONS.items()

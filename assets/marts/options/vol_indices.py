@@ -7,6 +7,7 @@ from assets import columns as c
 from assets.marts.doubts import doubting
 from assets.marts.option_columns import NOT_A_CLOSE, first_reason
 from assets.marts.options._terms import why_no_terms
+from assets.marts.options.chain_contracts import with_stand_ins
 from assets.marts.rules import IS_OK
 from assets.marts.series import index_closes
 from assets.marts.weekly import weekly
@@ -62,7 +63,7 @@ TABLE = Table(
 
 
 def _vol_indices(inputs: Inputs) -> pl.DataFrame:
-    expiries, series = inputs["marts.option_expiries_daily"], inputs["staging.series"]
+    expiries, series = with_stand_ins(inputs["marts.option_expiries_daily"]), inputs["staging.series"]
     return pl.concat(_one_index(index, expiries, series) for index in _INDICES)
 
 

@@ -11,19 +11,25 @@ VIX_OPTIONS = ("VIX chain",)
 EXPIRIES = "marts.option_expiries_daily"
 TABLES = (EXPIRIES, "staging.option_chains", "marts.futures_daily", "staging.monthly_expiries")
 _SPX, _VIX = pl.col("spx_snapshot"), pl.col("vix_snapshot")
+_LAST_DAY = pl.col("expiry_date").dt.offset_by("30d")
 
 
 def contracts(market: Market) -> pl.DataFrame:
     futures = market["marts.futures_daily"].select(CONTRACT_KEY)
     # A closing chain is valued at the options' close, whenever its vendor took the quotes.
     early = (pl.col("valuation_time") - pl.col("quote_time")).dt.total_seconds() / 60
-    spx = (
-        market["staging.option_chains"]
-        .filter(underlying="SPX")
-        .select("trade_date", minutes_before_close=early)
+    chains = market["staging.option_chains"].select(
+        "trade_date",
+        "underlying",
+        "unclassed_expiries",
+        is_derived=pl.col("is_derived").any().over("trade_date"),
+        minutes_before_close=early,
     )
     rows = chain_contracts(market[EXPIRIES], futures, market["staging.monthly_expiries"])
-    return rows.join(spx, on="trade_date", how="left").with_columns(
+    return rows.join(
+        chains.filter(underlying="SPX").drop("underlying"), on="trade_date", how="left"
+    ).with_columns(
+        is_unclassed=pl.col("unclassed_expiries").str.contains(_LAST_DAY.dt.to_string(), literal=True),
         snapshot=pl.coalesce(pl.when(_SPX != "close").then(_SPX), _VIX, _SPX),
         why_no_variance=pl.when(_SPX.is_null())
         .then(pl.lit("no SPX option chain"))

@@ -159,6 +159,12 @@ TABLE = Table(
             "or where the monthly ones do not reach.",
         ),
         flag("is_extrapolated", "True if the future settles before the first SPX expiry used."),
+        flag("is_derived", "True if a chain's prices were derived from implied volatilities."),
+        flag(
+            "is_unclassed",
+            "True if the SPX options that expire 30 days after the future may be of the AM or the PM class. "
+            "They are read as AM, and the errors allow for the other.",
+        ),
         number(
             "spx_gap_days",
             "The furthest that the settlement, or the day 30 days later, lies from an SPX expiry used.",

@@ -9,6 +9,7 @@ from analytics.surface.fit import FAR_STRIKE
 from analytics.valuation.verdict import ERRORS
 from assets import columns as c
 from assets.marts.doubts import doubting
+from assets.marts.option_columns import first_reason
 from assets.marts.options.chain_contracts import CONTRACT_KEY
 from assets.marts.pricing.methods import IS_BOUND_DOUBTED, inputs_of
 from assets.marts.pricing.methods.surface import SURFACE
@@ -51,7 +52,7 @@ TABLE = Table(
         flag(
             "is_tradable",
             "True if that distance exceeds two standard errors of the price. Fees, margin and the quotes' "
-            "sizes are not counted. NULL if an input is in doubt.",
+            "sizes are not counted. NULL unless status is ok.",
         ),
         c.STATUS,
     ),
@@ -69,6 +70,7 @@ def _gap_parts(inputs: Inputs) -> pl.DataFrame:
     near = 1 - pl.col("far_call_share")
     mid, lowest, highest = _price("", "", near), _price("_bid", "_ask", near), _price("_ask", "_bid", near)
     left = _GAP - pl.col("quote_timing") - pl.col("calendar") - pl.col("far_calls")
+    is_derived = pl.col("is_derived").fill_null(False)
     futures = _FUTURE, pl.col("parity_future")
     too_dear = pl.min_horizontal(futures) - _HALF_TICK - pl.col("price_ask")
     too_cheap = pl.max_horizontal(futures) + _HALF_TICK - pl.col("price_bid")
@@ -86,8 +88,10 @@ def _gap_parts(inputs: Inputs) -> pl.DataFrame:
         )
         .with_columns(
             rest=left - pl.col("spreads"),
-            is_tradable=pl.col("gap_after_spreads").abs() > ERRORS * pl.col("model_free_future_se"),
-            status=pl.lit(c.OK),
+            is_tradable=pl.when(~is_derived).then(
+                pl.col("gap_after_spreads").abs() > ERRORS * pl.col("model_free_future_se")
+            ),
+            status=first_reason((is_derived, "the bids and asks were derived from implied volatilities")),
         )
     )
 

@@ -61,7 +61,7 @@ class Market:
     """The methods' tables, and the steps that several of them share."""
 
     tables: Inputs
-    options: ConvexityOptions = field(default_factory=ConvexityOptions)
+    options: ConvexityOptions
     _done: dict[object, pl.DataFrame] = field(default_factory=dict)
 
     def __getitem__(self, table: str) -> pl.DataFrame:

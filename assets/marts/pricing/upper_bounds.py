@@ -8,7 +8,7 @@ from analytics.upper_bound import VarianceCurves, interpolated_bound, rule_bound
 from analytics.valuation.verdict import ERRORS
 from assets import columns as c
 from assets.marts.doubts import doubting
-from assets.marts.options.chain_contracts import CONTRACT_KEY
+from assets.marts.options.chain_contracts import CONTRACT_KEY, with_stand_ins
 from assets.marts.pricing import methods
 from assets.marts.pricing.chains import CHAINS
 from assets.marts.pricing.convexity_table import COVERAGE
@@ -107,7 +107,7 @@ TABLE = Table(
 
 def _upper_bounds(inputs: Inputs) -> pl.DataFrame:
     futures = inputs["marts.futures_daily"].filter(pl.col("days_to_expiry") > 0)
-    spx = inputs["marts.option_expiries_daily"].filter(underlying="SPX")
+    spx = with_stand_ins(inputs["marts.option_expiries_daily"].filter(underlying="SPX"))
     closing, convexity = spx.filter(snapshot="close"), inputs["marts.convexity_daily"]
     best = _best_bounds(convexity, spx, futures)
     calendar = [*CONTRACT_KEY, "is_monthly", "days_to_expiry"]

@@ -103,7 +103,11 @@ def inputs_of(quotes, **changes):
     return {
         "staging.option_quotes": quotes.sort(QUOTE_KEY),
         "staging.option_chains": chains.with_columns(
-            snapshot=pl.lit("close"), valuation_time=close, quote_time=close
+            snapshot=pl.lit("close"),
+            valuation_time=close,
+            quote_time=close,
+            is_derived=False,
+            unclassed_expiries=pl.lit(""),
         ),
         "staging.treasury_curve": changes.get("curve", pl.concat(map(curve_of, days))),
         "staging.series": changes.get(

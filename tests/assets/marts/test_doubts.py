@@ -20,9 +20,9 @@ def market():
     return inputs | option_market.build(inputs) | {"marts.futures_daily": futures}
 
 
-def front_rows(tables, subject, day=DAY, expiry=EXPIRY, doubted_day=None):
+def front_rows(tables, subject, day=DAY, expiry=EXPIRY, doubted_day=None, **more):
     doubt = {"trade_date": doubted_day or day, "subject": subject, "kind": "index", "effect": "doubted"}
-    tables = tables | {"raw.doubted_rows": table("raw.doubted_rows", pl.DataFrame([doubt]))}
+    tables = tables | {"raw.doubted_rows": table("raw.doubted_rows", pl.DataFrame([doubt | more]))}
     for model in MODELS:
         tables |= model.run(Inputs(tables))
     rows = [tables[model.name].filter(trade_date=day, expiry_date=expiry) for model in MODELS[1:]]
@@ -40,6 +40,14 @@ def test_a_doubt_reaches_what_rests_on_it_and_nothing_else(market, subject, is_t
     )
     assert (verdict["status"], verdict["verdict"]) == (f"doubtful input: {subject}", None)
     assert value["status"].startswith(f"doubtful input: {subject}; under a year")
+
+
+@pytest.mark.parametrize("leaves_gap", [True, False])
+def test_a_bound_from_the_indices_that_are_left_is_in_doubt(market, leaves_gap):
+    tables = market | {"staging.series": option_market.series_of(DAY, VIX=20, VIX6M=21)}
+    tables |= {name: tables[name].clear() for name in MODELS[0].inputs if "expiries_daily" in name}
+    bound, *_ = front_rows(tables, "VIX3M", effect="held back", leaves_gap=leaves_gap)
+    assert bound["status"] == ("doubtful input: VIX3M" if leaves_gap else "ok")
 
 
 @pytest.mark.slow

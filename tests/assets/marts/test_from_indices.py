@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 
 from analytics.calendars import options_days
 from assets.marts.options.chain_contracts import CONTRACT_KEY, listed_contracts
-from assets.marts.pricing.method import Market
+from assets.marts.pricing.method import ConvexityOptions, Market
 from assets.marts.pricing.methods.indices import FROM_INDICES
 from assets.model import Inputs
 from tests.assets.marts.option_market import MONTHLY, series_of
@@ -33,7 +33,7 @@ def rows_of(futures, day=DAYS[-1], **closes):
 
 def rows_from(series, futures):
     tables = dict(zip(FROM_INDICES.tables, (series, futures, EXPIRIES), strict=True))
-    return FROM_INDICES.rows(Market(Inputs(tables))).sort("expiry_date")
+    return FROM_INDICES.rows(Market(Inputs(tables), ConvexityOptions())).sort("expiry_date")
 
 
 @pytest.mark.parametrize("power", [1.0, 0.6])

@@ -8,7 +8,7 @@ from analytics.convexity import forward_variances
 from analytics.expiries import one_class_per_expiry
 from assets import columns as c
 from assets.marts.option_columns import GRIDS, SIDES
-from assets.marts.options.chain_contracts import CONTRACT_KEY
+from assets.marts.options.chain_contracts import CONTRACT_KEY, with_stand_ins
 from assets.marts.pricing import chains
 from assets.marts.pricing.errors import in_quadrature
 from assets.marts.pricing.method import Market, Method
@@ -25,7 +25,7 @@ def _rows(formula: str, market: Market) -> pl.DataFrame:
 
 
 def _by_each_formula(market: Market) -> pl.DataFrame:
-    contracts, expiries = market.once(chains.contracts), market[chains.EXPIRIES]
+    contracts, expiries = market.once(chains.contracts), with_stand_ins(market[chains.EXPIRIES])
     spx = expiries.filter(underlying="SPX", status=c.OK).with_columns(minutes="minutes_to_expiry")
     # A weekly future settles on a weekly SPX expiry, which monthly ones would only approximate.
     uses_months = pl.col("is_monthly") & (market.options.spx_expiries == "monthly")

@@ -14,6 +14,8 @@ _EXPIRIES, _CURVE = "marts.surface_expiries_daily", "marts.variance_curve_daily"
 _CORRECTION, _SPREAD = pl.col("convexity_correction"), pl.col("spread_share")
 #: For the rows of marts.surface_expiries_daily: shares of the correction's half-spreads and of its tails.
 CORRECTION_ERROR = _CORRECTION * in_quadrature(0.17 * _SPREAD, 0.25 * pl.col("tail_share"))
+# Read as AM, PM options add about half a trading day to the 21 of the forward variance: two such errors.
+_CLASS_ERROR = 0.0125
 
 
 def _rows(market: Market) -> pl.DataFrame:
@@ -26,6 +28,10 @@ def _rows(market: Market) -> pl.DataFrame:
     mids = "forward_variance", "forward_variance_se"
     curves = market[_CURVE].select("trade_date", *mids, expiry_date="horizon_date")
     rows = rows.drop("forward_variance").join(curves, on=CONTRACT_KEY, how="left")
+    unknown_class = _CLASS_ERROR * pl.col("forward_variance") * pl.col("is_unclassed")
+    rows = rows.with_columns(
+        in_quadrature(pl.col("forward_variance_se"), unknown_class).alias("forward_variance_se")
+    )
     is_valued = (pl.col("half_spread") + pl.col("forward_variance")).is_not_null()
     rows = rows.with_columns(
         pl.when(is_valued).then(pl.col(*mids, "is_extrapolated", "spx_gap_days")),
