@@ -40,8 +40,8 @@ def backtest(home: Home, rule: Any, options: Mapping[str, Any]) -> Backtest:
 def grid(
     home: Home, rule: Any, parameters: Mapping[str, Any] | Iterable[str], options: Mapping[str, Any]
 ) -> Grid:
-    prepared, *rest = _prepared(home, rule, options)
-    return running.grid(prepared, parameters, *rest)
+    prepared, market, settings, about = _prepared(home, rule, options)
+    return running.grid(prepared, parameters, market, settings, about)
 
 
 def file_of(home: Home, rule: str | os.PathLike[str]) -> Path | None:
@@ -96,7 +96,8 @@ def _own(home: Home) -> Home:
 def _query(home: Home, sql: str, file: Path | None, about: About) -> tuple[Query, dict[str, Any], About]:
     with connect(home) as published:
         listed = published.sql("select table_schema || '.' || table_name from information_schema.tables")
-        known, config = [name for (name,) in listed.fetchall()], {}
+        known = [name for (name,) in listed.fetchall()]
+        config: dict[str, Any] = {}
         if _JINJA.search(sql):
             sql, config = _rendered(_own(home), sql, file, known)
         tables, steps = tables_named(sql, known), []

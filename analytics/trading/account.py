@@ -65,6 +65,11 @@ class RoundTrips:
     cost: Floats
 
 
+def sums(places: Integers, values: Floats, length: int) -> Floats:
+    """The values added up by place."""
+    return np.asarray(np.bincount(places, values, length), float)
+
+
 def fees(market: Market, cells: Integers, terms: Terms) -> Floats:
     """Points for trading one contract. A final settlement is free."""
     lives = market.lives
@@ -133,7 +138,7 @@ class Book:
 
     def wanted(self, amounts: Floats) -> Floats:
         """For each cell and one more: contracts, or contracts for a dollar of equity."""
-        return np.bincount(self._place, amounts[self._order] * self._units, len(self.cells) + 1)
+        return sums(self._place, amounts[self._order] * self._units, len(self.cells) + 1)
 
     def before(self, held: Floats) -> Floats:
         """What each cell's contract was held at the day before."""
@@ -211,7 +216,7 @@ class Book:
     def _dollars(self, held: Floats) -> tuple[Floats, Floats]:
         before, days = self.before(held), len(self.market.days)
         gains, costs = before * self.move, np.abs(held - before) * self.fee
-        return 1.0 * np.bincount(self.day, gains, days), 1.0 * np.bincount(self.day, costs, days)
+        return sums(self.day, gains, days), sums(self.day, costs, days)
 
     def _worth(self, per_dollar: Floats) -> Floats:
         """Each day's equity before its costs, which sets the size of that day's trades.
@@ -247,7 +252,7 @@ class Book:
     @cached_property
     def _cells_by_day(self) -> list[list[tuple[int, int, float, float, int, bool]]]:
         place = np.arange(len(self.cells))
-        earlier = self.before(place + 1.0).astype(np.intp) - 1
+        earlier = self.before(place.astype(float) + 1).astype(np.intp) - 1
         columns = (place, earlier, self.move, self.fee, self._set_on, self._is_rounded)
         by_day: list[list[tuple[int, int, float, float, int, bool]]] = [[] for _ in self.rate]
         for day, cell in zip(

@@ -63,11 +63,11 @@ def with_estimates(day: Days, expiries: Days, curves: Floats) -> Floats:
     may_be_unlisted = (when < EVERY_MONTH_LISTED) | ((when < _EIGHTH_MONTH_LISTED) & (month == 8))
     may_be_unlisted &= when >= _FIRST_ESTIMATE
     rows, estimates = may_be_unlisted.any(axis=1), curves.copy()
-    estimates[rows] = estimate_unlisted(day[rows], expiries[rows], curves[rows])
+    estimates[rows] = _estimate_unlisted(day[rows], expiries[rows], curves[rows])
     return np.where(may_be_unlisted, estimates, curves)
 
 
-def estimate_unlisted(day: Days, expiries: Days, curves: Floats) -> Floats:
+def _estimate_unlisted(day: Days, expiries: Days, curves: Floats) -> Floats:
     """Fill months without a price as S&P did for its history: the squared price is linear in business days.
 
     A hole of one or two months is bridged. Any other month continues the line of the two before it.

@@ -198,7 +198,7 @@ class Market:
             *(first, last, start, owner, cell_day, price),
             mark=price[np.maximum.accumulate(cell * np.isfinite(price))],
             volume=spread(quotes.volume, np.nan * closes.value),
-            is_estimate=spread(1.0 * is_estimate, 0 * closes.value) == 1,
+            is_estimate=spread(is_estimate.astype(float), 0 * closes.value) == 1,
             is_final=is_final,
             last_chance=np.maximum.accumulate(cell * (np.isfinite(price) | is_final)),
         )

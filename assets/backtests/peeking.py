@@ -17,7 +17,8 @@ from assets.backtests.rows import DAY, INSTRUMENT, tidy
 from assets.errors import UserError
 
 _PLACES_OF_CUTS = (0.1, 0.5, 0.9)
-_SPIKES = 2
+#: How many of the greatest moves are tried. More, if the text has a word that may look ahead.
+_MOVES, _MOVES_IN_DOUBT = 2, 12
 _TOLERANCE, _NOTHING = 1e-7, 1e-10
 
 
@@ -63,7 +64,7 @@ def peek_in_query(
             )
         name = next((name for name in realized if change(hidden=[name])), f"a {REALIZED}… column")
         return f"the rule reads {name}, which is known only later"
-    for day in _cuts(rows, market, lag):
+    for day in _cuts(rows, market, lag, _MOVES_IN_DOUBT if query.may_look_ahead else _MOVES):
         if found := change(day, realized):
             return (
                 f"the rule uses later data: with the tables cut at {day}, {found}. Look for lead(), a "
@@ -89,11 +90,11 @@ def _first_change(rows: pl.DataFrame, known: pl.DataFrame, until: date | None) -
     return f"its row of {day} for {instrument} changes from {before:.6g} to {after:.6g}"
 
 
-def _cuts(rows: pl.DataFrame, market: Market, lag: int) -> list[date]:
+def _cuts(rows: pl.DataFrame, market: Market, lag: int, moves: int) -> list[date]:
     """A peek at tomorrow changes only the last row before the cut, and only if it mattered on that day.
 
     So the cuts go to both sides of days on which the rule changed its mind, to a day each of buying, selling
-    and holding nothing, and to the eves of the greatest spikes, which a cheat would most want to miss.
+    and holding nothing, and to the eves of the greatest moves, which a cheat would most want to know of.
     """
     amount = pl.nth(2).fill_nan(0).fill_null(0)
     by_day = rows.group_by(DAY).agg(
@@ -108,8 +109,9 @@ def _cuts(rows: pl.DataFrame, market: Market, lag: int) -> list[date]:
     changes = span[1:][~np.isclose(stance[span[1:]], stance[span[:-1]])]
     turns = np.quantile(changes if len(changes) > 1 else span, _PLACES_OF_CUTS, method="nearest")
     of_each_side = [side[len(side) // 2] for s in (-1, 0, 1) if len(side := span[np.sign(net[span]) == s])]
-    front = market.ranked(span, 1)
-    rises = np.nan_to_num(market.prices(span + 1, front) / market.prices(span, front))
-    eves = span[rises.argsort()[-_SPIKES:]]
-    chosen = np.concatenate([turns, turns - 1, of_each_side, eves, eves - lag])
-    return market.days[np.unique(chosen[chosen >= 0].astype(np.intp))].tolist()
+    chosen = [turns, turns - 1, of_each_side]
+    for eves, ahead in ((span, 0), (changes, 0), (changes, lag)):
+        front = market.ranked((eves + ahead).clip(max=len(stance) - 1), 1)
+        move = market.prices(eves + ahead + 1, front) / market.prices(eves + ahead, front) - 1
+        chosen.append(eves[np.nan_to_num(np.abs(move)).argsort()[-moves:]])
+    return market.days[np.unique(np.concatenate(chosen).clip(0).astype(np.intp))].tolist()

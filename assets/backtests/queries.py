@@ -106,6 +106,11 @@ class Query:
         aliases = {str(node.get("alias")).lower() for node in nodes}
         return {node["column_names"][-1].lower() for node in nodes if "column_names" in node} - aliases
 
+    @property
+    def may_look_ahead(self) -> bool:
+        """Honest rules have these words too, so they only call for a closer look."""
+        return bool(re.search(r"\b(lead|following|desc)\b", self._sql, re.IGNORECASE))
+
     def reads_files(self) -> bool:
         return any(
             str(node.get("function_name")).startswith("read_") or re.search(r"\.(csv|parquet|json)", name)

@@ -13,7 +13,7 @@ import polars as pl
 from analytics.calendars import futures_calendar, options_calendar
 from analytics.futures_curve import Floats
 from analytics.trading import performance
-from analytics.trading.account import NAMES, Book
+from analytics.trading.account import NAMES, Book, sums
 from analytics.trading.market import SPX, Flags, Integers
 from assets.backtests.record import RUINED, Record
 from assets.backtests.rows import Orders, instrument_name
@@ -104,8 +104,8 @@ class Backtest(Record):
             "excess_return": (pnl - ledger.interest) / opening,
             "cost": ledger.costs,
             "interest": ledger.interest,
-            "exposure": 1.0 * np.bincount(book.day, ledger.held * value, len(day)),
-            "traded": 1.0 * np.bincount(book.day, np.abs(self._change) * value * ~self._is_final, len(day)),
+            "exposure": sums(book.day, ledger.held * value, len(day)),
+            "traded": sums(book.day, np.abs(self._change) * value * ~self._is_final, len(day)),
         }
         frame = pl.DataFrame({name: values[span] for name, values in columns.items()}, nan_to_null=True)
         return frame.with_columns(status=self._statuses())
@@ -157,8 +157,9 @@ class Backtest(Record):
         missed = (
             [] if instruments is None else [instrument_name(n, market) for n in instruments[days == last]]
         )
-        others = [(name, None, None, "not listed") for name in missed] or [(None, 0, 0, OK)] * rows.is_empty()
-        rows = rows.vstack(pl.DataFrame(others, rows.schema, orient="row"))
+        others = [(name, None, None, "not listed") for name in missed]
+        nothing = [(None, 0, 0, OK)] * rows.is_empty()
+        rows = rows.vstack(pl.DataFrame(others or nothing, rows.schema, orient="row"))
         rows = rows.select(pl.lit(ahead._market.days[-1].item()).alias("trade_date"), pl.all())
         return rows if run.last == len(market.days) - 1 else rows.clear()
 
@@ -215,7 +216,8 @@ class Backtest(Record):
             owed = f", with ${-left:,.0f} owed" * bool(left <= -1)
             notes.append(f"RUINED on {days[self._ruin]}{owed}. All was closed, and the figures end there.")
         notes += map(sentence, about.out_of_date)
-        if self.sharpe > max(_SUSPECT_SHARPE, _SUSPECT_ERRORS * self.sharpe_se) and not about.peeks:
+        is_suspect = self.sharpe > max(_SUSPECT_SHARPE, _SUSPECT_ERRORS * self.sharpe_se)
+        if is_suspect and len(self._excess) > performance.DAYS_A_YEAR and not about.peeks:
             notes.append("A Sharpe ratio this high is most often a leak. See that no row uses a later day.")
         if self.settings.lag == 0:
             notes.append(

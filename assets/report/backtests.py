@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from analytics.trading.performance import drawdowns
-from assets.backtests.record import Record
+from assets.backtests.record import RUINED, Record
 from assets.columns import OK
 from assets.connection import SIMULATED_NOTICE
 from assets.errors import UsageError
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from assets.backtests.grid import Grid as Search
 
 RULE, RIVAL = "The rule", "Always selling"
+_FEWEST_DAYS = 63
 _ERRORS, _WIDTH, _BEST_SHOWN, _LEVEL = 2, 100, 10, 0.05
 
 
@@ -35,6 +36,10 @@ def verdict(record: Record) -> str:
         f"From {short_day(days[0])} to {short_day(days[-1])} it made {dollars(record.summary['pnl'][0])}, "
         "after costs."
     )
+    if record.daily["status"].str.contains(RUINED).any():
+        return f"{made} It lost all of its equity, whatever its Sharpe ratio says."
+    if len(days) < _FEWEST_DAYS:
+        return f"{made} That is too short a time to judge it by."
     if not math.isfinite(record.sharpe):
         return made
     made += f" Its Sharpe ratio, {fixed(record.sharpe)}, is {_against(record.sharpe, record.sharpe_se)} zero"

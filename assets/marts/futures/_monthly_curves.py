@@ -9,9 +9,6 @@ from numpy.typing import NDArray
 
 from analytics.futures_curve import Days, Floats, front_weight
 
-#: Before this day some months were never listed. From it on, a month without a row is missing data.
-EVERY_MONTH_LISTED = np.datetime64("2008-04-21")
-
 
 @dataclass(frozen=True)
 class MonthlyCurves:

@@ -7,15 +7,16 @@ import polars as pl
 
 from analytics.trading.futures_indices import (
     INDEX_MONTHS,
+    LEVERAGES,
     bill_return,
     contract_weights,
-    estimate_unlisted,
     excess_returns,
+    with_estimates,
 )
 from assets import columns as c
 from assets.marts.doubts import doubting
 from assets.marts.futures._levels import STARTS_ANEW, compounded, level_goes_on
-from assets.marts.futures._monthly_curves import EVERY_MONTH_LISTED, MonthlyCurves, monthly_curves
+from assets.marts.futures._monthly_curves import MonthlyCurves, monthly_curves
 from assets.marts.option_columns import first_reason
 from assets.marts.rules import IS_OK
 from assets.marts.series import daily_values
@@ -24,14 +25,9 @@ from assets.model import Inputs, Model
 from assets.schema import Table, day, flag, number, points, text
 from expectations.rules import between, equal, holds, warn
 
-_LEVERAGES = {"": 1.0, "_minus_1x": -1.0, "_minus_0.5x": -0.5, "_1.5x": 1.5, "_2x": 2.0}
 _PLACES = (1, 2, 3, 4)
 # S&P's levels of 2006 fit best if its estimates look one month past the last that an index holds.
 _MONTHS_AHEAD = 9
-# S&P's history starts here. Before, too few contracts were listed to estimate the others.
-_FIRST_ESTIMATE = np.datetime64("2005-12-20")
-# Until this day the eighth month was often listed only some days after the index first needed it.
-_EIGHTH_MONTH_LISTED = np.datetime64("2011-08-22")
 _YIELD_CARRIED = "10d"
 _PLAUSIBLE_YIELDS = (-5, 25)
 _EXCESS, _TOTAL = pl.col("excess_return"), pl.col("total_return")
@@ -44,7 +40,7 @@ TABLE = Table(
         c.TRADE_DATE,
         text(
             "index_name",
-            f"{', '.join(INDEX_MONTHS)}; or one of these followed by {', '.join(filter(None, _LEVERAGES))}.",
+            f"{', '.join(INDEX_MONTHS)}; or one of these followed by {', '.join(filter(None, LEVERAGES))}.",
         ),
         text("base_index", "The index without leverage."),
         number(
@@ -113,10 +109,10 @@ def _futures_indices(inputs: Inputs) -> pl.DataFrame:
     days = _with_bill_return(days.select("trade_date").sort("trade_date"), inputs["staging.series"])
     calendar = inputs["staging.monthly_expiries"]["expiry_date"]
     listed = monthly_curves(futures, calendar, days["trade_date"], _MONTHS_AHEAD)
-    curves = _with_estimates(listed)
+    curves = replace(listed, prices=with_estimates(listed.day, listed.expiries, listed.prices))
     bases = [days.with_columns(**_base_index(name, curves, listed)).fill_nan(None) for name in INDEX_MONTHS]
     return pl.concat(
-        (_with_returns(base, suffix, leverage) for base in bases for suffix, leverage in _LEVERAGES.items()),
+        (_with_returns(base, suffix, leverage) for base in bases for suffix, leverage in LEVERAGES.items()),
         how="diagonal",
     )
 
@@ -128,16 +124,6 @@ def _with_bill_return(days: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
     elapsed = days["trade_date"].diff().dt.total_days()
     return days.with_columns(
         bill_yield=known, bill_return=bill_return(known.shift().to_numpy(), elapsed.to_numpy())
-    )
-
-
-def _with_estimates(curves: MonthlyCurves) -> MonthlyCurves:
-    """Only where Cboe is known to have left months out. Elsewhere a month without a price is missing data."""
-    day, month = curves.day[:, None], np.arange(_MONTHS_AHEAD + 1)
-    may_be_unlisted = (day < EVERY_MONTH_LISTED) | ((day < _EIGHTH_MONTH_LISTED) & (month == 8))
-    estimates = estimate_unlisted(curves.day, curves.expiries, curves.prices)
-    return replace(
-        curves, prices=np.where(may_be_unlisted & (day >= _FIRST_ESTIMATE), estimates, curves.prices)
     )
 
 

@@ -4,10 +4,11 @@ import numpy as np
 import polars as pl
 
 from analytics.futures_curve import Floats, fill_curves, long_dated_vix, rolling_returns
+from analytics.trading.futures_indices import EVERY_MONTH_LISTED
 from assets import columns as c
 from assets.marts.doubts import doubting
 from assets.marts.futures._levels import STARTS_ANEW, compounded, level_goes_on
-from assets.marts.futures._monthly_curves import EVERY_MONTH_LISTED, monthly_curves
+from assets.marts.futures._monthly_curves import monthly_curves
 from assets.marts.series import index_closes
 from assets.marts.weekly import weekly
 from assets.model import Inputs, Model

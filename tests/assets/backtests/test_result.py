@@ -103,6 +103,7 @@ def test_ruin_closes_everything_and_ends_the_figures(frames, amount):
     assert result.summary["annual_return"][0] == -1
     assert len(result.returns) == 5
     assert f"RUINED on {DAYS[4]}" in repr(result)
+    assert "two errors" not in repr(result)
 
 
 def test_the_hedge_finds_the_planted_beta_from_earlier_days_alone(frames):

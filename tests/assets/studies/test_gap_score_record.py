@@ -16,7 +16,8 @@ def record(foresees, series=("SPX", "VIX")):
     futures = frames["marts.futures_daily"].with_columns(
         days_to_expiry=(pl.col("expiry_date") - pl.col("trade_date")).dt.total_days()
     )
-    move = settle.pct_change().shift(-foresees).over("expiry_date").fill_null(0)
+    futures = futures.with_columns(move=settle.pct_change().shift(-foresees).over("expiry_date").fill_null(0))
+    move = pl.col("move")
     noise = pl.Series(np.random.default_rng(0).normal(0, 0.1, futures.height))
     given = {
         "marts.futures_daily": futures,

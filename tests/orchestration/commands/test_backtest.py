@@ -1,5 +1,7 @@
+import json
 import subprocess
 import sys
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -11,6 +13,7 @@ from orchestration.cli import main
 from tests.assets.backtests.market import publish, tables
 from tests.made_up import write
 
+NOTEBOOK = Path(__file__).parents[3] / "notebooks" / "backtest.ipynb"
 SQL = """
 select trade_date, 'M1' as instrument, -$size as contracts
 from staging.series where series = 'VIX' and value > 20 -- <b>
@@ -105,3 +108,25 @@ def test_the_popular_rule_has_its_known_record_and_the_examples_run(cboe):
     assert (early.sharpe, late.sharpe) == pytest.approx((0.98, 0.10), abs=0.02)
     assert late.summary["max_drawdown"][0] == pytest.approx(-0.73, abs=0.01)
     assert [backtest(cboe, file, {}).daily.height > 4000 for file in EXAMPLES.iterdir()] == [True] * 3
+
+
+def test_a_rule_that_sits_out_a_few_spikes_is_refused(cboe):
+    with pytest.raises(vixhouse.UserError, match="uses later data"):
+        vixhouse.open(cboe.path).backtest("""
+            select trade_date, 'M1' as instrument, -1 as contracts from marts.term_structure_daily
+            where contango > 0 qualify coalesce(lead(vix) over (order by trade_date) / vix, 1) < 1.3
+        """)
+
+
+@pytest.mark.slow
+def test_the_notebook_runs(home, frames, monkeypatch, capsys):
+    vix = frames["staging.series"].filter(series="VIX")
+    curve = vix.select("trade_date", vix="value", contango=20 / pl.col("value") - 1)
+    monkeypatch.setenv(
+        "VIXHOUSE_HOME", str(publish(home, frames | {"marts.term_structure_daily": curve}).path)
+    )
+    monkeypatch.chdir(home.path)
+    cells, names = json.loads(NOTEBOOK.read_text("utf-8"))["cells"], {}
+    exec("\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"), names)
+    assert "uses later data" in capsys.readouterr().out
+    assert len(names["grid"]) == 13
