@@ -82,6 +82,12 @@ def _outlines(home: Home, stopped: Mapping[Path, str]) -> bytes:
     loaded = _load(home, frozenset(stopped.items()))
     # A rule may hold a function of the user's, whose module the build must not import.
     for module in list(sys.modules.values()):
-        if Path(vars(module).get("__file__") or "").is_relative_to(home.models):
+        if Path(str(getattr(module, "__dict__", {}).get("__file__"))).is_relative_to(home.models):
             cloudpickle.register_pickle_by_value(module)
-    return cloudpickle.dumps(replace(loaded, models={name: outline(x) for name, x in loaded.models.items()}))
+    models: dict[str, Model] = {}
+    for name, model in loaded.models.items():
+        enter(model.origin.file)
+        models[name] = outline(model)
+        # Tried alone first, so that one which cannot be sent is the one that is blamed.
+        cloudpickle.dumps(models[name])
+    return cloudpickle.dumps(replace(loaded, models=models))

@@ -21,7 +21,7 @@ from typing import Any, TypeVar
 import cloudpickle
 import psutil
 
-from assets.errors import UserError
+from assets.errors import DEBUG_VARIABLE, UserError
 from orchestration.engine import workers
 from orchestration.engine.workers import server
 from orchestration.engine.workers.executors import ComputeSettings
@@ -39,7 +39,7 @@ _DIED = "its process died: it exited, crashed or ran out of memory"
 
 
 class Stopped(Exception):
-    """The task's process died, or broke a limit and was killed."""
+    """The task's process died or broke a limit, or a user's file made our own code fail."""
 
     def __init__(self, cause: str, file: Path | None) -> None:
         super().__init__(cause)
@@ -94,6 +94,8 @@ class Pool:
             raise
         self._idle[is_users].append(worker)
         if outcome == "failed":
+            if worker.entered and not isinstance(value, UserError) and not os.environ.get(DEBUG_VARIABLE):
+                raise Stopped(f"{type(value).__name__}: {value}", worker.entered[0]) from value
             raise value
         return value
 
@@ -103,7 +105,7 @@ class _Worker:
         self._settings, self._closed = settings, closed
         self._process: psutil.Process | None = None
         #: The user's file that it runs, and since when.
-        self._entered: tuple[Path, float] | None = None
+        self.entered: tuple[Path, float] | None = None
         ours, its = socket.socketpair()
         self._connection = Connection(ours.detach())
         threads = max(1, (os.cpu_count() or 1) // settings.threads)
@@ -124,11 +126,11 @@ class _Worker:
                 Path(f"/proc/{self._process.pid}/oom_score_adj").write_text("1000")
 
     def run(self, request: bytes) -> tuple[str, Any]:
-        self._entered = None
+        self.entered = None
         with suppress(ConnectionError):
             self._connection.send_bytes(request)
         while (message := self._receive())[0] == "entered":
-            self._entered = message[1], time.monotonic()
+            self.entered = message[1], time.monotonic()
         return message
 
     def end(self) -> None:
@@ -143,14 +145,14 @@ class _Worker:
                 if self._connection.poll(_WATCH_SECONDS):
                     return self._connection.recv()
                 cause = self._reason_to_stop()
-        raise Stopped(cause or _DIED, self._entered[0] if self._entered else None)
+        raise Stopped(cause or _DIED, self.entered[0] if self.entered else None)
 
     def _reason_to_stop(self) -> str | None:
         if self._closed.is_set():
             return "the build ended"
-        if self._entered and self._process:
+        if self.entered and self._process:
             seconds, gigabytes = self._settings.time_limit, self._settings.memory_limit
-            if time.monotonic() - self._entered[1] > seconds:
+            if time.monotonic() - self.entered[1] > seconds:
                 return f"it was stopped after {seconds:g} seconds. If it needs more, set [compute] time_limit"
             gigabytes = gigabytes or psutil.virtual_memory().total / 2e9
             if self._process.memory_info().rss > gigabytes * 1e9:

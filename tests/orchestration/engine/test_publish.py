@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from datetime import date
 
@@ -6,16 +8,22 @@ import duckdb
 import polars as pl
 import pytest
 
+from assets.connection import connect
 from assets.errors import UserError
 from assets.home import Home
+from expectations.rules import between
+from expectations.suites import all_suites
 from orchestration.engine.building.artifacts import BlockedByChecks
 from orchestration.engine.building.materialize import materialize
+from orchestration.engine.building.pieces import whole_piece
+from orchestration.engine.publishing import publish as publishing
 from orchestration.engine.publishing.database_file import as_published
 from orchestration.engine.publishing.publish import publish, published_tables
+from orchestration.engine.publishing.swap import allow_a_log_again, swap
 from orchestration.engine.session import open_session
 from orchestration.loader.registry import all_models
 from tests.homes import build, load, query
-from tests.made_up import MARCH, chain_file, futures_file
+from tests.made_up import MARCH, chain_file, futures_file, write
 
 QUOTES = "select count(*), sum(bid) from raw.option_quotes"
 
@@ -102,3 +110,93 @@ def test_the_cache_does_not_grow_with_revisions(small_home, tmp_path):
         build(small_home, chain_file(tmp_path / "files", date(2024, 2, 2), volatility=volatility))
         counts.append(sum(path.is_file() for path in small_home.cache.rglob("*")))
     assert counts[1] == counts[2] == counts[3]
+
+
+HOLDER = """
+import duckdb, sys
+db = duckdb.connect(sys.argv[1])
+print(flush=True)
+for statement in sys.stdin:
+    try:
+        print(db.execute(statement).fetchall(), flush=True)
+    except duckdb.Error:
+        print("failed", flush=True)
+"""
+
+
+def test_a_program_that_holds_a_replaced_file_cannot_change_the_new_one(home):
+    def publish_numbers():
+        home.scratch.mkdir(parents=True, exist_ok=True)
+        with duckdb.connect() as db:
+            db.execute(f"attach '{home.scratch}/draft' as d (storage_version 'v1.0.0')")
+            db.execute("create table d.t as from range(100)")
+        swap(home, home.scratch / "draft")
+
+    publish_numbers()
+    command = [sys.executable, "-c", HOLDER, home.database]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as holder:
+        holder.stdout.readline()
+        for statement in ("delete from t where range < 10", "checkpoint", "delete from t"):
+            publish_numbers()
+            print(statement, file=holder.stdin, flush=True)
+            assert (holder.stdout.readline() == "failed\n") == statement.startswith("delete")
+        holder.kill()
+    assert query(home, "select count(*) from t").item() == 100
+    allow_a_log_again(home)
+    assert {path.name for path in home.path.iterdir()} == {"cache", "vixhouse.duckdb"}
+
+
+def test_each_view_gives_the_rows_that_were_checked_and_a_copy_alone_has_every_mart(small_home, tmp_path):
+    """With a second file for one day, which loses, and with views of the user's."""
+    write(
+        small_home.models / "plain.sql", "{{ config(materialized='view') }} from {{ ref('futures_daily') }};"
+    )
+    write(
+        small_home.models / "odd.sql",
+        "{{ config(materialized='view') }} select 'inf'::double as x, count(*)::int as n, sum(bid) > 0 as y "
+        "from {{ ref('staging.option_quotes') }} -- all of them",
+    )
+    rival = chain_file(tmp_path / "other", date(2024, 2, 1), volatility=0.151)
+    build(small_home, rival.rename(rival.with_name("rival.csv")))
+    assert query(small_home, "from raw.option_chains where not is_chosen").height == 1
+    views = query(small_home, "select schema_name || '.' || view_name from duckdb_views() where not internal")
+    assert {"custom.plain", "custom.odd"} < set(views.to_series())
+    with open_session(small_home) as session, connect(small_home) as db:
+        for name in views.to_series():
+            checked = whole_piece(session, name).read()
+            published = db.sql(f"from {name}").pl().drop("is_simulated", strict=False)
+            assert published.sort(pl.all()).equals(checked.sort(pl.all())), name
+    assert not list(small_home.tables.glob("*.option_quotes/*"))
+    shutil.copy(small_home.database, tmp_path / "copy.duckdb")
+    shutil.rmtree(small_home.path)
+    with duckdb.connect(tmp_path / "copy.duckdb", read_only=True) as db:
+        names = [table.name for table in published_tables() if table.layer in ("marts", "studies")]
+        assert sum(db.sql(f"select count(*) from {name}").fetchall()[0][0] for name in names) > 0
+
+
+def test_a_file_that_starts_from_the_last_one_equals_one_written_anew(small_home, tmp_path, monkeypatch):
+    def everything():
+        with connect(small_home) as db:
+            names = db.sql("select table_schema || '.' || table_name from information_schema.tables").fetchall()
+            kept = [name for (name,) in names if name != "meta.warehouse"]
+            return {name: db.sql(f"select count(*), sum(hash(t)) from {name} t").fetchall() for name in kept}
+
+    copied, copy = [], publishing.copy_if_unchanged
+    monkeypatch.setattr(publishing, "copy_if_unchanged", lambda *x: copied.append(copy(*x)) or copied[-1])
+    write(small_home.models / "gone.sql", "select 1 as x")
+    build(small_home)
+    (small_home.models / "gone.sql").rename(small_home.models / "new.sql")
+    build(small_home)
+    patched = everything()
+    with duckdb.connect(small_home.database) as db:
+        db.execute("delete from marts.futures_daily")
+    build(small_home)
+    assert copied[-2:] == [True, False]
+    assert "custom.gone" not in patched and patched == everything()
+
+
+def test_a_broken_rule_of_a_view_of_the_quotes_stops_the_build(small_home, monkeypatch):
+    monkeypatch.setitem(all_suites(), "raw.option_quotes", (between("low", "", pl.col("bid"), high=1),))
+    for _ in range(2):
+        with pytest.raises(BlockedByChecks, match=r"(?s)raw.option_quotes failed.*low"):
+            build(small_home)
