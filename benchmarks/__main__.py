@@ -10,6 +10,7 @@ from benchmarks.measure import WORK
 # The builds go first: a child's peak memory starts from its parent's, which is small until NumPy is imported.
 _GROUPS = (
     "build",
+    "sql_model",
     "scaling",
     "cboe_variance",
     "implied_volatility",

@@ -177,7 +177,9 @@ def test_each_view_gives_the_rows_that_were_checked_and_a_copy_alone_has_every_m
 def test_a_file_that_starts_from_the_last_one_equals_one_written_anew(small_home, tmp_path, monkeypatch):
     def everything():
         with connect(small_home) as db:
-            names = db.sql("select table_schema || '.' || table_name from information_schema.tables").fetchall()
+            names = db.sql(
+                "select table_schema || '.' || table_name from information_schema.tables"
+            ).fetchall()
             kept = [name for (name,) in names if name != "meta.warehouse"]
             return {name: db.sql(f"select count(*), sum(hash(t)) from {name} t").fetchall() for name in kept}
 
