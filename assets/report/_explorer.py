@@ -5,6 +5,7 @@ from typing import Any
 import polars as pl
 
 from analytics.valuation.verdict import ERRORS
+from assets.marts.pricing.methods import SOURCES
 from assets.report._contracts import FUTURES_FILES, Contracts
 from assets.report.blocks import Block, Missing, Note, Page, Section, Widget
 from assets.report.charts import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
@@ -44,9 +45,8 @@ _SCALES |= dict.fromkeys(("model_free_future", "model_free_future_se", "upper_bo
 _SCALES |= {"fair_value": 100, "lower_bound": 100, "usual_miss": 100}
 _WORDS = ("verdict", "verdict_against_usual", "violates_upper_bound", "method", "snapshot", "status")
 _ORIGINS = {
-    "chains": "The bounds come from the day's SPX options.",
-    "vin_vif": "The bounds come from Cboe's VIN and VIF.",
-    "indices": "The bounds are estimated from the published indices, and nobody can trade at them.",
+    name: f"The bounds come from {source.label}{', and nobody can trade at them' * source.is_estimate}."
+    for name, source in SOURCES.items()
 }
 _OTHER_HOUR = "The options were not quoted at the close."
 _COLOURS = {"future": BLUE, "bound": VERMILION, "value": GREEN, "spot": BLACK, "quiet": GREY}

@@ -3,6 +3,8 @@
 import polars as pl
 
 from analytics.valuation.verdict import ERRORS
+from assets.marts.pricing.chains import CHAINS
+from assets.marts.pricing.methods import BEST_OF
 from assets.report._contracts import BOTH_CHAINS, FUTURES_FILES, Contracts
 from assets.report._indices import futures_indices_section, skew_section
 from assets.report._market.day import read_curves
@@ -13,14 +15,14 @@ from assets.report.charts import BLACK, BLUE, ORANGE, Line, chart
 from assets.report.source import Source
 from assets.report.words import counted, day_name, fixed, percent, sentences, share_of
 
-_METHODS = {"indices": "the indices", "vin_vif": "VIN and VIF", "surface": "SPX options"}
+_METHODS = dict(sorted((method.name, method.source.label) for method in BEST_OF.values()))
 _NEAREST_DAYS = 7
 _NEARBY = f"The nearest monthly future with at least {_NEAREST_DAYS} days left."
 _SMOOTHING_DAYS = 21
 _CONVEXITY = f"""
     select trade_date, method, implied_convexity,
         future > upper_bound + {ERRORS} * upper_bound_se as is_broken,
-        case when method = 'surface' then convexity_correction end as convexity_correction
+        case when method = '{BEST_OF[CHAINS.name].name}' then convexity_correction end as convexity_correction
     from marts.convexity_daily
     where is_monthly and method in {tuple(_METHODS)} and implied_convexity is not null
         and days_to_expiry between {_NEAREST_DAYS} and {_NEAREST_DAYS + 35} and trade_date <= $until

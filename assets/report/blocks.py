@@ -143,7 +143,6 @@ def grid(
     title: str = "",
     notes: Sequence[str] = (),
     text_columns: Sequence[str] = (),
-    spare_columns: Sequence[str] = (),
 ) -> Grid:
     """A table from its columns, less those that are empty throughout."""
     cells = {name: [Cell(v) if isinstance(v, str) else v for v in values] for name, values in columns.items()}

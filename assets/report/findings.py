@@ -8,7 +8,7 @@ _PUBLISHED = f"""
     select '{REFUSED}', file_name, error, status = 'refused' from meta.loads
     where error is not null and status not in ('replaced', 'removed')
     union all
-    select level, coalesce(file_name, subject), concat_ws(' ', message, remedy), level = '{HELD_BACK}'
+    select level, coalesce(file_name, subject), concat_ws(chr(10), message, remedy), level = '{HELD_BACK}'
     from meta.findings
 """
 
