@@ -232,6 +232,10 @@ class Backtest(Record):
             first = day.argmin()
             what = "" if instrument is None else f" ({instrument_name(instrument[first], self._market)})"
             notes.append(f"{EVENTS[event]}: {counted(len(set(day)), 'day')}, from {days[day[first]]}{what}.")
+        if missed := self.rival._events.get("not listed"):
+            notes.append(
+                f"For want of prices, always selling held nothing on {counted(len(missed[0]), 'day')}."
+            )
         lives, cells = self._market.lives, self._book.cells
         is_large = (np.abs(self._change) > lives.volume[cells] + _NOTHING) & ~self._is_final & self._is_inside
         if is_large.any():

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
@@ -14,6 +15,7 @@ from assets.backtests.running import backtest
 from assets.backtests.settings import Settings
 from assets.connection import sql_name
 from assets.model import CUSTOM_SCHEMA, Inputs
+from assets.report.words import sentence
 from assets.schema import Table, count, number, text
 
 PREFIX, NEXT, NOTES = f"{CUSTOM_SCHEMA}.rule_", "_next", "_notes"
@@ -85,10 +87,10 @@ def record_of(
                 db.register(source, inputs.scan(table) if table in inputs.large else inputs[table].to_arrow())
             query = Query(db, sql, {table: sql_name(source) for table, source in sources.items()}, steps)
             try:
-                until_now = replace(settings, end=settings.end or market.days[-1].item())
+                until_now = replace(settings, end=settings.end or date.max)
                 result = backtest(query, market, until_now, about)
             except NoRows as error:
-                said = [f"So far {error}"]
+                said = [sentence(f"so far {error}")]
             else:
                 days = result.daily.with_columns(pl.Series(RIVAL_RETURN, result.rival_returns))
                 frames, said = {daily.name: days, ahead.name: result.next}, result.notes

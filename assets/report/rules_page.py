@@ -20,7 +20,8 @@ from assets.report.source import Source
 _SAVED = f"""
     select table_name[{len(PREFIX) + 1}:-{len(NOTES) + 1}] as name, if(is_out_of_date, reason, null) as fault
     from meta.models
-    where starts_with(table_name, '{PREFIX}') and ends_with(table_name, '{NOTES}') and source like '%rules%'
+    where starts_with(table_name, '{PREFIX}') and ends_with(table_name, '{NOTES}')
+        and starts_with(source, 'rules')
     order by name
 """
 _HOLDINGS = {"rule": pl.String, "trade_date": pl.Date, "instrument": pl.String}

@@ -129,6 +129,12 @@ def test_the_rival_always_sells_at_the_rules_risk(frames):
     assert itself.rival_returns == pytest.approx(itself.daily["excess_return"].to_numpy(), abs=1e-7)
 
 
+def test_a_rival_without_prices_is_told(frames):
+    only_one = frames | {FUTURES: frames[FUTURES].filter(expiry_date=FEBRUARY)}
+    result = backtest(rule(DAYS[:5], FEBRUARY, contracts=1), only_one)
+    assert "always selling held nothing on 5 days" in result.notes[0]
+
+
 def test_the_figures_are_those_of_quantstats(frames):
     import quantstats
 
