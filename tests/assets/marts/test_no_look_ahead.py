@@ -17,8 +17,10 @@ def marts_known_on(warehouse, last_day):
         layer = model.tables[0].layer
         if layer == "raw":
             for table in model.tables:
-                day = next(name for name in DATES if name in table.schema)
-                tables[table.name] = warehouse[table.name].filter(pl.col(day).dt.date() <= last_day)
+                day = next((name for name in DATES if name in table.schema), None)
+                tables[table.name] = warehouse[table.name].filter(
+                    pl.col(day).dt.date() <= last_day if day else True
+                )
         elif layer != "studies":
             tables |= model.run(Inputs(tables))
     return {name: rows for name, rows in tables.items() if name.startswith("marts.")}
