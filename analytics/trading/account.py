@@ -15,7 +15,8 @@ from analytics.trading.market import INDICES, RANKS, SPX, Flags, Integers, Marke
 #: An instrument is an asset's number, or for a name, −1 less its place here.
 NAMES = (SPX, *RANKS, *INDICES)
 
-_MOST_ROUNDS, _CLOSE_ENOUGH = 30, 1e-13
+# At usual costs, the error that is left is some hundreds of times smaller than the last round's change.
+_MOST_ROUNDS, _CLOSE_ENOUGH = 30, 1e-10
 
 
 @dataclass(frozen=True)

@@ -42,10 +42,11 @@ def sharpe_error(returns: Floats, rival: Floats | None = None) -> float:
 
 
 def _effects(returns: Floats) -> Floats:
-    if not returns.std() > _NO_RISK:
+    mean, deviation = returns.mean(), returns.std()
+    if not deviation > _NO_RISK:
         return np.nan * returns
-    z = (returns - returns.mean()) / returns.std()
-    return z - returns.mean() / returns.std() * (z * z - 1) / 2
+    z = (returns - mean) / deviation
+    return z - mean / deviation / 2 * (z * z - 1)
 
 
 def drawdowns(returns: Floats) -> Floats:

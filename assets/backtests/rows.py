@@ -130,7 +130,7 @@ def read_orders(
         market = market.on_stock_days
     # Two spellings may name one instrument.
     instruments, of_name = np.unique(codes, return_inverse=True)
-    column = of_name[rows[INSTRUMENT].cast(pl.Enum(names)).to_physical().to_numpy()]
+    column = of_name.astype(np.int32)[rows[INSTRUMENT].cast(pl.Enum(names)).to_physical().to_numpy()]
 
     # Rows are many and dates are few, so each date is judged once.
     number = rows[DAY].to_physical().to_numpy()
@@ -156,11 +156,11 @@ def read_orders(
         raise NoRows(f"the rule has no row to trade. {' '.join(notes) or 'None lies from start to end.'}")
 
     size = len(market.days) * len(instruments)
-    key = np.where(is_kept, day * len(instruments), size)[date_of_row] + column
+    key = np.where(is_kept, day * len(instruments), size).astype(np.int32)[date_of_row] + column
     is_named = np.zeros(size + len(instruments), bool)
     is_named[key] = True
     keys = np.flatnonzero(is_named[:size])
-    order_of_key = np.full(len(is_named), len(keys))
+    order_of_key = np.full(len(is_named), len(keys), np.int32)
     order_of_key[keys] = np.arange(len(keys))
     parts = [(order_of_key[key[own]], amount[own]) for own in variants]
     for own, (orders, _) in zip(variants, parts, strict=True):
