@@ -14,8 +14,10 @@ from orchestration.cli import main
 from orchestration.engine.building.materialize import materialize
 from orchestration.engine.publishing.findings import _failed_check
 from orchestration.engine.publishing.publish import publish
+from orchestration.engine.store.decisions import pin_acceptances
 from orchestration.engine.store.incoming import find_files
 from orchestration.engine.store.intake import take_in
+from orchestration.engine.store.ledger import Ledger
 from orchestration.loader.registry import all_models
 from orchestration.status.summary import home_status
 from tests.homes import query
@@ -99,6 +101,14 @@ def test_each_suggested_command_settles_its_finding_and_can_be_undone(small_home
     before, known = query(small_home, closes)["value"], open_findings(small_home)
     status, said = run("build", own_vix(tmp_path, {2: 0.08, 4: -0.06, 7: 0.7}))
     assert (status, said.count("Held back: "), "Warning" in said) == (3, 1, False)
+    # An acceptance of format 2 takes its rows from the published file.
+    with Ledger.open(small_home) as ledger:
+        finding_id = suggested(said)[0][1]
+        ledger.decide(finding_id, "accepted")
+        pin_acceptances(small_home, ledger)
+        (row,) = ledger.decisions()[finding_id][1]
+        assert (row["subject"], row["value"]) == ("VIX", pytest.approx(before[7] + 0.7))
+        ledger.decide(finding_id, None)
     for words, days_changed in zip(suggested(said), (0, 1), strict=True):
         assert main(words) == 0
         (undo,) = suggested(capsys.readouterr().out)

@@ -26,13 +26,9 @@ def blamed(values: pl.DataFrame, comparisons: pl.DataFrame) -> pl.DataFrame:
     # A value at odds with a false one looks worse than it is. It is compared again once that one is gone.
     is_held = pl.col("is_blamed") & pl.col("is_false")
     held = disputes.filter(is_held)
-    wronged, plainly_false = (
-        held.filter(_IS_BETWEEN_SUBJECTS)["other"],
-        held.filter(_OTHER_ID.is_null())["id"],
-    )
-    is_held &= ~(
-        _IS_BETWEEN_SUBJECTS & (_ID.is_in(wronged.implode()) | _OTHER_ID.is_in(plainly_false.implode()))
-    )
+    is_wronged = _ID.is_in(held.filter(_IS_BETWEEN_SUBJECTS)["other"].implode())
+    is_wronged |= _OTHER_ID.is_in(held.filter(_OTHER_ID.is_null())["id"].implode())
+    is_held &= ~(_IS_BETWEEN_SUBJECTS & is_wronged)
     is_explained = _OTHER_ID.is_in(disputes.filter(is_held)["id"].implode(), nulls_equal=True)
     rows = (
         disputes.filter(is_held | ((pl.col("is_blamed") | pl.col("is_undecided")) & ~is_explained))
@@ -92,15 +88,12 @@ def _wrong_throughout(values: pl.DataFrame, comparisons: pl.DataFrame, lost: pl.
     often = lost.filter("is_false").filter(_ID.n_unique().over("history") >= fewest)
     if often.is_empty():
         return often["history"].implode()
-    suspects = (
-        values.filter(~pl.col("is_accepted")).select("id", "history").join(often, on="history", how="semi")
-    )
+    suspects = values.select("id", "history", "is_accepted").filter(is_accepted=False)
+    suspects = suspects.join(often, on="history", how="semi")
     # A file that is sound until it jumps keeps its start.
-    jumps = lost.filter(_ID.min().over("history") == _ID, reference=PAST)
-    late = suspects.filter(_ID.min().over("history") + LIMITS.new_course <= _ID).join(
-        jumps, on="id", how="semi"
-    )
-    suspects = suspects.join(late, on="history", how="anti")
+    jumps = lost.filter(_ID.min().over("history") == _ID, reference=PAST)["id"].implode()
+    is_late_jump = _ID.is_in(jumps) & (_ID.min() + LIMITS.new_course <= _ID)
+    suspects = suspects.filter(~is_late_jump.any().over("history"))
     days = (
         comparisons.select("id", "reference")
         .join(suspects.with_columns(size=pl.len().over("history")), on="id")

@@ -6,12 +6,12 @@ import polars as pl
 
 from assets.raw.quality import _comparisons as c
 from assets.raw.quality._comparisons import LOG_GAP, OTHER, OTHER_VALUE, VALUE, compared, mutual, paired
-from assets.raw.quality._values import SOURCE, future_subject
+from assets.raw.quality._values import CHAIN, SOURCE, future_subject
 from assets.raw.quality.standings import REPLACED
 from assets.raw.quality.tolerances import LIMITS
 
 _IS_CLOSE, _VOLATILITY = pl.col("snapshot") == "close", pl.col("volatility")
-_DAILY = pl.col("vix").fill_null(LIMITS.unknown["VIX"]) / 100 / 252**0.5
+_DAILY = pl.coalesce("vix", LIMITS.unknown["VIX"]) / 100 / 252**0.5
 # Without a rate, the level is a forward.
 _CARRY = pl.col("parity_rate").is_null() * LIMITS.unknown["carry"] * pl.col("days") / 365
 _SHORT_YIELDS = ("DGS1MO", "DGS2MO", "DGS3MO", "DGS4MO", "DGS6MO", "DGS1", "DGS2")
@@ -19,7 +19,7 @@ _KEPT = ("snapshot", "volatility", "parity_rate", "spx", "spx_pace", "vix", "vix
 
 
 def chain_checks(values: pl.DataFrame, measures: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    measures = measures.with_columns(subject=(pl.col("underlying") + " chain").cast(pl.Categorical))
+    measures = measures.with_columns(CHAIN)
     chains = values.filter(kind="chain").join(measures, on=[*SOURCE, "subject", "trade_date"])
     if chains.is_empty():
         return
@@ -45,9 +45,7 @@ def _closes(closes: pl.DataFrame, name: str) -> pl.DataFrame:
     return closes.select("trade_date", VALUE.alias(name), pace.alias(f"{name}_pace"))
 
 
-def _tolerance(
-    limits: dict[str, tuple[float, float]], units: tuple[pl.Expr, pl.Expr], pace: pl.Expr
-) -> pl.Expr:
+def _tolerance(limits: dict[str, tuple[float, float]], units: tuple[pl.Expr, ...], pace: pl.Expr) -> pl.Expr:
     close, other = (a * unit + b * pace for (a, b), unit in zip(limits.values(), units, strict=True))
     return pl.when(_IS_CLOSE).then(close).otherwise(other)
 
@@ -59,11 +57,10 @@ def _own_quotes(chains: pl.DataFrame) -> Iterator[pl.DataFrame]:
     old = chains.filter(pl.col("expired_quotes") >= LIMITS.expired)
     says = "it has {} live quotes on options that had expired, so it is of an earlier day"
     yield compared(old, "date", c.FALSE, says, "expired_quotes")
-    says = (
-        "options that expire at this close still have a time value of {}, so it is of an earlier hour or day"
-    )
-    gap = pl.col("time_value") / VALUE / LIMITS.time_value
-    yield compared(chains.filter(_IS_CLOSE), "date", gap, says, "time_value")
+    says = "options that expire now still have a time value of {}, so it is of an earlier hour or day"
+    gap = pl.col("time_value") / VALUE / LIMITS.time_value / _DAILY
+    closes = chains.filter(_IS_CLOSE).with_columns(pl.coalesce("vix", "volatility"))
+    yield compared(closes, "date", gap, says, "time_value")
 
 
 def _spx_chains(chains: pl.DataFrame, spx: pl.DataFrame, vix: pl.DataFrame) -> Iterator[pl.DataFrame]:
@@ -97,14 +94,9 @@ def _both_closes(chains: pl.DataFrame, closes: pl.DataFrame) -> Iterator[pl.Data
 def _earlier_levels(chains: pl.DataFrame, spx: pl.DataFrame) -> pl.DataFrame:
     """On a day without a close, the last close or chain before it still tells another index from this one."""
     least, growth, most, days = LIMITS.earlier_level
-    earlier = (
-        pl.concat(
-            rows.select("id", "kind", "trade_date", "value") for rows in (spx, chains.filter("is_best"))
-        )
-        .sort("trade_date", "id")
-        .select(seen_on="trade_date", seen="value", is_close=pl.col("kind") == "SPX")
-        .with_columns(before_on=pl.col("seen_on").shift(), before=pl.col("seen").shift())
-    )
+    seen = pl.concat(x.select("id", "kind", "trade_date", "value") for x in (spx, chains.filter("is_best")))
+    earlier = seen.sort("trade_date", "id").select("kind", seen_on="trade_date", seen="value")
+    earlier = earlier.with_columns(before_on=pl.col("seen_on").shift(), before=pl.col("seen").shift())
     lone = chains.filter(pl.col("spx").is_null()).sort("trade_date")
     lone = lone.join_asof(
         earlier, left_on="trade_date", right_on="seen_on", allow_exact_matches=False, tolerance=f"{days}d"
@@ -115,7 +107,7 @@ def _earlier_levels(chains: pl.DataFrame, spx: pl.DataFrame) -> pl.DataFrame:
         return (VALUE / pl.col(level)).log().abs() / (least + growth * wait.sqrt()).clip(0, most)
 
     # Either of the last two will do, and one chain alone holds nothing back, since it may be the false one.
-    is_firm = pl.col("is_close") | ((pl.col("seen") / pl.col("before")).log().abs() < least)
+    is_firm = (pl.col("kind_right") == "SPX") | ((pl.col("seen") / pl.col("before")).log().abs() < least)
     says, holds_back = "the S&P 500 was last seen near {}", pl.when(is_firm).then(LIMITS.holds_back)
     return compared(lone, c.PAST, pl.min_horizontal(gap("seen"), gap("before")), says, "seen", holds_back)
 

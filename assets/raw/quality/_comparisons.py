@@ -52,12 +52,10 @@ def mutual(
     return pl.concat([forth, back.with_columns(id="other", other="id")])
 
 
-def paired(
-    values: pl.DataFrame | pl.LazyFrame, others: pl.DataFrame, *on: str, keep: tuple[str, ...] = ()
-) -> pl.DataFrame:
+def paired(values: pl.DataFrame, others: pl.DataFrame, *on: str, keep: tuple[str, ...] = ()) -> pl.DataFrame:
     """Values beside the others of their day. One of the two is the best, or n files would make n² pairs."""
     key, is_best = ["trade_date", *on], pl.col(f"is_best{OTHER}")
-    values = values.lazy().select(*key, *_PAIRED, "history", "is_accepted", *keep).collect()
+    values = values.select(*key, *_PAIRED, "history", "is_accepted", *keep)
     others = others.select(*key, pl.col(_PAIRED).name.suffix(OTHER))
     with_rest = values.filter("is_best").join(others.filter(~is_best), on=key)
     return pl.concat([values.join(others.filter(is_best), on=key), with_rest])

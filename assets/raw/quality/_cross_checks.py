@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
+from typing import Any
 
 import polars as pl
 
@@ -53,15 +55,12 @@ def other_subjects(values: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 def other_files(values: pl.DataFrame) -> pl.DataFrame:
     """Each value beside every number that the files give for its day, but for those that it supersedes."""
-    standing, other_standing = pl.col("standing"), pl.col(f"standing{OTHER}")
+    standing, its_standing = pl.col("standing"), pl.col(f"standing{OTHER}")
     rivals = values.filter("has_rivals", ~_KIND.is_in(["chain", "quote", "bars"]), standing != REPLACED)
     columns = ["topic", "trade_date", "id", "value", "reach", "is_official", "standing"]
-    pairs = rivals.select(*columns, "kind", "subject").join(
-        rivals.filter("is_distinct").select(columns), on=columns[:2], suffix=OTHER
-    )
-    is_superseded = pl.all_horizontal(
-        (standing == x) | (other_standing == x) for x in (PUBLISHER, PROVISIONAL)
-    )
+    distinct = rivals.filter("is_distinct").select(columns)
+    pairs = rivals.select(*columns, "kind", "subject").join(distinct, on=columns[:2], suffix=OTHER)
+    is_superseded = pl.all_horizontal((standing == x) | (its_standing == x) for x in (PUBLISHER, PROVISIONAL))
     limits = LIMITS.other_file
     tolerance = pl.when(subject="VVIX").then(limits["VVIX"]).otherwise(c.by("kind", limits))
     tolerance *= pl.when(_KIND.is_in(["SPX", "factor"]) | (_SUBJECT == "VVIX")).then(OTHER_VALUE).otherwise(1)
@@ -74,7 +73,7 @@ def other_files(values: pl.DataFrame) -> pl.DataFrame:
 
 def _related(series: pl.DataFrame) -> pl.DataFrame:
     others, limits = series.with_columns(partner="subject"), tuple(_PAIRS.columns[2:])
-    return paired(series.lazy().join(_PAIRS.lazy(), on="subject"), others, "partner", keep=limits)
+    return paired(series.join(_PAIRS, on="subject"), others, "partner", keep=limits)
 
 
 def _out_of_step() -> pl.Expr:
@@ -109,9 +108,7 @@ def _a_day_apart(pairs: pl.DataFrame) -> Iterator[pl.DataFrame]:
     pairs = pairs.join(agreement.filter(shifted > well, shifted > other + better), on=_LINES)
     steady = pl.concat(agreement.filter(other > in_step)[name] for name in _LINES).implode()
     is_steady, is_other_steady = (pl.col(name).is_in(steady) for name in _LINES)
-    says = (
-        "it seems to be dated {} day off, as in another time zone than New York's: its moves match those of"
-    )
+    says = "it seems dated {} day off (Asian time zones give 1), since its moves match those of"
     late = pl.when(pl.col("before") > pl.col("after")).then(1).otherwise(-1)
     yield compared(pairs.filter(~is_steady | is_other_steady), c.TIMING, c.FALSE, says, late)
     back = compared(pairs.filter(is_steady | ~is_other_steady), c.TIMING, c.FALSE, says, -late)
@@ -133,18 +130,10 @@ def _curve(futures: pl.DataFrame) -> pl.DataFrame:
     live = futures.filter(pl.col("days") > 0)
     monthly = live.filter("is_monthly").with_columns(partner="expiry_date")
     listed = monthly.select("trade_date", "partner").unique().sort("partner")
-    partnered = pl.concat(
-        rows.sort("expiry_date").join_asof(
-            listed,
-            left_on="expiry_date",
-            right_on="partner",
-            by="trade_date",
-            strategy="backward" if is_back else "forward",
-            allow_exact_matches=False,
-            check_sortedness=False,
-        )
-        for rows, is_back in ((live, True), (live.filter(~pl.col("is_monthly")), False))
-    )
+    how: dict[str, Any] = {"by": "trade_date", "allow_exact_matches": False, "check_sortedness": False}
+    live = live.sort("expiry_date")
+    near = partial(pl.DataFrame.join_asof, other=listed, left_on="expiry_date", right_on="partner", **how)
+    partnered = pl.concat([near(live), near(live.filter(~pl.col("is_monthly")), strategy="forward")])
     days, other_days = pl.col("days"), pl.col(f"days{OTHER}")
     months_apart = ((days - other_days).abs() / 35).clip(1).sqrt()
     level = c.by_maturity(LIMITS.curve, pl.min_horizontal(days, other_days)) * months_apart * _SLACK
@@ -171,10 +160,8 @@ def _vin_and_vif(indices: pl.DataFrame, vix: pl.DataFrame) -> pl.DataFrame:
     monthly = vin_vif_forward_variances(both.filter(pl.col("trade_date") < WEEKLY_VIX_START))
     both = both.join(monthly.select("trade_date", "implied_vix"), on="trade_date", how="left")
     between = OTHER_VALUE.clip(pl.min_horizontal("vin", "vif"), pl.max_horizontal("vin", "vif"))
-    tolerance = pl.when(pl.col("implied_vix").is_null()).then(LIMITS.vin_and_vif[1])
-    gap = (pl.coalesce("implied_vix", between) - OTHER_VALUE).abs() / tolerance.otherwise(
-        LIMITS.vin_and_vif[0]
-    )
+    implied, (exact, loose) = pl.col("implied_vix"), LIMITS.vin_and_vif
+    gap = pl.coalesce((implied - OTHER_VALUE) / exact, (between - OTHER_VALUE) / loose).abs()
     pairs = paired(terms, vix).join(both, on="trade_date").sort("trade_date")
     # A term that has moved with the VIX has no part in the gap. If neither has, the VIX is against two.
     pairs = pairs.with_columns(parting=(X - OTHER_X).diff().over(_LINES).abs())

@@ -17,14 +17,7 @@ _SCHEMA = pl.Schema(
 )
 _STALE = "it repeats the day before, while the other indices moved"
 _OFF_CURVE = "it is far from the rest of the curve"
-_VVIX_OF_2006 = {
-    "03-15": 15.71,
-    "03-16": 27.94,
-    "03-17": 28.6,
-    "03-20": 37.93,
-    "03-21": 37.35,
-    "11-13": 36.14,
-}
+_VVIX = {"03-15": 15.71, "03-16": 27.94, "03-17": 28.6, "03-20": 37.93, "03-21": 37.35, "11-13": 36.14}
 #: In Cboe's own files. They are known by their values, so a correction is judged like any other value.
 _FAULTS = [
     ("future 2009-01-21", "2008-04-21", 1.0, FAULT, _OFF_CURVE),
@@ -38,10 +31,7 @@ _FAULTS = [
     ("VIX3M", "2010-11-26", 21.81, FAULT, _STALE),
     ("VIX6M", "2011-06-10", 25.1, FAULT, _OFF_CURVE),
     ("VIX1Y", "2017-07-03", 13.31, FAULT, "that is the close of VIX3M"),
-    *(
-        ("VVIX", f"2006-{day}", x, ODDITY, "it is far below all later closes")
-        for day, x in _VVIX_OF_2006.items()
-    ),
+    *(("VVIX", f"2006-{day}", x, ODDITY, "it is far below all later closes") for day, x in _VVIX.items()),
 ]
 
 

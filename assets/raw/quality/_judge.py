@@ -9,16 +9,14 @@ from assets.raw.quality._comparisons import SAME_SUBJECT
 from assets.raw.quality._cross_checks import other_files, other_subjects
 from assets.raw.quality._decisions import Decisions, decided_rows
 from assets.raw.quality._values import SOURCE, with_ranks
-from assets.raw.quality.findings import ACCEPTED, DOUBTED, HELD_BACK, ODDITY, findings_of, with_finding_ids
+from assets.raw.quality.findings import ACCEPTED, HELD_BACK, ODDITY, findings_of, with_finding_ids
 from assets.raw.quality.standings import REPLACED
 
 _IS_HELD, _KIND, _DECISION = pl.col("level") == HELD_BACK, pl.col("kind"), pl.col("decision")
 _MOST_ROUNDS = 5
 
 
-def judge(
-    values: pl.DataFrame, chains: pl.DataFrame, decisions: Decisions
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+def judge(values: pl.DataFrame, chains: pl.DataFrame, decisions: Decisions) -> tuple[pl.DataFrame, ...]:
     """The rows of FINDINGS and of DOUBTED, from those of `values_of` and of raw.chain_measures."""
     decided = decided_rows(values, decisions)
     rows = _judged(values, chains, decided)
@@ -36,7 +34,7 @@ def judge(
         is_whole_file=pl.col("is_whole_file") & ~is_accepted,
         leaves_gap=_IS_HELD & ~is_accepted & pl.col("is_alone") & ~pl.col("is_whole_file"),
     )
-    return findings_of(rows, values), DOUBTED.conform(doubted).sort(DOUBTED.key)
+    return findings_of(rows, values), doubted
 
 
 def _judged(values: pl.DataFrame, chains: pl.DataFrame, decided: pl.DataFrame) -> pl.DataFrame:
@@ -73,8 +71,7 @@ def _judged(values: pl.DataFrame, chains: pl.DataFrame, decided: pl.DataFrame) -
     rows = pl.concat(found, how="diagonal").sort("level", maintain_order=True).unique("id", keep="first")
     day = ["topic", "trade_date"]
     rows = rows.join(values, on="id").join(pool.select("id", "is_best"), on="id", how="left")
-    rows = rows.filter(_IS_HELD | pl.col("is_best") | (pl.col("standing") != REPLACED))
-    rows = with_finding_ids(rows)
+    rows = with_finding_ids(rows.filter(_IS_HELD | pl.col("is_best") | (pl.col("standing") != REPLACED)))
     # A day is served by any value that stands, unless it is of the same finding.
     standing = pool.select("id", *day).join(rows.select("id", rival="finding_id"), on="id", how="left")
     served = rows.join(standing, on=day).filter(pl.col("finding_id").ne_missing(pl.col("rival")))["id"]

@@ -6,17 +6,8 @@ from math import log
 
 import polars as pl
 
-from assets.raw.quality._comparisons import (
-    DOUBTFUL,
-    FALSE,
-    PAST,
-    VALUE,
-    X,
-    by,
-    by_maturity,
-    compared,
-    with_jumps,
-)
+from assets.raw.quality import _comparisons as c
+from assets.raw.quality._comparisons import FALSE, VALUE, X, by, compared
 from assets.raw.quality.tolerances import GOLD, LIMITS
 
 _KIND, _SUBJECT, _DAY = pl.col("kind"), pl.col("subject"), pl.col("trade_date")
@@ -34,9 +25,8 @@ def levels(values: pl.DataFrame) -> Iterator[pl.DataFrame]:
     volatilities, rates = values.filter(_KIND.is_in(["index", "future"])), values.filter(kind="rate")
     # Squared, so that a level which is merely high or low counts for little when blame is shared out.
     gap = pl.max_horizontal(X / above, X / below) ** 2
-    yield compared(
-        volatilities, "level", gap, "no market has been near that level", None, holds_back["volatility"]
-    )
+    says = "no market has been near that level"
+    yield compared(volatilities, "level", gap, says, None, holds_back["volatility"])
     days, margin, band = LIMITS.lasting_level
     median, says = X.median().over("history"), "the file's median is {}, and no market has stayed so high"
     gap = pl.when(median - log(band) < X).then((median.clip(0) / (above - log(margin))) ** 2)
@@ -72,23 +62,20 @@ def ranges(values: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 def past(values: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """`values` are in order of line and day."""
-    future = by_maturity(LIMITS.future_move, pl.col("days"))
+    future = c.by_maturity(LIMITS.future_move, pl.col("days"))
     move = pl.when(kind="future").then(future).otherwise(by("subject", LIMITS.daily_move))
-    rate_move = LIMITS.rate_move[0] + LIMITS.rate_move[1] * pl.min_horizontal(VALUE, VALUE.shift()).clip(
-        0, 20
-    )
+    points, share = LIMITS.rate_move
+    rate_move = points + share * pl.min_horizontal(VALUE, VALUE.shift()).clip(0, LIMITS.highest["rate"])
     values = values.filter(_KIND.is_in(["index", "SPX", "future", "rate"]) | (_SUBJECT == GOLD))
     for (is_centred,), rows in values.group_by(~_KIND.is_in(["rate", "factor"])):
         tolerance = pl.when(kind="rate").then(rate_move).otherwise(move)
-        rows = with_jumps(rows, ["line"], X, tolerance, is_centred=is_centred)
+        rows = c.with_jumps(rows, ["line"], X, tolerance, is_centred=is_centred)
         says = "it jumps away from {}, further than any market has in a day"
-        yield compared(rows, PAST, pl.col("jump"), says, VALUE.gather("course"))
+        yield compared(rows, c.PAST, pl.col("jump"), says, VALUE.gather("course"))
 
     is_repeat = (VALUE.diff() == 0) & (pl.col("line").diff() == 0)
     tips, wide = LIMITS.repeat
-    is_same_bar = (wide * pl.col("low") < pl.col("high")) & pl.all_horizontal(
-        pl.col("low", "high").diff() == 0
-    )
+    is_same_bar = pl.all_horizontal(wide * pl.col("low") < pl.col("high"), pl.col("low", "high").diff() == 0)
     is_close = _KIND.is_in(["index", "SPX"])
     rows = values.with_columns(
         run=(~is_repeat.fill_null(False)).cum_sum(),
@@ -97,7 +84,7 @@ def past(values: pl.DataFrame) -> Iterator[pl.DataFrame]:
     ).filter(is_repeat, _DAY.dt.year() >= 1990)
     days = pl.len().over("run") + 1
     is_frozen = days >= pl.when("is_flat").then(LIMITS.flat_file).otherwise(by("kind", LIMITS.frozen))
-    gap = pl.when(is_frozen | pl.col("is_same_bar")).then(DOUBTFUL).when(is_close).then(tips)
+    gap = pl.when(is_frozen | pl.col("is_same_bar")).then(c.DOUBTFUL).when(is_close).then(tips)
     yield compared(rows, "repeat", gap, "it stays the same for {} days in a row", days)
     terms = rows.filter(_SUBJECT.is_in(["VIN", "VIF"])).filter(_SUBJECT.n_unique().over(_DAY) == 2)
     yield compared(terms, "repeat", FALSE, "VIN and VIF both repeat the day before")

@@ -15,6 +15,7 @@ from assets.raw.quality.tolerances import GOLD, LIMITS
 
 SOURCE = ["load_id", "part"]
 KINDS = pl.Enum(["index", "SPX", "rate", "factor", "future", "quote", "bars", "chain"])
+CHAIN = (pl.col("underlying") + " chain").cast(pl.Categorical).alias("subject")
 _DAY, _VALUE, _SUBJECT = pl.col("trade_date"), pl.col("value"), pl.col("subject")
 _COLUMNS: dict[str, Any] = (
     {"load_id": pl.String, "part": pl.Int64, "subject": pl.Categorical(), "kind": KINDS}
@@ -32,8 +33,10 @@ def values_of(
     series: pl.DataFrame, futures: pl.DataFrame, bars: pl.DataFrame, chains: pl.DataFrame, files: pl.DataFrame
 ) -> pl.DataFrame:
     """From raw.series, raw.futures, raw.intraday_series, raw.chain_measures, and the files with standings."""
-    sources = [_series(series), *_futures(futures), _bars(bars), _chains(chains)]
-    rows = pl.concat([pl.DataFrame(schema=_COLUMNS), *map(_conformed, sources)], how="diagonal")
+    chains = chains.with_columns(CHAIN, kind=pl.lit("chain"), value="level", expiry_date="level_expiry")
+    sources = [_series(series), *_futures(futures), _bars(bars), chains.drop_nulls("value")]
+    sources = [x.select(pl.col(k).cast(v) for k, v in _COLUMNS.items() if k in x.columns) for x in sources]
+    rows = pl.concat(sources, how="diagonal")
     history, standing = ["subject", "kind", *SOURCE], pl.col("standing").cast(pl.Enum(STANDINGS))
     histories = (
         rows.group_by(history)
@@ -80,22 +83,15 @@ def with_ranks(values: pl.DataFrame) -> pl.DataFrame:
     ranked = values.select("id", "is_publishers", "precedence", "value", day=day)
     ranked = ranked.sort(pl.col("day") * 2**24 + pl.col("precedence"))
     ranked = ranked.with_columns(value=pl.col("day").rle_id().cast(pl.Int64) * 2**36 + cents)
-    is_best, official = (
-        (pl.col("day").diff() != 0).fill_null(True),
-        _VALUE.filter(pl.col("is_publishers")).implode(),
-    )
+    is_best = (pl.col("day").diff() != 0).fill_null(True)
     ranks = ranked.select(
         "id",
         is_best=is_best,
         has_rivals=~(is_best & is_best.shift(-1, fill_value=True)),
         is_distinct=_VALUE.is_first_distinct(),
-        is_official=_VALUE.is_in(official),
+        is_official=_VALUE.is_in(_VALUE.filter(pl.col("is_publishers")).implode()),
     )
     return values.with_columns(ranks.sort("id").drop("id"))
-
-
-def _conformed(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.select(pl.col(name).cast(dtype) for name, dtype in _COLUMNS.items() if name in rows.columns)
 
 
 def _usual_level() -> pl.Expr:
@@ -108,24 +104,16 @@ def _usual_level() -> pl.Expr:
 def _series(series: pl.DataFrame) -> pl.DataFrame:
     """Without holidays and placeholders for a missing close, which the marts pass over anyway."""
     name = pl.col("series")
-    kind = (
-        pl.when(name.is_in(VOLATILITY_INDICES))
-        .then(pl.lit("index"))
-        .when(name.is_in(RATES))
-        .then(pl.lit("rate"))
-        .when(name == "SPX")
-        .then(name)
-        .otherwise(pl.lit("factor"))
-    )
+    kinds = dict.fromkeys(VOLATILITY_INDICES, "index") | dict.fromkeys(RATES, "rate") | {"SPX": "SPX"}
     is_open = (_DAY < FIRST_DAY) | _DAY.is_in(pl.Series(options_days(FIRST_DAY, LAST_DAY)).implode())
     bar = [pl.when(pl.col(price) > 0).then(price) for price in ("open", "high", "low")]
     has_range = (pl.col("low") > 0) & (pl.col("high") > 0)
     # Of any other factor nothing is known, so only a second file of it can be compared with it.
     has_rivals = series.select("series", *SOURCE).unique().filter(name.is_duplicated())["series"].implode()
-    is_comparable = name.is_in([*VOLATILITY_INDICES, *RATES, "SPX", GOLD]) | name.is_in(has_rivals)
+    is_comparable = name.is_in([*kinds, GOLD]) | name.is_in(has_rivals)
     return series.filter(is_open, is_comparable, (_VALUE > 0) | name.is_in(RATES)).with_columns(
         subject=name,
-        kind=kind,
+        kind=name.replace_strict(kinds, default="factor"),
         low=pl.when(has_range).then(pl.min_horizontal(bar)),
         high=pl.when(has_range).then(pl.max_horizontal(bar)),
     )
@@ -148,12 +136,8 @@ def _futures(futures: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         high=pl.when(has_range).then(pl.max_horizontal(others)),
     )
     least, most = pl.min_horizontal("bid", "ask", "close"), pl.max_horizontal("bid", "ask", "close")
-    quotes = rows.with_columns(
-        kind=pl.lit("quote"),
-        value=pl.when(least * most > pl.col("settle") ** 2).then(most).otherwise(least),
-        low="settle",
-        high="settle",
-    )
+    furthest = pl.when(least * most > pl.col("settle") ** 2).then(most).otherwise(least)
+    quotes = rows.with_columns(kind=pl.lit("quote"), value=furthest, low="settle", high="settle")
     return settles, quotes.filter((_VALUE / pl.col("settle")).log().abs() > LIMITS.quote[0])
 
 
@@ -166,11 +150,3 @@ def _bars(bars: pl.DataFrame) -> pl.DataFrame:
     )
     is_top = pl.col("least") * pl.col("most") > pl.col("low") ** 2
     return days.with_columns(kind=pl.lit("bars"), value=pl.when(is_top).then("most").otherwise("least"))
-
-
-def _chains(chains: pl.DataFrame) -> pl.DataFrame:
-    subject = pl.col("underlying") + " chain"
-    chains = chains.drop_nulls("level")
-    return chains.with_columns(
-        subject=subject, kind=pl.lit("chain"), value="level", expiry_date="level_expiry"
-    )

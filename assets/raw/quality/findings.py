@@ -1,5 +1,6 @@
 """Gathers single values into findings that a person can read and settle."""
 
+from collections import defaultdict
 from hashlib import sha256
 from typing import Any
 
@@ -13,9 +14,8 @@ from expectations.rules import one_of
 HELD_BACK, WARNING, KNOWN = "held back", "warning", "known"
 #: The user's decisions; and the publisher's known faults, which the marts leave out, and oddities.
 ACCEPTED, SET_ASIDE, FAULT, ODDITY = "accepted", "set aside", "fault", "oddity"
-FINDING_ID = text(
-    "finding_id", "Made from the values concerned, so it lasts when the file is downloaded again or renamed."
-)
+_EFFECTS = (HELD_BACK, "doubted", ACCEPTED)
+FINDING_ID = text("finding_id", "Made from the values, so it lasts when their file is downloaded again.")
 FINDING_COLUMNS = (
     FINDING_ID,
     text(
@@ -51,13 +51,8 @@ DOUBTED = Table(
     ("trade_date", "subject", "kind", "load_id", "part"),
     (
         c.TRADE_DATE,
-        text(
-            "subject", "A series, such as VIX; a future, such as future 2024-03-20; SPX chain or VIX chain."
-        ),
-        text(
-            "kind",
-            "index, SPX, rate, factor, bars, chain, future (its settle) or quote (its bid, ask and close).",
-        ),
+        text("subject", "A series, such as VIX; a future, as future 2024-03-20; SPX chain or VIX chain."),
+        text("kind", "index, SPX, rate, factor, bars, chain, future (settle) or quote (bid, ask and close)."),
         *(c.LOAD_ID, c.PART),
         c.EXPIRY_DATE.described("A future's final settlement."),
         FINDING_ID,
@@ -71,14 +66,12 @@ DOUBTED = Table(
         number("value", "The value; for a chain, the level that its quotes imply."),
         text("fingerprint", "A chain's fingerprint, as in raw.chain_measures."),
     ),
-    rules=(
-        one_of("effect", "The effect is a known one.", pl.col("effect"), (HELD_BACK, "doubted", ACCEPTED)),
-    ),
+    rules=(one_of("effect", "The effect is a known one.", pl.col("effect"), _EFFECTS),),
 )
 # Rows of a file that are at most this many rows apart make one finding.
 _LONGEST_PAUSE = 5
 _WHAT = {"chain": "the {}", "quote": "a quote of the {}", "bars": "a bar of {}", "future": "the {}"}
-_SETTLED = {
+SETTLED = {
     ACCEPTED: "You accepted it. To take that back: vixhouse accept --undo {}",
     SET_ASIDE: "You set it aside. To take that back: vixhouse set-aside --undo {}",
     FAULT: "None: Cboe's own file has this fault. The marts leave it out.",
@@ -88,10 +81,6 @@ _SETTLED = {
 
 def id_of(content: str) -> str:
     return sha256(content.encode()).hexdigest()[:10]
-
-
-def settled_remedy(decision: str, finding_id: str) -> str:
-    return _SETTLED[decision].format(finding_id)
 
 
 def with_finding_ids(rows: pl.DataFrame) -> pl.DataFrame:
@@ -104,16 +93,12 @@ def with_finding_ids(rows: pl.DataFrame) -> pl.DataFrame:
     is_apart = (pl.col("id").cast(pl.Int64).diff() > _LONGEST_PAUSE) & ~pl.col("is_whole_file")
     rows = rows.sort(*group, "id")
     rows = rows.with_columns(run=pl.struct(*group, pause=is_apart.fill_null(False).cum_sum()).rle_id())
-    contents: list[list[str]] = [[] for _ in range(rows["run"].n_unique())]
-    for run, subject, kind, when, value, quotes in rows.select(
-        "run", "subject", "kind", "trade_date", "value", "fingerprint"
-    ).iter_rows():
-        contents[run].append(f"{subject} {kind} {when} {value:.5g} {quotes}")
-    whole, first = (
-        pl.Series([id_of("\n".join(x[:n])) for x in contents], dtype=pl.String) for n in (None, 1)
-    )
-    ids = pl.coalesce("finding_id", whole.gather(rows["run"]))
-    return rows.with_columns(finding_id=ids, first_id=first.gather(rows["run"]))
+    contents = defaultdict(list)
+    for run, *row in rows.select("run", "subject", "kind", "trade_date", "value", "fingerprint").iter_rows():
+        contents[run].append("{} {} {} {:.5g} {}".format(*row))
+    ids = [(id_of("\n".join(lines)), id_of(lines[0])) for lines in contents.values()]
+    whole, first = pl.DataFrame(ids, {"whole": pl.String, "first_id": pl.String}, orient="row")[rows["run"]]
+    return rows.with_columns(first, finding_id=pl.coalesce("finding_id", whole))
 
 
 def findings_of(rows: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
@@ -131,11 +116,11 @@ def findings_of(rows: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
             row_count=pl.len(),
             day_count=pl.n_unique("trade_date"),
             days_alone=pl.col("trade_date").filter("is_alone").n_unique(),
+            # A shift by calendar days is no remedy if it moves a day into a weekend.
+            can_shift=(pl.col("trade_date").dt.weekday() - pl.col("shown")).is_between(1, 5).all(),
         )
     )
-    return pl.DataFrame(list(map(_described, grouped.iter_rows(named=True))), FINDINGS.schema).sort(
-        "finding_id"
-    )
+    return pl.DataFrame(list(map(_described, grouped.iter_rows(named=True))), FINDINGS.schema)
 
 
 def _described(finding: dict[str, Any]) -> dict[str, Any]:
@@ -155,30 +140,24 @@ def _described(finding: dict[str, Any]) -> dict[str, Any]:
     if finding["is_whole_file"]:
         message += f" So it goes throughout the file, from {first} to {last}."
     elif first < last:
-        message += f" {finding['row_count']:,} rows from {first} to {last} are like it."
-    flags = {
-        SAME_VALUES: f"--series {finding[f'subject{OTHER}']}",
-        TIMING: f"--shift-days {-int(finding['shown'] or 0)}",
-    }
+        message += f" {finding['day_count']:,} days from {first} to {last} are like it."
+    shift = f"--shift-days {-int(finding['shown'] or 0)}" if finding["can_shift"] else None
+    flags = {SAME_VALUES: f"--series {finding[f'subject{OTHER}']}", TIMING: shift}.get(finding["reference"])
     return finding | {
         "level": KNOWN if decision else finding["level"],
         "evidence": evidence,
         "message": message,
-        "remedy": settled_remedy(decision, finding["finding_id"]) if decision else _remedy(finding),
+        "remedy": SETTLED[decision].format(finding["finding_id"]) if decision else _remedy(finding),
         "is_accepted": decision == ACCEPTED,
-        "flags": flags.get(finding["reference"])
-        if finding["is_whole_file"] and finding["is_files_only"]
-        else None,
+        "flags": flags if finding["is_whole_file"] and finding["is_files_only"] else None,
     }
 
 
 def _remedy(finding: dict[str, Any]) -> str:
-    days, alone = (
-        "1 day" if n == 1 else f"{n:,} days" for n in (finding["day_count"], finding["days_alone"])
-    )
-    cost = f"{alone} then without {finding['subject']}" if finding["days_alone"] else "another file serves"
+    days, alone = (f"{n:,} day{'s' * (n != 1)}" for n in (finding["day_count"], finding["days_alone"]))
+    cost = f"leaving {alone} without it" if finding["days_alone"] else "another file serves"
     return (
-        f"If it is wrong, correct the file, or leave out just {days} of it ({cost}): "
+        f"If it is wrong, correct the file, or set aside its {days} of {finding['subject']} ({cost}): "
         f"vixhouse set-aside {finding['finding_id']}\n"
-        f"If it is right, let the marts use {days} of it, unmarked: vixhouse accept {finding['finding_id']}"
+        f"If it is right, let the marts use it, unmarked: vixhouse accept {finding['finding_id']}"
     )

@@ -19,13 +19,10 @@ FILE_STANDINGS = Table(
     "raw.file_standings",
     "Whose word a file is. Of files with neither series nor futures, only earlier versions are listed.",
     tuple(SOURCE),
-    (
-        *(c.LOAD_ID, c.PART),
-        text("standing", "publisher; other; provisional: a day's settlements; replaced: an earlier version."),
-    ),
+    (c.LOAD_ID, c.PART, text("standing", "publisher, other, provisional (a day's settlements) or replaced.")),
     rules=(one_of("standing", "The standing is a known one.", pl.col("standing"), STANDINGS),),
 )
-_JUDGED = ("raw.series", "raw.futures", "raw.intraday_series", MEASURES.name)
+_JUDGED = ("raw.series", "raw.futures", "raw.intraday_series", MEASURES.name, parsed.FILES.name)
 
 
 def _measures(inputs: Inputs) -> pl.DataFrame:
@@ -33,8 +30,7 @@ def _measures(inputs: Inputs) -> pl.DataFrame:
 
 
 def _findings(inputs: Inputs) -> dict[str, pl.DataFrame]:
-    series, futures, bars, chains = (inputs[name] for name in _JUDGED)
-    files = inputs[parsed.FILES.name]
+    series, futures, bars, chains, files = (inputs[name] for name in _JUDGED)
     standings = [standing(*file) for file in files.select("file_name", "layout", "is_replaced").rows()]
     files = files.with_columns(standing=pl.Series(standings, dtype=pl.String))
     daily = pl.concat([series["load_id"], futures["load_id"]]).unique().implode()
@@ -49,7 +45,5 @@ def _findings(inputs: Inputs) -> dict[str, pl.DataFrame]:
 
 MODELS = (
     Model((MEASURES,), (parsed.QUOTES.name, parsed.CHAINS.name), _measures, by_month=True),
-    Model(
-        (FINDINGS, DOUBTED, FILE_STANDINGS), (*_JUDGED, parsed.FILES.name, parsed.ACCEPTED.name), _findings
-    ),
+    Model((FINDINGS, DOUBTED, FILE_STANDINGS), (*_JUDGED, parsed.ACCEPTED.name), _findings),
 )

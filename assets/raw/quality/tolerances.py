@@ -73,7 +73,7 @@ TOLERANCES: dict[str, dict[str, tuple[Any, str, str]]] = {
         "earlier_level": ((0.2, 0.06, 0.55, 730), "log; a root day; at most; days", "Tells another index from the S&P 500."),
         "old_chain": (5, "trading days", "How far back a chain's true day is sought."),
         "expired": (10, "live quotes", "A few stale ones prove nothing."),
-        "time_value": (0.001, "share of the index", "Left at expiry: real closes show 0.00015."),
+        "time_value": (0.15, "daily deviations", "At expiry: a day is worth 0.4, and the last 15 minutes 0.08."),
     },
 }
 #: The first follows the second by `beta`. What is left stays within `level`, and changes by `move` a day.

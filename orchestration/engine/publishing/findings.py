@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from assets.raw.quality import findings as judged
-from assets.raw.quality.findings import ACCEPTED, DOUBTED, KNOWN, WARNING, id_of, settled_remedy
+from assets.raw.quality.findings import ACCEPTED, DOUBTED, KNOWN, SETTLED, WARNING, id_of
 from assets.remedies import at_home, command
 from assets.schema import Table
 from expectations.validation import Outcome
@@ -93,7 +93,7 @@ def _failed_check(subject: str, outcome: Outcome, decisions: Mapping[str, Any]) 
     for finding_id, (_, covers) in decisions.items():
         if covered := _covered(days, covers, is_of_format_2=finding_id == id_of(subject)):
             days = [day for day in days if day not in covered]
-            remedy = settled_remedy(ACCEPTED, finding_id)
+            remedy = SETTLED[ACCEPTED].format(finding_id)
             yield _check_finding(subject, outcome, finding_id, covered, remedy) | {"is_accepted": True}
     if days:
         finding_id = id_of(repr(days))

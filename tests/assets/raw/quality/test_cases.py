@@ -207,6 +207,7 @@ def made_up_chain(day=DAY, file="a", **options):
     chain |= {
         "part": 0,
         "expired_quotes": 0,
+        "is_derived": False,
         "is_time_stated": True,
         "sides": " ".join(options.get("types", "CP")),
     }
@@ -328,10 +329,13 @@ def test_an_old_chain_is_held_back_by_its_own_quotes():
     quotes, chain = made_up_chain()
     findings, _ = judged(chains=measured((quotes, chain.with_columns(expired_quotes=200))))
     assert "200 live quotes on options that had expired" in findings["message"].item()
-    quotes, chain = made_up_chain(SPX_EXPIRIES[0] - timedelta(days=1))
-    moved = {"trade_date": SPX_EXPIRIES[0]}
-    chain = chain.with_columns(**moved, quote_time=options_close(SPX_EXPIRIES[0]))
-    more, _ = judged(chains=measured((quotes.with_columns(**moved, root=pl.lit("SPXW")), chain)))
+    quotes, chain = made_up_chain(SPX_EXPIRIES[0] - timedelta(days=3))
+    day = SPX_EXPIRIES[0] - timedelta(days=1)
+    today = quotes.filter(expiry_date=SPX_EXPIRIES[0]).with_columns(expiry_date=day, root=pl.lit("SPXW"))
+    quotes = pl.concat([quotes, today]).with_columns(trade_date=day)
+    more, _ = judged(
+        chains=measured((quotes, chain.with_columns(trade_date=day, quote_time=options_close(day))))
+    )
     assert "still have a time value" in more["message"].item()
     assert summary(findings) == summary(more) == [("held back", "a", 1)]
 
