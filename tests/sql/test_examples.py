@@ -8,6 +8,7 @@ import pytest
 
 from assets.sql_files import SQL_FOLDER
 from orchestration.cli import main
+from vixhouse import SimulatedDataWarning
 
 EXAMPLES = sorted((SQL_FOLDER / "examples").glob("*.sql"))
 
@@ -63,3 +64,12 @@ def test_the_python_in_the_manual_runs(simulated_home, tmp_path, monkeypatch):
     assert names["curve"].height > len(names["weeks"]) > 0
     assert set(names["front"]["contract_rank"]) == {1}
     assert all(f"`{example.name}`" in manual for example in EXAMPLES)
+
+
+def test_the_readmes_backtest_runs(simulated_home, monkeypatch, capsys):
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    (code,) = re.findall(r"```python\n(.*?)```", readme, flags=re.DOTALL)
+    monkeypatch.setenv("VIXHOUSE_HOME", str(simulated_home.path))
+    with pytest.warns(SimulatedDataWarning):
+        exec(code, {})
+    assert "Always selling" in capsys.readouterr().out
