@@ -31,7 +31,8 @@ def trailing_coefficients(
     cells = (day * len(KNOTS) + knots).ravel()
 
     def by_day_and_knot(values: Floats) -> Floats:
-        return np.bincount(cells, (shares * values).ravel(), days * len(KNOTS)).reshape(days, len(KNOTS))
+        sums = np.bincount(cells, (shares * values).ravel(), days * len(KNOTS))
+        return np.asarray(sums, float).reshape(days, len(KNOTS))
 
     is_fitted = (weight > 0) & np.isfinite(y)
     scaled = np.nan_to_num(np.vstack([x.T, y]) * np.sqrt(np.where(is_fitted, weight, 0)))
@@ -50,8 +51,8 @@ def trailing_coefficients(
     left[..., range(size), range(size)] = np.where(is_used, squares * (1 + _RIDGE * (size > 1)), 1)
     fits = np.linalg.solve(left, (moments[..., :size, size] * is_used)[..., None])[..., 0]
     mixed = (shares[..., None] * fits[day, knots]).sum(axis=0)
-    has_fits = is_used.any(axis=-1)[day, knots].all(axis=0)
-    return np.where(has_fits[:, None] & is_used[day, knots].any(axis=0), mixed, np.nan)
+    used = is_used[day, knots]
+    return np.where(used.any(axis=-1, keepdims=True).all(axis=0) & used.any(axis=0), mixed, np.nan)
 
 
 def _earlier_sums(daily: Floats, decay: float) -> Floats:

@@ -163,7 +163,9 @@ def _curve(market: MarketDay, today: pl.DataFrame, rows: pl.DataFrame) -> Sectio
             for (status,), part in doubted.group_by("status", maintain_order=True)
         ),
     ]
-    picture = chart("", lines, "Calendar days to expiry", "Index points", yaxis={"hoverformat": ".2f"})
+    picture = chart(
+        "Settlement prices", lines, "Calendar days to expiry", "Index points", yaxis={"hoverformat": ".2f"}
+    )
     blocks: list[Block] = [*map(Missing, filter(None, warnings)), picture, grid(columns, notes=[note])]
     return Section("The curve and its change", "", blocks)
 
@@ -278,7 +280,7 @@ def _position(source: Source, day: date) -> Section:
     blocks: list[Block] = [
         Tiles([*tiles, *risk_tiles(risk)]),
         *map(Missing, risk.notes),
-        Note(worst_day(risk)),
+        Missing(worst_day(risk)),
         Fold("Hedges, the record, replays and scenarios", details),
     ]
     return Section(title, last["position"], blocks)

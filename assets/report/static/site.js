@@ -148,7 +148,7 @@ function prepareCards(box) {
       if (joins) target.append(element("span", version + text, `card-only line ${cell.className}`));
       else target.prepend(element("span", version, "card-only"));
       if (text.length > LONGEST_SHORT_CELL) target.classList.add("double");
-      if (names.length > 2 && !target.querySelector(".label")) target.prepend(element("span", names[cell.cellIndex], "card-only line label"));
+      if (!target.querySelector(".label")) target.prepend(element("span", names[cell.cellIndex], "card-only line label"));
     }
   }
 }

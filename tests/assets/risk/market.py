@@ -36,8 +36,8 @@ def market():
     return with_marts(tables)
 
 
-def database(tables, is_simulated=False):
-    db = duckdb.connect()
+def database(tables, is_simulated=False, path=":memory:"):
+    db = duckdb.connect(path)
     db.execute("create schema meta; create schema marts; create schema staging")
     db.execute(f"create table meta.warehouse as select {is_simulated} as is_simulated")
     for name, rows in tables.items():

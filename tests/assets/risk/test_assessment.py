@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from datetime import date
 
 import numpy as np
@@ -13,6 +15,7 @@ from assets.model import Inputs
 from assets.risk.assessment import assess
 from assets.risk.book import INPUTS
 from assets.risk.position import read_position
+from orchestration.cli import main
 from tests.assets.marts.ou_market import KAPPA, LAST_DAY, table
 from tests.assets.risk.market import LEVERAGE, database, market, with_marts
 
@@ -180,6 +183,26 @@ def test_a_saved_contract_is_followed_to_its_final_settlement():
     assert saved("M1=1", since=date(2030, 1, 1)).is_empty()
     with pytest.raises(ValidationError, match="no instrument 'VX1'"):
         saved("VX1=1")
+
+
+def test_the_command_takes_a_position_or_the_saved_one(db, home, capsys):
+    home.path.mkdir()
+    database(market(), path=home.database).close()
+    risk = ["risk", "--home", str(home.path)]
+    assert main(risk) == main([*risk, "M0=1"]) == 2
+    assert main([*risk, "M1=1", "--date", "2018-03-04"]) == 1
+    assert "or save one in" in capsys.readouterr().err
+    home.settings_file.write_text('[marts.position_daily]\nposition = "M1=-1 M2=1"')
+    assert main([*risk, "--format", "json"]) == 0
+    assert json.loads(capsys.readouterr().out)["value_at_risk"] == assess(db, "M1=-1 M2=1").value_at_risk
+    script = (
+        "import sys, vixhouse; print(vixhouse.open(sys.argv[1]).risk({'M1': -1}));"
+        "assert not {'dagster', 'numba', 'pandas', 'pydantic', 'scipy'} & set(sys.modules)"
+    )
+    printed = subprocess.run(
+        [sys.executable, "-c", script, home.path], capture_output=True, check=True
+    ).stdout
+    assert printed.startswith(b"M1=-1 on Friday 29 June 2018")
 
 
 def test_on_real_data_the_value_at_risk_holds_and_is_no_limit(real):
