@@ -1,7 +1,7 @@
 """Finds the expectations of Great Expectations that say what a rule says."""
 
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from typing import Any
@@ -20,7 +20,8 @@ _ORDERS |= {operator.lt: (False, False), operator.le: (False, True)}
 class Expectation:
     #: The class's name in Great Expectations.
     kind: str
-    subjects: Mapping[str, pl.Expr | Sequence[str]]
+    #: For each argument that names columns: an expression, or several names.
+    subjects: Mapping[str, Any]
     arguments: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -43,7 +44,8 @@ def calls_of(rule: Rule, schema: pl.Schema) -> list[Call]:
     parts = _translated(rule.passes, schema) if rule.is_plain_condition else []
     calls, computed = [], 0
     for part in parts or [Expectation(rule.expectation, rule.subjects, rule.arguments)]:
-        keywords, columns = {name: _for_pandas(value) for name, value in part.arguments.items()}, {}
+        keywords = {name: _for_pandas(value) for name, value in part.arguments.items()}
+        columns: dict[str, pl.Expr] = {}
         for argument, subject in part.subjects.items():
             if not isinstance(subject, pl.Expr):
                 keywords[argument] = list(subject)
@@ -78,7 +80,7 @@ def _translated(condition: pl.Expr, schema: pl.Schema) -> list[Expectation]:
     if is_made_by(operator.or_):
         return _unless(operands[0], _translated(operands[1], schema))
     compare = next(filter(is_made_by, (operator.eq, *_ORDERS)), None)
-    return _comparison(compare, *operands, schema=schema) if compare else []
+    return _comparison(compare, operands[0], operands[1], schema) if compare else []
 
 
 def _unless(excuse: pl.Expr, parts: list[Expectation]) -> list[Expectation]:

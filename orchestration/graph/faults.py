@@ -26,7 +26,8 @@ class FaultCheck:
 
     def result(self, session: Session, asset: dg.AssetKey) -> dg.AssetCheckResult:
         faults = [at_home(fault, session.home.path) for fault in self.find(session)]
-        reason = {"faults": len(faults), "reason": "\n\n".join(faults[:_MOST_SHOWN])} if faults else {}
+        more = [f"vixhouse status lists all {len(faults):,}."] * (len(faults) > _MOST_SHOWN)
+        reason = {"reason": "\n\n".join(faults[:_MOST_SHOWN] + more)} if faults else {}
         return dg.AssetCheckResult(asset_key=asset, check_name=self.name, passed=not faults, metadata=reason)
 
 
