@@ -154,12 +154,12 @@ def _copies(chains: pl.DataFrame) -> pl.DataFrame:
 
 def _yields(yields: pl.DataFrame, chains: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """Options are financed at up to a point above bills. Only a wrong unit holds a yield back."""
-    least, tolerance, fit = LIMITS.parity_rate
+    least, tolerance, unit_gap, fit = LIMITS.parity_rate
     rate, says = 100 * pl.col("parity_rate"), "the day's options imply a rate of {} percent"
     pairs = paired(chains.filter(rate > least), yields, keep=_KEPT)
     gap = (OTHER_VALUE - rate).abs() / tolerance
-    is_a_unit = pl.any_horizontal((OTHER_VALUE * unit - rate).abs() < fit for unit in (100, 0.01))
-    is_a_unit &= (OTHER_VALUE - rate).abs() > 2 * fit
+    is_a_unit = pl.any_horizontal((OTHER_VALUE * unit / rate - 1).abs() < fit for unit in (100, 0.01))
+    is_a_unit &= (OTHER_VALUE - rate).abs() > unit_gap
     wrong = pairs.filter(is_a_unit).select("parity_rate", id=f"id{OTHER}")
     yield compared(wrong, "unit", c.FALSE, says, rate)
     names = pl.col(f"subject{OTHER}"), "chain"

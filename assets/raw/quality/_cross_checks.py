@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import date
-from functools import partial
 from typing import Any
 
 import polars as pl
@@ -127,13 +126,13 @@ def _futures_and_vix(futures: pl.DataFrame, vix: pl.DataFrame) -> pl.DataFrame:
 
 def _curve(futures: pl.DataFrame) -> pl.DataFrame:
     """Each future with the nearest monthly one that expires before it, and a weekly with the next one too."""
-    live = futures.filter(pl.col("days") > 0)
+    live = futures.filter(pl.col("days") > 0).sort("expiry_date")
     monthly = live.filter("is_monthly").with_columns(partner="expiry_date")
     listed = monthly.select("trade_date", "partner").unique().sort("partner")
-    how: dict[str, Any] = {"by": "trade_date", "allow_exact_matches": False, "check_sortedness": False}
-    live = live.sort("expiry_date")
-    near = partial(pl.DataFrame.join_asof, other=listed, left_on="expiry_date", right_on="partner", **how)
-    partnered = pl.concat([near(live), near(live.filter(~pl.col("is_monthly")), strategy="forward")])
+    how: dict[str, Any] = {"left_on": "expiry_date", "right_on": "partner", "by": "trade_date"}
+    how |= {"allow_exact_matches": False, "check_sortedness": False}
+    weekly = live.filter(~pl.col("is_monthly")).join_asof(listed, strategy="forward", **how)
+    partnered = pl.concat([live.join_asof(listed, **how), weekly])
     days, other_days = pl.col("days"), pl.col(f"days{OTHER}")
     months_apart = ((days - other_days).abs() / 35).clip(1).sqrt()
     level = c.by_maturity(LIMITS.curve, pl.min_horizontal(days, other_days)) * months_apart * _SLACK

@@ -63,7 +63,7 @@ TOLERANCES: dict[str, dict[str, tuple[Any, str, str]]] = {
     "Chains": {
         "parity_slope": ((0.99, 0.05), "discount factor; gap", "Prices and strikes share a unit."),
         "rate_days": (20, "days", "A tick swamps the rate of a nearer expiry."),
-        "parity_rate": ((0.5, 3.0, 1.0), "percent", "The least that tells; off the yields; off 100 times them."),
+        "parity_rate": ((0.5, 3.0, 2.0, 0.5), "percent; last, a share", "The least that tells; off a yield; off one in another unit, which it then fits."),
         "unknown": ({"VIX": 40.0, "carry": 0.05, "pace": 0.1}, "points; a year; share", "Wide stand-ins for missing series."),
         "chain_to_spx": ({"close": (1, 0.1), "other": (3, 1)}, "daily deviations, pace", "Pace is the day's move or range."),
         "chain_to_vix": ({"close": (0.5, 0.45), "other": (0.25, 1)}, "points or share, pace", "Quotes of 16:00 miss the VIX."),

@@ -314,9 +314,10 @@ def test_a_frozen_series_is_doubted(name, level, rows):
         assert summary(judged(closes("a", name, values))[0]) == expected
 
 
-def test_a_chain_whose_rate_is_off_is_blamed_and_not_the_yields():
+@pytest.mark.parametrize("rate", [0.2, 0.006])
+def test_a_chain_whose_rate_is_off_is_blamed_and_not_the_yields(rate):
     yields = [closes(name, name, walk(5, 4, 0.003)) for name in ("DGS1MO", "DGS3MO", "DGS6MO")]
-    chain = rows_of(MEASURES, trade_date=[DAY], underlying="SPX", load_id="c", level=4800.0, parity_rate=0.2)
+    chain = rows_of(MEASURES, trade_date=[DAY], underlying="SPX", load_id="c", level=4800.0, parity_rate=rate)
     assert summary(judged(*yields, chains=chain)[0]) == [("warning", "c", 1)]
 
 
