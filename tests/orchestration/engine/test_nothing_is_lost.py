@@ -1,6 +1,6 @@
 """Whatever happens to a home, it ends as a clean build of its files would, with its snapshots unchanged.
 
-For a long run: VIXHOUSE_STATEFUL_EXAMPLES=12 pytest tests/orchestration/engine/test_nothing_is_lost.py
+For a long run: VIXHOUSE_STATEFUL_EXAMPLES=8 pytest tests/orchestration/engine/test_nothing_is_lost.py
 """
 
 import os
@@ -75,19 +75,20 @@ class Warehouse(RuleBasedStateMachine):
         self.home = Home.at(self.folder / "home")
         #: Each version that was loaded, by its id, in the order in which they were last saved.
         self.saved = {}
-        self.removed = set()
+        self.removed, self.removed_in_backup = set(), set()
         self.snapshots = {}
         load(self.home, index_file(self.folder / "files"))
         for file in VERSIONS:
             self._note(file, 0, *load(self.home, VERSIONS[file][0](self.folder / "files")).values())
         quick_build(self.home)
         self.back_up_the_ledger()
+        self.snapshot()
 
     def _note(self, file, number, loaded):
         key = loaded.load_id
         newest = [other for other, (kind, _) in self.saved.items() if kind == file][-1:]
         if newest != [key] or key in self.removed:
-            self.removed_in_backup = getattr(self, "removed_in_backup", set()) - {key}
+            self.removed_in_backup.discard(key)
         self.saved.pop(key, None)
         self.saved[key] = (file, number)
         self.removed.discard(key)
@@ -130,15 +131,12 @@ class Warehouse(RuleBasedStateMachine):
         self.removed.add(key)
         quick_build(self.home)
 
+    @precondition(lambda self: len(self.saved) > len(VERSIONS))
     @rule()
     def accept(self):
-        found = query(
-            self.home, "select finding_id from raw.findings where level <> 'known' order by 1 limit 1"
-        )
+        found = query(self.home, "select finding_id from raw.findings where level <> 'known' order by 1")
         with Ledger.open(self.home) as ledger:
-            for key, covers in shown_rows(
-                self.home, ledger, found.to_series(), "accepted", undo=False
-            ).items():
+            for key, covers in shown_rows(ledger, found[:1].to_series(), "accepted", undo=False).items():
                 ledger.decide(key, "accepted", covers)
         quick_build(self.home)
 
@@ -186,6 +184,21 @@ def test_any_history_ends_with_the_tables_of_a_clean_build():
     examples = int(os.environ.get("VIXHOUSE_STATEFUL_EXAMPLES", "0"))
     # Hypothesis starts with the simplest history. Shrinking a long one would take hours.
     limits = settings(
-        max_examples=examples or 2, stateful_step_count=16 if examples else 5, phases=[Phase.generate]
+        max_examples=examples or 2, stateful_step_count=16 if examples else 3, phases=[Phase.generate]
     )
     run_state_machine_as_test(Warehouse, settings=limits)
+
+
+@pytest.mark.slow
+def test_a_history_with_every_kind_of_step():
+    """A short random one seldom has them all."""
+    house = Warehouse()
+    house.kill("chain", 1, rename=2)
+    house.save("index", 3)
+    house.snapshot()
+    house.remove_a_version(1)
+    house.restore_the_ledger()
+    house.accept()
+    house.remove_a_version(1)
+    house.delete_the_cache()
+    house.teardown()

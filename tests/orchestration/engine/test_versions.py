@@ -111,7 +111,7 @@ def test_a_save_that_keeps_only_the_ends_of_a_history_does_not_replace_it(home, 
 
 @pytest.mark.slow
 def test_bad_saves_leave_the_last_sound_version_serving(home, tmp_path, capsys):
-    quick_build(home, index_file(tmp_path), index_file(tmp_path, "VIX6M", 19))
+    quick_build(home, *(index_file(tmp_path, *file) for file in [("VIX", 17), ("VIX3M", 18), ("VIX6M", 19)]))
     sound = closes(home, "VIX6M")
     for level in (57, 76):
         (notice,) = quick_build(home, index_file(tmp_path, "VIX6M", level))
@@ -120,13 +120,7 @@ def test_bad_saves_leave_the_last_sound_version_serving(home, tmp_path, capsys):
     quick_build(home, index_file(tmp_path, "VIX6M", 19.1))
     assert closes(home, "VIX6M")[LAST_DAY] == pytest.approx(sound[LAST_DAY] + 0.1)
     assert query(home, "from raw.findings").is_empty()
-    assert [status for _, status in statuses(home)] == [
-        "loaded",
-        "replaced",
-        "replaced",
-        "replaced",
-        "loaded",
-    ]
+    assert [status for name, status in statuses(home) if "6M" in name] == ["loaded", *["replaced"] * 3]
     assert all("48 past values" in found.message for found in findings(home, "revised"))
     assert len(findings(home, "revised")) == 3
 

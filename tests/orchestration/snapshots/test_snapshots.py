@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 from datetime import date
+from pathlib import Path
 from zipfile import ZipFile
 
 import duckdb
@@ -132,6 +133,14 @@ def test_a_colleague_gets_the_same_tables_and_can_build_them_again(home, templat
     for tables in (home, snapshot):
         assert_same_tables(early_tables(tables), early_tables(template))
     assert max(closes(home, "VIX6M").values()) < 21
+
+
+@pytest.mark.parametrize("stored", Path(__file__).with_name("stored_packs").iterdir(), ids=lambda x: x.name)
+def test_a_pack_of_an_earlier_release_is_restored(home, stored):
+    assert run(home, "snapshot", "--restore", stored) == run(home, "verify") == 0
+    snapshot = open_snapshot(home, "submitted")
+    assert query(snapshot, "select count(*) from staging.option_quotes").item() == 582
+    assert closes(snapshot, "VIX")[date(2024, 1, 31)] == 17.67
 
 
 def test_a_pack_leaves_a_home_with_data_as_it_is(taken, pack):
