@@ -10,7 +10,7 @@ from typing import IO, Any
 import tomlkit
 
 from assets.connection import connect, is_simulated
-from assets.errors import UsageError
+from assets.errors import UsageError, UserError
 from assets.files import flush, scratch_path, sha256_of
 from assets.home import Home
 from assets.remedies import command
@@ -36,6 +36,7 @@ from orchestration.snapshots.manifest import (
     seal,
     snapshot_folders,
 )
+from orchestration.status.damage import cached_digests
 
 
 def take_snapshot(home: Home, name: str) -> Manifest:
@@ -44,10 +45,12 @@ def take_snapshot(home: Home, name: str) -> Manifest:
     with holding_store(home) as ledger, new_snapshot(home, name) as draft, connect(home) as db:
         refuse_unless_published(home, ledger)
         publication = last_publication(ledger)
-        files = {}
+        files, digests = {}, cached_digests(home, ledger)
         for path in (DATABASE, *publication.parquet, *own_files(home)):
             with (home.path / path).open("rb") as stream:
                 files[path] = add_file(home, draft, path, stream)
+            if not files[path].sha256.startswith(digests.get(home.path / path, "")):
+                raise UserError(f"{home.path / path} is damaged. To mend it: {command('verify', '--repair')}")
         files[SETTINGS] = add_file(
             home, draft, SETTINGS, BytesIO(_settings_text(settings_behind_tables(home)))
         )

@@ -1,6 +1,5 @@
 """Reads all that a home holds, and compares it with its hashes."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -40,9 +39,9 @@ class Inspection:
         if missed_arrivals(self.home, self.ledger):
             self.faults.append(f"the ledger is older than the stored files. To catch up: {command('build')}")
         self._sources(self._snapshots())
-        for path, digest in self._derived_files():
+        for path, digest in cached_digests(self.home, self.ledger).items():
             self.files_read += 1
-            if file_digest(path) != digest:
+            if path.exists() and file_digest(path) != digest:
                 self._derived(path, "does not match its hash")
         if self.home.database.exists():
             self._database()
@@ -95,18 +94,6 @@ class Inspection:
                 f"and the next publish loads them again or moves them to {home.strays}."
             )
 
-    def _derived_files(self) -> Iterator[tuple[Path, str]]:
-        """Those that are missing are no fault: a build makes them again."""
-        found = [
-            (artifact.path(self.home), artifact.digest)
-            for table in stored_table_names(self.ledger)
-            for artifact in stored_artifacts(self.ledger, table).values()
-        ]
-        for reading in filter(None, (load.reading for load in self.ledger.current_loads().values())):
-            paths = (self.home.parsed / reading["folder"] / name for name in reading["files"])
-            found += zip(paths, reading.get("digests", ()), strict=False)
-        return ((path, digest) for path, digest in found if path.is_file())
-
     def _database(self) -> None:
         """DuckDB checks each block that it reads against its checksum."""
         self.files_read += 1
@@ -132,6 +119,19 @@ class Inspection:
             self.mended.append(f"{path} {fault}, and is made again.")
         else:
             self.faults.append(f"{path} {fault}. To make it again: {_REPAIR}")
+
+
+def cached_digests(home: Home, ledger: Ledger) -> dict[Path, str]:
+    """What each file of the cache should be. One that is missing is no fault: a build makes it again."""
+    found = [
+        (artifact.path(home), artifact.digest)
+        for table in stored_table_names(ledger)
+        for artifact in stored_artifacts(ledger, table).values()
+    ]
+    for reading in filter(None, (load.reading for load in ledger.current_loads().values())):
+        paths = (home.parsed / reading["folder"] / name for name in reading["files"])
+        found += zip(paths, reading.get("digests", ()), strict=False)
+    return {path: digest for path, digest in found if path.is_file()}
 
 
 def _has_hash(path: Path, sha256: str) -> bool:

@@ -11,15 +11,15 @@ from assets.errors import UserError
 from assets.home import Home
 from assets.raw.sources import SOURCE_KINDS
 
-_DAYS = " union ".join(
-    [
-        "select series as source, '' as contract, trade_date as day from staging.series",
-        "select series || ' bars', '', bar_time::date from staging.intraday_series",
-        "select 'VIX futures', expiry_date::varchar, trade_date from staging.futures",
-        "select underlying || ' chains', '', trade_date from staging.option_chains",
-        *(f"select '{kind.name}', {kind.subject}, {kind.day} from raw.{kind.name}" for kind in SOURCE_KINDS),
-    ]
-)
+#: For each table: a row's source, its contract, and its day.
+_DAYS = {
+    "staging.series": "series, '', trade_date",
+    "staging.intraday_series": "series || ' bars', '', bar_time::date",
+    "staging.futures": "'VIX futures', expiry_date::varchar, trade_date",
+    "staging.option_chains": "underlying || ' chains', '', trade_date",
+    **{f"raw.{kind.name}": f"'{kind.name}', {kind.subject}::varchar, {kind.day}" for kind in SOURCE_KINDS},
+}
+_TABLES = "select table_schema || '.' || table_name from information_schema.tables"
 _MARTS = """
     select table_name, bool_or(column_name = 'status') from duckdb_columns()
     where schema_name = 'marts' group by all order by 1
@@ -40,7 +40,10 @@ def holdings(home: Home) -> Holdings | None:
         for name, has_status in db.execute(_MARTS).fetchall():
             query = f"select count(*) from marts.{sql_name(name)}" + " where status = 'ok'" * has_status
             usable[f"marts.{name}"] = db.execute(query).fetchall()[0][0]
-        return Holdings(db.sql(_DAYS).pl(), usable)
+        # The file may be from a release that lacked a kind of source.
+        present = {name for (name,) in db.execute(_TABLES).fetchall()}
+        days = " union ".join(f"select {_DAYS[table]} from {table}" for table in _DAYS.keys() & present)
+        return Holdings(db.sql(f"from ({days}) as days(source, contract, day)").pl(), usable)
     return None
 
 

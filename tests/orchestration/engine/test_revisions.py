@@ -158,7 +158,7 @@ def test_status_says_when_the_published_file_is_behind_the_home(small_home):
     assert findings(small_home, "out of date") == []
     small_home.settings_file.write_text('[raw.option_chains]\nvendor_priority = ["ivolatility"]\n')
     remove(small_home, "DGS3MO.csv")
-    shutil.rmtree(small_home.tables)
+    shutil.rmtree(small_home.parsed)
     reasons = [found.message.split()[:2] for found in findings(small_home, "out of date")]
     assert reasons == [["the", "settings"], ["the", "loaded"], ["Parquet", "files"]]
 

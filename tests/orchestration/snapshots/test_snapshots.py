@@ -31,6 +31,7 @@ pytestmark = pytest.mark.slow
 
 DAY = date(2024, 1, 30)
 NAME = "JF round 2 / ../it's? ü"
+STORED_PACKS = Path(__file__).with_name("stored_packs")
 SETTINGS = """\
 # hunter2
 [raw.option_chains]
@@ -135,7 +136,7 @@ def test_a_colleague_gets_the_same_tables_and_can_build_them_again(home, templat
     assert max(closes(home, "VIX6M").values()) < 21
 
 
-@pytest.mark.parametrize("stored", Path(__file__).with_name("stored_packs").iterdir(), ids=lambda x: x.name)
+@pytest.mark.parametrize("stored", sorted(STORED_PACKS.iterdir()), ids=lambda x: x.name)
 def test_a_pack_of_an_earlier_release_is_restored(home, stored):
     assert run(home, "snapshot", "--restore", stored) == run(home, "verify") == 0
     snapshot = open_snapshot(home, "submitted")
@@ -193,6 +194,12 @@ def test_verify_names_each_damaged_file_and_mends_what_it_can(taken, template, c
     with only_early_models():
         assert run(taken, "verify", "--repair") == run(taken, "verify") == 0
     assert_same_tables(early_tables(taken), early_tables(template))
+
+
+def test_damaged_quotes_are_not_kept_for_good(taken, capsys):
+    flip_a_byte(next(taken.parsed.glob("*/quotes-*")))
+    assert run(taken, "snapshot", "damaged") == 1
+    assert "verify --repair" in capsys.readouterr().err
 
 
 def test_a_damaged_snapshot_is_never_read(taken):
