@@ -28,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from orchestration.building import finish_build
     from orchestration.engine.progress import TerminalProgress
+    from orchestration.engine.publishing.receipt import reasons_to_build
     from orchestration.engine.session import open_session
     from orchestration.engine.store.ledger import Ledger
     from orchestration.engine.store.removal import REMOVED_COPIES_KEPT, find_targets, put_back, take_out
@@ -43,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         if args.undo:
             _tell([f"Brought back {_named(load)}" for load in put_back(session, args.targets)])
             return finish_build(session)
-        before = holdings(home)
+        before, pending = holdings(home), reasons_to_build(home, session.ledger)
         replaced = {key for key, load in session.ledger.loads().items() if load.replaced_by}
         removed = take_out(session, args.targets)
         _tell([f"Removed {_named(load)}, of {load.total('rows_loaded'):,} rows" for load in removed])
@@ -61,7 +62,10 @@ def run(args: argparse.Namespace) -> int:
             ]
         )
         if before and (after := holdings(home)):
-            _tell(losses(before, after) or ["No day's data is gone: other files supply it."])
+            lost = losses(before, after)
+            _tell(lost or ["No day's data is gone: other files supply it."])
+            if lost and (causes := pending + ["new files were loaded"] * bool(session.offered)):
+                print(f"Not all of that need be the removal's doing: {'; '.join(causes)}.")
         return exit_status
 
 

@@ -125,9 +125,11 @@ def test_bad_saves_leave_the_last_sound_version_serving(home, tmp_path, capsys):
     assert len(findings(home, "revised")) == 3
 
     with only_early_models():
+        write(home.settings_file, '[raw.option_chains]\nvendor_priority = ["ivolatility"]\n')
         assert main(["remove", str(tmp_path / "VIX6M_History.csv"), "--home", str(home.path)]) == 0
         said = capsys.readouterr().out
         assert "Gone: VIX6M on 12 days from 2024-01-22 to 2024-02-06" in said
+        assert "the removal's doing: the settings changed" in said
         assert main(said.split("days: vixhouse ")[1].splitlines()[0].split()) == 0
     assert closes(home, "VIX6M")[LAST_DAY] == pytest.approx(sound[LAST_DAY] + 0.1)
 
