@@ -165,7 +165,7 @@ def _read(
         book.SERIES: f"series in {book.CLOSES}",
     }
     return position, {
-        name: pl.DataFrame(db.sql(f"from {name} where {conditions.get(name, 'true')}"))
+        name: pl.DataFrame(db.sql(f"from {name} where {conditions.get(name, 'true')} order by 1"))
         for name in book.INPUTS
     }
 
