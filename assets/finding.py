@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Finding:
-    #: What kind of finding it is, such as stalled or refused file. docs/operating.md lists them.
+    #: What kind of finding it is, such as stalled or refused file.
     topic: str
     subject: str
     message: str
