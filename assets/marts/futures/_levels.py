@@ -7,8 +7,8 @@ import polars as pl
 from expectations.rules import Rule, holds, warn
 
 STARTS_ANEW = "the level starts anew at 100"
-#: Until this day too few contracts were listed for an index to run on.
-_UNBROKEN_SINCE = date(2005, 12, 20)
+#: Until this day the second month was often listed only days after an index needed it.
+_UNBROKEN_SINCE = date(2006, 8, 21)
 
 
 def compounded(returns: pl.Expr, can_start: pl.Expr) -> tuple[pl.Expr, pl.Expr, pl.Expr]:
