@@ -47,6 +47,7 @@ class Session:
         self.stopped_files: dict[Path, str] = {}
         #: Results that follow from their key, and that planning asks for again and again.
         self.memo: dict[object, Any] = {}
+        self._taken_in: tuple[list[Load], bool] | None = None
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -81,11 +82,20 @@ class Session:
         return any(finding["level"] == "held back" for finding in self.new_findings)
 
     def loads_in_use(self) -> list[Load]:
-        return self.ledger.loads_in_use()
+        return self._taken_in[0] if self._taken_in else self.ledger.loads_in_use()
 
     @property
     def is_simulated(self) -> bool:
-        return self.ledger.holds_simulated_data()
+        return self._taken_in[1] if self._taken_in else self.ledger.holds_simulated_data()
+
+    @contextmanager
+    def with_loads_fixed(self) -> Iterator[None]:
+        """Once the files are in. Planning asks about them hundreds of times, and there may be thousands."""
+        self._taken_in = self.loads_in_use(), self.is_simulated
+        try:
+            yield
+        finally:
+            self._taken_in = None
 
     @contextmanager
     def noting_errors(self) -> Iterator[None]:

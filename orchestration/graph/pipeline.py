@@ -5,6 +5,7 @@ It builds the same models as the UI, by the same functions. A step costs more th
 
 import gc
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from typing import Any
 
 from assets.errors import UserError
@@ -63,6 +64,7 @@ def _build(
     def build_what_is_due(context: dg.OpExecutionContext) -> None:
         with session.noting_errors():
             take_in(session, files, read_options)
+        with session.noting_errors(), session.with_loads_fixed():
             record_loads(session)
             with Recorder(context, session) as recorder:
                 for work in build_models(session, session.catalog.models.values(), redo):
@@ -76,8 +78,15 @@ def _build(
 
     config = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
     with open_instance(session.home) as instance:
+        if session.home.models.exists():
+            # For the lineage of their columns. The user's models have to wait for a worker anyway.
+            import_module("sqlglot.lineage")
+            import_module("sqlglot.dialects.duckdb")
         check_settings(session.home, session.catalog)
         result = build.execute_in_process(config, instance=instance, raise_on_error=False, tags=OUR_RUN)
+    if session.pool.uses_processes:
+        # The command is about to end, and Python would first look for garbage among all those objects.
+        gc.freeze()
     if isinstance(session.error, dg.DagsterExecutionInterruptedError):
         raise KeyboardInterrupt
     if session.error:
