@@ -1,6 +1,8 @@
 """A session is one holder of a home's build lock."""
 
+import os
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -116,6 +118,14 @@ def refuse_unusable_path(home: Home) -> None:
         raise UsageError(f"DuckDB cannot write under a path with a question mark. Rename or move {home.path}")
 
 
+def _ensure_a_temporary_folder(home: Home) -> None:
+    """In a read-only container, the home may be all that can be written."""
+    try:
+        tempfile.gettempdir()
+    except FileNotFoundError:
+        os.environ["TMPDIR"] = str(home.cache)
+
+
 @contextmanager
 def open_session(home: Home, progress: Progress | None = None) -> Iterator[Session]:
     progress = progress or Progress()
@@ -132,6 +142,7 @@ def open_session(home: Home, progress: Progress | None = None) -> Iterator[Sessi
         for folder in (home.scratch, home.sources, home.parsed, home.tables, home.generations, home.inbox):
             folder.mkdir(parents=True, exist_ok=True)
         allow_a_log_again(home)
+        _ensure_a_temporary_folder(home)
         run_id = ledger.start_run()
         session = Session(home, ledger, progress, stack)
         try:

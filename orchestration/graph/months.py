@@ -52,9 +52,12 @@ def record_changes(
     """An event for each month that changed. One for every month would cost more than the work."""
     now = stored_artifacts(session.ledger, table.name)
     key = key_of(table.name)
-    told_by_dagster = context.partition_keys if asked and key in context.selected_asset_keys else []
-    for partition in told_by_dagster:
-        context.add_asset_metadata(_metadata(now.get(partition[:7])), asset_key=key, partition_key=partition)
+    told_by_dagster: Sequence[str] = ()
+    if asked and isinstance(context, dg.AssetExecutionContext) and key in context.selected_asset_keys:
+        for partition in (told_by_dagster := context.partition_keys):
+            context.add_asset_metadata(
+                _metadata(now.get(partition[:7])), asset_key=key, partition_key=partition
+            )
     shown = _shown_months(context.instance, key, now, may_wipe=not asked)
     for month, artifact in now.items():
         is_same = month in shown and month in before and before[month].digest == artifact.digest

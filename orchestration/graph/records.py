@@ -97,6 +97,7 @@ def record_table(
 def _record_checks(context: Context, session: Session, table: Table, model: Model | None) -> None:
     for result in results_of(session, table, table_outcomes(session.ledger, table.name), model):
         key, name = key_of(table.name), str(result.check_name)
-        context.log_event(
-            dg.AssetCheckEvaluation(key, name, result.passed, result.metadata, severity=result.severity)
+        evaluation: Any = dg.AssetCheckEvaluation(
+            key, name, result.passed, result.metadata, severity=result.severity
         )
+        context.log_event(evaluation)

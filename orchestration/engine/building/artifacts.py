@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,9 @@ class Artifact:
     is_in_doubt: bool = False
     #: The last few rows, for the UI.
     preview: list[dict[str, Any]] = field(default_factory=list)
+
+    def __hash__(self) -> int:
+        return hash((self.table, self.partition, self.digest))
 
     @property
     def is_stored(self) -> bool:
@@ -151,6 +155,11 @@ def table_outcomes(ledger: Ledger, table: str) -> list[Outcome]:
     if (failure := failure_of(ledger, table)) and failure.checks:
         return combine(Outcome(**check) for check in failure.checks)
     artifacts = stored_artifacts(ledger, table).values()
+    return _combined(tuple(artifacts))
+
+
+@lru_cache(maxsize=256)
+def _combined(artifacts: Sequence[Artifact]) -> list[Outcome]:
     return combine(Outcome(**check) for artifact in artifacts for check in artifact.checks)
 
 

@@ -201,9 +201,9 @@ class Schedule:
         failures = self._failures(work, error)
         if not (failures or work.error):
             self._save(work.held)
-            for table, kept in work.before.items():
+            for name, kept in work.before.items():
                 for partition in kept.keys() - work.wanted:
-                    forget_artifact(ledger, table, partition)
+                    forget_artifact(ledger, name, partition)
         for table in model.tables if not work.error else ():
             if model.may_fail:
                 set_failure(ledger, table.name, failures.get(table.name))

@@ -33,15 +33,12 @@ def outline(model: Model) -> Outline:
     if isinstance(model, Outline):
         return model
     options = model.options.model_fields if model.options else {}
-    return Outline(
-        **{part.name: getattr(model, part.name) for part in fields(Model)}
-        | {
-            "compute": _not_here,
-            "options": model.options and Options,
-            "origin": replace(model.origin, owner=None),
-        },
-        settings={name: (_plain_type(x.annotation), x.description) for name, x in options.items()},
+    parts: dict[str, Any] = {part.name: getattr(model, part.name) for part in fields(Model)}
+    parts.update(
+        compute=_not_here, options=model.options and Options, origin=replace(model.origin, owner=None)
     )
+    settings = {name: (_plain_type(x.annotation), x.description) for name, x in options.items()}
+    return Outline(**parts, settings=settings)
 
 
 def runnable(model: Model) -> Model:

@@ -99,7 +99,7 @@ class Task:
         (table,) = self.model.tables
         inputs = Inputs(StoredFrames({name: piece.scan() for name, piece in self.inputs.items()}))
         rows: Any = runnable(self.model).compute(inputs)
-        return table.conform(rows).sort(table.key)
+        return table.conform(rows).lazy().sort(table.key)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"model": outline(self.model)}
@@ -123,7 +123,8 @@ def run_users_task(task: Task, stopped: Mapping[Path, str], digest: str) -> list
 
 
 def _run(task: Task, model: Model) -> list[Artifact]:
-    options = model.options and checked_section(model.name, model.options, task.options, task.options_place)
+    kind = model.options
+    options = checked_section(model.name, kind, task.options, task.options_place) if kind else None
     made: list[Artifact] = []
     try:
         _build(task, model, options, made)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 import duckdb
@@ -38,14 +39,15 @@ class Content:
     #: Without `sql`, a view reads `files`.
     is_view: bool = False
     sql: str | None = None
-    #: What `sql` reads: published tables, or the readers' files.
-    inputs: Mapping[Table, Sequence[Path] | None] = field(default_factory=dict)
+    #: What `sql` reads: published tables, or the readers' files by month.
+    inputs: Mapping[Table, Mapping[str, Sequence[Path]] | None] = field(default_factory=dict)
 
     @property
     def files_needed(self) -> list[Path]:
         """Those that must stay for as long as the published file is read."""
         own = self.files if self.is_view and not self.sql else ()
-        return [*own, *(path for files in self.inputs.values() for path in files or ())]
+        parsed = [files for months in self.inputs.values() if months for files in months.values()]
+        return [*own, *chain(*parsed)]
 
 
 def as_published(table: Table) -> Table:
@@ -111,24 +113,33 @@ def _marked(table: Table, columns: str, rows: str, is_simulated: bool) -> str:
 def _stored(home: Home, table: Table, files: Sequence[Path], options: str = "") -> str:
     if not files:
         columns = ", ".join(f"NULL::{column.sql_type} AS {sql_name(column.name)}" for column in table.columns)
-        return (
-            f"(SELECT {columns}, NULL::VARCHAR AS filename LIMIT 0)"
-            if options
-            else f"(SELECT {columns} LIMIT 0)"
-        )
+        return f"(SELECT {columns} LIMIT 0)"
     folder = f"coalesce(getvariable('{HOME_SQL_VARIABLE}'), {sql_text(glob_escaped(str(home.path)))})"
     paths = ", ".join(f"{folder} || {sql_text('/' + home.portable(path))}" for path in files)
     return f"read_parquet([{paths}], hive_partitioning = false{options})"
 
 
+def _parsed(home: Home, table: Table, months: Mapping[str, Sequence[Path]]) -> str:
+    """Each month states its dates, so that a query of one day opens no file of another month."""
+    # A reading's folder is named for its load.
+    load_id = "split_part(split_part(filename, '/', -2), '-', 1) AS load_id"
+    parts = [
+        f"SELECT *, {load_id} FROM {_stored(home, table, files, ', filename = true')} "
+        f"WHERE trade_date BETWEEN DATE '{month}-01' AND last_day(DATE '{month}-01')"
+        for month, files in months.items()
+    ]
+    # In pairs, since DuckDB limits how deep a query may nest.
+    while len(parts) > 1:
+        parts = [f"({' UNION ALL '.join(parts[i : i + 2])})" for i in range(0, len(parts), 2)]
+    return parts[0] if parts else f"SELECT *, NULL::VARCHAR AS load_id FROM {_stored(home, table, ())}"
+
+
 def _view(home: Home, table: Table, content: Content, is_simulated: bool) -> str:
     """The model's query, with the inputs that it was run on and the columns that were checked."""
     sql, inputs = str(content.sql).strip().removesuffix(";"), []
-    for source, files in content.inputs.items():
-        if files is not None:
-            # A reading's folder is named for its load.
-            load_id = "split_part(split_part(filename, '/', -2), '-', 1) AS load_id"
-            rows = f"SELECT *, {load_id} FROM {_stored(home, source, files, ', filename = true')}"
+    for source, months in content.inputs.items():
+        if months is not None:
+            rows = _parsed(home, source, months)
         else:
             seen = as_published(source) if IS_SIMULATED.name in sql else source
             rows = f"SELECT {', '.join(sql_name(c.name) for c in seen.columns)} FROM {_quoted(source)}"

@@ -17,7 +17,7 @@ from assets.schema import Table
 from orchestration.engine.building.artifacts import refuse_if_blocked, stored_artifacts
 from orchestration.engine.building.failures import all_failures
 from orchestration.engine.building.materialize import is_current
-from orchestration.engine.building.pieces import configured_options, whole_piece
+from orchestration.engine.building.pieces import configured_options, pieces_of
 from orchestration.engine.code_version import release_digest
 from orchestration.engine.publishing import meta_tables as meta
 from orchestration.engine.publishing import model_states
@@ -82,7 +82,11 @@ def _content(session: Session, table: Table, failures: Collection[str]) -> Conte
         is_view = table is meta.REJECTED_ROWS and rows > _MOST_REJECTED_ROWS_IN_A_TABLE
         return Content(files, rows, is_view)
     known = PARSED_TABLES | session.catalog.tables
-    parsed = {name: whole_piece(session, name).files for name in model.inputs if name in PARSED_TABLES}
+    parsed = {
+        name: {month: piece.files for month, piece in pieces_of(session, name).items()}
+        for name in model.inputs
+        if name in PARSED_TABLES
+    }
     return Content(files, 0, True, model.sql, {known[name]: parsed.get(name) for name in model.inputs})
 
 

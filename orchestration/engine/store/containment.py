@@ -12,7 +12,7 @@ from orchestration.engine.store.reading import ReadTask, failed_reading, read_so
 
 # Small files are read together, since each of the readers' steps costs more than their few rows.
 _MOST_FILES_IN_A_BATCH, _MOST_BYTES_IN_A_BATCH = 256, 4 << 20
-_FEWEST_BYTES_FOR_PROCESSES = 100 << 20
+_FEWEST_FILES_FOR_PROCESSES, _FEWEST_BYTES_FOR_PROCESSES = 400, 100 << 20
 _MOST_BYTES_FOR_THREADS = 20 << 20
 _DIED = "the process that read it died, perhaps for want of memory. Split the file, or save it as plain CSV."
 
@@ -24,6 +24,7 @@ def read_all(session: Session, tasks: Sequence[ReadTask]) -> Generator[dict[str,
     # Only a build that is killed while it reads leaves this behind.
     mark = session.home.cache / "reading"
     is_much = sum(task.load.size_bytes for task in tasks) >= _FEWEST_BYTES_FOR_PROCESSES
+    is_much |= len(tasks) >= _FEWEST_FILES_FOR_PROCESSES
     deaths: tuple[type[Exception], ...] = (Stopped,)
     submit: Any = session.pool.submit_here
     if session.cluster:

@@ -23,7 +23,7 @@ class ComputeSettings(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     threads: int = Field(
-        min(os.cpu_count() or 1, _MOST_THREADS),
+        default=min(os.cpu_count() or 1, _MOST_THREADS),
         ge=1,
         description=f"Tasks that run at once; by default one for each core, up to {_MOST_THREADS}. "
         "Each may hold a month of quotes in memory.",
@@ -32,12 +32,14 @@ class ComputeSettings(BaseModel):
         default=None, description="The address of a Dask scheduler, to build on a cluster."
     )
     time_limit: float = Field(
-        300,
+        default=300,
         gt=0,
         description="Seconds that a model or study of yours may take: to load, and to run or run one month.",
     )
     memory_limit: float | None = Field(
-        None, gt=0, description="Gigabytes that one of them may take; by default half of the machine's."
+        default=None,
+        gt=0,
+        description="Gigabytes that one of them may take; by default half of the machine's.",
     )
 
 
