@@ -115,8 +115,8 @@ def _stored(home: Home, table: Table, files: Sequence[Path], options: str = "") 
         columns = ", ".join(f"NULL::{column.sql_type} AS {sql_name(column.name)}" for column in table.columns)
         return f"(SELECT {columns} LIMIT 0)"
     folder = f"coalesce(getvariable('{HOME_SQL_VARIABLE}'), {sql_text(glob_escaped(str(home.path)))})"
-    paths = ", ".join(f"{folder} || {sql_text('/' + home.portable(path))}" for path in files)
-    return f"read_parquet([{paths}], hive_partitioning = false{options})"
+    paths = ", ".join(sql_text(f"/{home.portable(path)}") for path in files)
+    return f"read_parquet([{folder} || path FOR path IN [{paths}]], hive_partitioning = false{options})"
 
 
 def _parsed(home: Home, table: Table, months: Mapping[str, Sequence[Path]]) -> str:
