@@ -57,7 +57,14 @@ class Lineage:
         return cls(list(tables), models[::-1], About(peeks=peeks, notes=notes))
 
     def steps(self, home: Home, is_simulated: bool) -> list[Step]:
-        return [Step(model.inputs, partial(_run_again, home, model, is_simulated)) for model in self.models]
+        return [
+            Step(
+                model.inputs,
+                [table.name for table in model.tables],
+                partial(_run_again, home, model, is_simulated),
+            )
+            for model in self.models
+        ]
 
 
 def _run_again(

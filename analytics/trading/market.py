@@ -5,7 +5,7 @@ Days and assets are numbered. A day is a place in `Market.days`. An asset is a p
 """
 
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,20 @@ SPX = "SPX"
 RANKS = {f"M{rank}": rank for rank in range(1, 10)}
 #: Each index's base index and leverage.
 INDICES = {base + suffix: (base, times) for base in INDEX_MONTHS for suffix, times in LEVERAGES.items()}
+
+#: The first and the last day of each known crash, from the start of the VIX's rise to about its peak.
+CRASHES = {
+    "Lehman Brothers": (date(2008, 9, 15), date(2008, 11, 20)),
+    "The flash crash": (date(2010, 4, 27), date(2010, 5, 20)),
+    "The US downgrade": (date(2011, 7, 25), date(2011, 10, 3)),
+    "China's devaluation": (date(2015, 8, 18), date(2015, 9, 1)),
+    "Volmageddon": (date(2018, 2, 2), date(2018, 2, 8)),
+    "Covid": (date(2020, 2, 20), date(2020, 3, 18)),
+    "The yen carry trade": (date(2024, 8, 1), date(2024, 8, 5)),
+    "Tariffs": (date(2025, 4, 3), date(2025, 4, 8)),
+}
+#: The VIX's two largest rises in points, each of one day.
+SPIKES = {"February 2018": date(2018, 2, 5), "March 2020": date(2020, 3, 16)}
 
 _YIELD_CARRIED = np.timedelta64(10, "D")
 _BETA_DAYS, _FEWEST_BETA_DAYS = 252, 60

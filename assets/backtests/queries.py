@@ -19,6 +19,8 @@ from assets.sql_files import SQL_FOLDER
 REALIZED = "realized_"
 #: A row is known on the day in the first of these columns that its table has.
 _KNOWN_BY = ("known_on", "trade_date", "bar_time")
+#: The CFTC's reports of a Tuesday come out on the Friday, or later.
+_KNOWN_LATER = dict.fromkeys(("raw.positions", "staging.positions"), "report_date + 3")
 _KNOWN_IN_ADVANCE = ("staging.trading_days", "staging.monthly_expiries")
 _QUALIFIED = re.compile(r'(?=\b(\w+)"?\s*\.\s*"?(\w+))')
 
@@ -28,6 +30,7 @@ class Step:
     """A user's model. It is run again on whatever its inputs are cut to, so that it can hide no peek."""
 
     inputs: Sequence[str]
+    outputs: Sequence[str]
     run: Callable[[Mapping[str, pl.DataFrame]], Mapping[str, pl.DataFrame]]
 
 
@@ -118,6 +121,18 @@ class Query:
             for name in [str(node.get("table_name"))]
         )
 
+    def uncut_tables(self) -> list[str]:
+        """The user's tables that have days in them, but are neither cut nor made again."""
+        remade = {name for step in self._steps for name in step.outputs}
+        return [
+            name
+            for name, source in self._sources.items()
+            if name.startswith("custom.") and name not in remade and not self._dated_by(name)
+            if any(
+                str(kind).startswith(("DATE", "TIMESTAMP")) for kind in self._db.sql(f"from {source}").types
+            )
+        ]
+
     def rows(self, parameters: Mapping[str, Any]) -> pl.DataFrame:
         if self._is_altered:
             self._show(self._sources)
@@ -139,18 +154,20 @@ class Query:
                 self._show({name: sql_name(f"{name} again")}, until, hidden)
         return self._run(parameters)
 
+    def _dated_by(self, table: str) -> str | None:
+        columns = {column.lower() for column in self._columns[table]}
+        return next((column for column in _KNOWN_BY if column in columns), _KNOWN_LATER.get(table))
+
     def _show(
         self, sources: Mapping[str, str], until: date | None = None, hidden: Collection[str] = ()
     ) -> None:
         for name, source in sources.items():
-            columns = {column.lower(): column for column in self._columns[name]}
             blanks = [
-                f"if(false, {c}, null) as {c}" for c in map(sql_name, set(hidden) & {*columns.values()})
+                f"if(false, {c}, null) as {c}" for c in map(sql_name, {*hidden} & {*self._columns[name]})
             ]
             rows = f"select * replace ({', '.join(blanks)}) from {source}" if blanks else f"from {source}"
             if until and name not in _KNOWN_IN_ADVANCE:
-                dated_by = next((column for column in _KNOWN_BY if column in columns), None)
-                if dated_by:
+                if dated_by := self._dated_by(name):
                     rows += f" where coalesce(try_cast({dated_by} as date) <= date '{until}', true)"
                 elif name.startswith("studies."):
                     rows += " where false"

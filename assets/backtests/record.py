@@ -1,7 +1,6 @@
 """The figures of a backtest, all of which follow from its daily rows and the rival's returns."""
 
 from collections.abc import Sequence
-from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -9,19 +8,9 @@ import polars as pl
 
 from analytics.futures_curve import Floats
 from analytics.trading import performance
+from analytics.trading.market import CRASHES
 
 RULE, RIVAL, RUINED = "rule", "always selling", "ruined"
-#: The first and the last day of each, from the start of the VIX's rise to about its peak.
-CRASHES = {
-    "Lehman Brothers": (date(2008, 9, 15), date(2008, 11, 20)),
-    "The flash crash": (date(2010, 4, 27), date(2010, 5, 20)),
-    "The US downgrade": (date(2011, 7, 25), date(2011, 10, 3)),
-    "China's devaluation": (date(2015, 8, 18), date(2015, 9, 1)),
-    "Volmageddon": (date(2018, 2, 2), date(2018, 2, 8)),
-    "Covid": (date(2020, 2, 20), date(2020, 3, 18)),
-    "The yen carry trade": (date(2024, 8, 1), date(2024, 8, 5)),
-    "Tariffs": (date(2025, 4, 3), date(2025, 4, 8)),
-}
 _WORST_DAYS = 5
 
 

@@ -232,6 +232,13 @@ class Backtest(Record):
             first = day.argmin()
             what = "" if instrument is None else f" ({instrument_name(instrument[first], self._market)})"
             notes.append(f"{EVENTS[event]}: {counted(len(set(day)), 'day')}, from {days[day[first]]}{what}.")
+        if (ruin := self.rival._ruin) is not None:
+            day = self.rival._market.days[ruin]
+            if self._ruin is None or day < days[self._ruin]:
+                notes.append(
+                    f"Always selling at this risk was ruined on {day}, and holds nothing after it. "
+                    "To compare the two, make the rule smaller."
+                )
         if missed := self.rival._events.get("not listed"):
             notes.append(
                 f"For want of prices, always selling held nothing on {counted(len(missed[0]), 'day')}."

@@ -30,11 +30,14 @@ class NoRows(UsageError):
 def as_polars(frame: Any) -> pl.DataFrame:
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         return frame.collect() if isinstance(frame, pl.LazyFrame) else frame
-    if hasattr(frame, "reset_index") and hasattr(frame, "columns"):
+    if hasattr(frame, "reset_index"):
+        frame = frame if hasattr(frame, "columns") else frame.to_frame()
+        if frame.index.name is None and frame.index.dtype.kind == "M" and DAY not in frame.columns:
+            frame = frame.rename_axis(DAY)
         rows = frame.reset_index() if set(frame.index.names) - {None, *frame.columns} else frame
         # pandas lets one column hold both dates and names.
         return pl.from_pandas(rows.astype({name: "string" for name in rows if rows[name].dtype == object}))
-    if hasattr(frame, "__arrow_c_stream__"):
+    if hasattr(frame, "__arrow_c_stream__") and not isinstance(frame, pl.Series):
         return pl.DataFrame(frame)
     raise UsageError(f"a rule is SQL, or a frame of Polars or pandas, not {type(frame).__name__}")
 
@@ -126,8 +129,9 @@ def read_orders(
             codes.append(_code(name, market))
         except LookupError as error:
             refuse((rows[INSTRUMENT] == name).to_numpy(), str(error))
+    shut = "the futures did not trade"
     if any(NAMES[-1 - code] in (SPX, *INDICES) for code in codes if code < 0):
-        market = market.on_stock_days
+        market, shut = market.on_stock_days, "stocks were shut"
     # Two spellings may name one instrument.
     instruments, of_name = np.unique(codes, return_inverse=True)
     column = of_name.astype(np.int32)[rows[INSTRUMENT].cast(pl.Enum(names)).to_physical().to_numpy()]
@@ -148,7 +152,7 @@ def read_orders(
         f"Left out: {counted(int(rows_on[left].sum()), 'row')} {why}. The first is of {dates[left][0]}."
         for why, is_so in (
             (f"outside {prices}", ~is_inside),
-            ("on days when stocks were shut", is_inside & ~is_open),
+            (f"on days when {shut}", is_inside & ~is_open),
         )
         if (left := is_so & is_asked & (rows_on > 0)).any()
     ]

@@ -23,6 +23,7 @@ Rule = Query | pl.DataFrame | Callable[..., Any]
 
 _FRAME_NOTE = "Only SQL can be run on cut data, so this rule was not checked for the use of later days."
 _FILE_NOTE = "The rule reads a file, which cannot be cut. Its use of that file was not checked for peeking."
+_TABLE_NOTE = "{} has no trade_date or known_on to be cut by. Its use was not checked for peeking."
 
 
 def backtest(rule: Rule, market: Market, settings: Settings, about: About) -> Backtest:
@@ -80,7 +81,7 @@ def _checked(
 ) -> About:
     if isinstance(rule, Query):
         peeks = about.peeks or peek_in_query(rule, parameters, tidy(frame), market, settings.lag)
-        notes = [_FILE_NOTE] * rule.reads_files()
+        notes = [_FILE_NOTE] * rule.reads_files() + [*map(_TABLE_NOTE.format, rule.uncut_tables())]
     else:
         peeks, notes = peek_in_frame(frame), [_FRAME_NOTE]
     if peeks and not settings.allow_peeking:

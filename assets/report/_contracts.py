@@ -12,7 +12,6 @@ from assets.marts.pricing.methods import PREFERRED
 from assets.marts.pricing.verdict_columns import DOUBT
 from assets.report.source import Source
 
-DOLLARS_A_POINT = 1000
 FUTURES_FILES = "the VIX futures files and the VIX history, which vixhouse fetch downloads"
 SPX_CHAINS = "a closing SPX option chain, on a day with futures prices"
 BOTH_CHAINS = "closing SPX and VIX option chains of one day, with that day's futures prices"

@@ -4,6 +4,7 @@ from datetime import date
 
 import polars as pl
 
+from analytics.trading.performance import DAYS_A_YEAR
 from assets.report._contracts import FUTURES_FILES
 from assets.report.blocks import Block, Chart, Grid, Missing, Section, grid, tabs
 from assets.report.charts import BLUE, VERMILION, Line, chart
@@ -22,7 +23,6 @@ _MULTIPLES = {
     f"short_term_{suffix}": f"Short-term × {times}"
     for suffix, times in (("minus_1x", "−1"), ("minus_0.5x", "−0.5"), ("1.5x", "1.5"), ("2x", "2"))
 }
-_TRADING_DAYS_A_YEAR = 252
 # Levels of different base dates cannot be compared, so each index keeps only its longest unbroken stretch.
 _LEVELS = """
     with levels as (
@@ -82,13 +82,13 @@ def _growth(title: str, levels: dict[str, pl.DataFrame], names: dict[str, str]) 
 
 def _record(levels: dict[str, pl.DataFrame]) -> Grid:
     day, level = pl.col("trade_date"), pl.col("level")
-    change, years = level.pct_change().fill_nan(None), (pl.len() - 1) / _TRADING_DAYS_A_YEAR
+    change, years = level.pct_change().fill_nan(None), (pl.len() - 1) / DAYS_A_YEAR
     figures = pl.concat(
         rows.select(
             first=day.first(),
             last=day.last(),
             yearly=pl.when(years >= 1).then((level.last() / level.first()) ** (1 / years) - 1),
-            volatility=change.std() * _TRADING_DAYS_A_YEAR**0.5,
+            volatility=change.std() * DAYS_A_YEAR**0.5,
             worst=change.min(),
             best=change.max(),
         )

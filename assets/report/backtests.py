@@ -45,6 +45,8 @@ def verdict(record: Record) -> str:
     made += f" Its Sharpe ratio, {fixed(record.sharpe)}, is {_against(record.sharpe, record.sharpe_se)} zero"
     if not math.isfinite(lead):
         return f"{made}."
+    if record.while_alive["rival_return"].to_numpy().min() <= -1:
+        return f"{made}. Always selling at the same risk lost all of its equity."
     return f"{made}, and {_against(lead, lead_error)} the {fixed(record.sharpe - lead)} of always selling."
 
 

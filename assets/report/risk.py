@@ -1,9 +1,7 @@
 """A position's risk in words and tables, for the report and for `vixhouse risk`."""
 
-from datetime import date
-
 from analytics.inference.tail_risk import FEWEST_DAYS, TAIL, WINDOW
-from analytics.trading.market import SPX
+from analytics.trading.market import SPIKES, SPX
 from assets.report.blocks import Block, Missing, Note, Page, Section, Tile, Tiles, grid
 from assets.report.words import counted, day_name, dollars, fixed, percent, sentences, short_day
 from assets.risk.assessment import STRESSED_VVIX, Risk
@@ -11,7 +9,7 @@ from assets.risk.position import as_text, is_in_dollars
 from assets.risk.stress import MOVES
 
 _LEVEL = 0.05
-_SPIKE = date(2018, 2, 5)
+_SPIKE = SPIKES["February 2018"]
 
 
 def risk_page(risk: Risk) -> Page:
@@ -152,7 +150,8 @@ def _replays(risk: Risk) -> Section:
     }
     note = (
         "Today's prices move by the same percentages as then, which overstates a repeat when they are "
-        "already high. All are from settlement to settlement; within a day a loss can go further."
+        "already high. Contracts are rolled, and dollars are not rebalanced. All are from settlement to "
+        "settlement; within a day a loss can go further."
     )
     return Section(title, "", [grid(columns, notes=[note], text_columns=["Episode", "VIX"])])
 

@@ -12,6 +12,7 @@ import polars as pl
 
 from analytics.inference.tail_risk import Floats, coverage_p_value, independence_p_value, tail_losses
 from analytics.trading.market import SPX, SPX_DOLLARS_A_POINT
+from analytics.trading.performance import DAYS_A_YEAR
 from assets.connection import is_simulated, sql_text
 from assets.errors import UsageError, UserError
 from assets.risk import book
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 STRESSED_VVIX = 110
-_YEAR = 252
 _HEDGE = {"removes": pl.String, "instrument": pl.String} | dict.fromkeys(
     ("contracts", "dollars", "variance_removed"), pl.Float64
 )
@@ -229,7 +229,7 @@ def _hedges(
 ) -> pl.DataFrame:
     """The VIX cannot be bought, so the front future stands in; for the front future alone, the second."""
     is_held = exposures != 0
-    returns = factors.returns[max(today - _YEAR, 0) : today]
+    returns = factors.returns[max(today - DAYS_A_YEAR, 0) : today]
     profits = returns[:, is_held] @ exposures[is_held]
     rows = []
     future = "M2" if np.flatnonzero(is_held).tolist() == [1] else "M1"

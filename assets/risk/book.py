@@ -124,8 +124,15 @@ class Factors:
     def _dollar_of(self, name: str) -> pl.DataFrame:
         rows = self._stocks() if name == SPX else self._index(name)
         # While stocks are shut and futures trade, the index stands still.
-        gain = pl.when(self._grid["is_options_day"]).then("gain").otherwise(0)
-        return rows.with_columns(expiry_date=pl.lit(None, pl.Date), next_pnl=gain.shift(-1))
+        is_open = self._grid["is_options_day"]
+        return rows.select(
+            *(
+                pl.when(is_open).then(name).otherwise(pl.col(name).shift())
+                for name in ("price", *SENSITIVITIES.values())
+            ),
+            expiry_date=pl.lit(None, pl.Date),
+            next_pnl=pl.when(is_open).then("gain").otherwise(0).shift(-1),
+        )
 
     def _stocks(self) -> pl.DataFrame:
         closes = self._grid.with_columns(price=self.spx, vix=self.vix).filter("is_options_day")

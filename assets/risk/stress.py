@@ -8,6 +8,7 @@ import polars as pl
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analytics.inference.tail_risk import Floats, lowest_apart
+from analytics.trading.market import CRASHES, SPIKES
 
 VIX_LEVELS = (30, 50, 80)
 WEEK, MOVES = 5, 10
@@ -15,14 +16,7 @@ _MONTH, _FEWEST_MOVES = 21, 5
 #: The trading days of a span, and how many of the worst are replayed.
 _WORST = {"worst day": (1, 4), "worst week": (WEEK, 3)}
 #: Replayed whatever they do to the position: the first and the last day of the move.
-_EPISODES = (
-    ("autumn 2008", date(2008, 9, 15), date(2008, 11, 20)),
-    ("February 2018", date(2018, 2, 5), date(2018, 2, 5)),
-    ("March 2020", date(2020, 3, 16), date(2020, 3, 16)),
-    ("March 2020", date(2020, 2, 20), date(2020, 3, 18)),
-    ("August 2024", date(2024, 8, 5), date(2024, 8, 5)),
-    ("April 2025", date(2025, 4, 3), date(2025, 4, 8)),
-)
+_EPISODES = {name: (day, day) for name, day in SPIKES.items()} | CRASHES
 _REPLAY = {"episode": pl.String, "first_date": pl.Date, "last_date": pl.Date} | dict.fromkeys(
     ("vix_before", "vix_after", "pnl", "pnl_then"), pl.Float64
 )
@@ -55,7 +49,7 @@ def replays(past: Past, is_simulated: bool) -> pl.DataFrame:
     for name, (length, count) in _WORST.items():
         worst = lowest_apart(past.gains(length) @ past.exposures[-1], count, length)
         spans |= {(start, length): name for start in worst}
-    for name, first, last in () if is_simulated else _EPISODES:
+    for name, (first, last) in () if is_simulated else _EPISODES.items():
         if first in past.days[1:] and last in past.days:
             start = past.days.index(first) - 1
             spans.setdefault((start, past.days.index(last) - start), name)

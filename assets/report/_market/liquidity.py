@@ -4,7 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from assets.report._contracts import DOLLARS_A_POINT, Contracts
+from analytics.trading.market import DOLLARS_A_POINT
+from assets.report._contracts import Contracts
 from assets.report._market.cells import contract_columns, numbers, percentiles
 from assets.report.blocks import Block, Grid, Missing, Section, grid, tabs
 from assets.report.words import day_name, fixed, percent, sentences, short_day

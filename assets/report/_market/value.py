@@ -5,11 +5,11 @@ from typing import Any
 
 import polars as pl
 
+from analytics.trading.market import DOLLARS_A_POINT
 from analytics.valuation.verdict import ABOVE, BELOW, ERRORS, IN_LINE, NO_ADVICE, may_be_above_for_holidays
 from assets.marts.pricing.chains import CHAINS
 from assets.marts.pricing.methods import BEST_OF, SOURCES
 from assets.report._contracts import (
-    DOLLARS_A_POINT,
     ESTIMATORS,
     FUTURES_FILES,
     PERCENTILE_METHOD,

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from analytics.trading.market import DOLLARS_A_POINT
 from analytics.trading.trades import HORIZONS
-from assets.report._contracts import DOLLARS_A_POINT
 from assets.report.blocks import Block, Cell, Fold, Grid, Missing, Section, grid, tabs
 from assets.report.records import Records
 from assets.report.words import counted, fixed, listed, sentence, sentences

@@ -8,6 +8,7 @@ from pydantic import Field
 from analytics.calendars import LAST_DAY, add_months, third_friday
 from analytics.lee_mykland import jump_statistics, jump_threshold
 from analytics.regression import InsufficientData
+from analytics.trading.performance import DAYS_A_YEAR
 from assets.model import Inputs
 from assets.studies.framework import Sample, StudyOptions
 from assets.studies.framework.series import daily_closes, daily_returns
@@ -23,7 +24,6 @@ NEEDS = {
 }
 _FEWEST_DAYS = 20
 _ROLL_DAYS = 5
-_TRADING_DAYS_A_YEAR = 252
 
 
 class DaiglerOptions(StudyOptions):
@@ -121,6 +121,6 @@ def _market(inputs: Inputs, options: DaiglerOptions) -> pl.DataFrame:
         "trade_date", f"{days}d", min_samples=days // 2, closed="both"
     )
     spx = daily_returns(daily_closes(inputs, "SPX")).drop_nulls("log_return")
-    spx = spx.select("trade_date", spx_variance=_TRADING_DAYS_A_YEAR * past_variance)
+    spx = spx.select("trade_date", spx_variance=DAYS_A_YEAR * past_variance)
     vix = daily_closes(inputs, "VIX").rename({"value": "vix"})
     return vix.join(spx, on="trade_date", how="full", coalesce=True)

@@ -22,7 +22,7 @@ from assets.marts.pricing.methods import BY_NAME, SOURCES
 from orchestration.commands._fair_value.sheet import OWN
 
 _SOURCES = {"curve": "from your curve", OWN: "as given"} | {
-    name: f"from {source.label}" + ": no arbitrage bound" * source.is_estimate
+    name: f"from {source.label}" + ": only an estimate" * source.is_estimate
     for name, source in SOURCES.items()
 }
 _COLUMNS = {

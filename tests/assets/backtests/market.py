@@ -59,6 +59,7 @@ def publish(home, frames, is_simulated=False):
             }
         ),
     }
+    frames["staging.positions"] = frames["marts.positions_weekly"].drop("known_on")
     home.path.mkdir(parents=True, exist_ok=True)
     home.database.unlink(missing_ok=True)
     with duckdb.connect(home.database) as db:

@@ -1,5 +1,6 @@
 import pytest
 
+from assets.backtests.queries import Query, Step, empty_database
 from assets.errors import UserError
 from orchestration.backtesting import backtest
 from tests.assets.backtests.market import DAYS, rule
@@ -46,6 +47,7 @@ def test_a_realized_column_is_refused_however_it_is_reached(published, sql):
         short_if("vix > (select estimate from studies.premium)"),
         short_if(f"not coalesce(lead(vix) {IN_ORDER} > vix + 3.5, false)"),
         short_if("net > 0", f"{VIX} asof join marts.positions_weekly on trade_date >= report_date"),
+        short_if("net > 0", f"{VIX} asof join staging.positions on trade_date >= report_date"),
         short_if(
             f"vix < (select min(later.vix) from {VIX} later where later.trade_date > now.trade_date)",
             f"{VIX} now",
@@ -78,6 +80,7 @@ def test_later_rows_are_refused(published, sql):
         short_if(f"vix > avg(vix) {IN_ORDER}"),
         f"from {VIX} select trade_date, 'M2' instrument, ifnull(0.1 / stddev(vix) {IN_ORDER}, 0) as weight",
         short_if("net > 0", f"{VIX} asof join marts.positions_weekly on trade_date >= known_on"),
+        short_if("net > 0", f"{VIX} asof join staging.positions on trade_date >= report_date + 3"),
         short_if(f"month(lead(trade_date) {IN_ORDER}) != month(trade_date)", "staging.trading_days"),
         short_if(
             "settle < lead(settle) over (partition by trade_date order by expiry_date)",
@@ -113,3 +116,11 @@ def test_what_was_not_checked_is_said(published, tmp_path):
     assert "15 minutes" in backtest(published, rows, {"lag": 0}).notes[0]
     with pytest.raises(UserError, match="carries realized_premium"):
         backtest(published, rows.with_columns(realized_premium=1), {})
+
+
+def test_a_users_table_whose_days_cannot_be_cut_is_named():
+    columns = {"seed": "current_date as day", "sizes": "1", "dated": "current_date as trade_date"}
+    columns["model"] = columns["seed"]
+    sources = {f"custom.{name}": f"(select {column})" for name, column in columns.items()}
+    query = Query(empty_database(False), "select 1", sources, [Step([], ["custom.model"], dict)])
+    assert query.uncut_tables() == ["custom.seed"]

@@ -129,6 +129,14 @@ def test_the_rival_always_sells_at_the_rules_risk(frames):
     assert itself.rival_returns == pytest.approx(itself.daily["excess_return"].to_numpy(), abs=1e-7)
 
 
+def test_a_ruined_rival_is_told_and_not_compared(frames):
+    spike = pl.when(pl.col("trade_date") >= DAYS[300]).then(2.2).otherwise(1)
+    market = frames | {FUTURES: frames[FUTURES].with_columns(pl.col("settle") * spike)}
+    result = backtest(rule([*DAYS[:290], *DAYS[310:]], weight=3.0), market)
+    assert f"Always selling at this risk was ruined on {DAYS[300]}" in result.notes[0]
+    assert "Always selling at the same risk lost all" in " ".join(repr(result).split())
+
+
 def test_a_rival_without_prices_is_told(frames):
     only_one = frames | {FUTURES: frames[FUTURES].filter(expiry_date=FEBRUARY)}
     result = backtest(rule(DAYS[:5], FEBRUARY, contracts=1), only_one)

@@ -25,6 +25,8 @@ MIXED = {"instrument": ["M1", EXPIRIES[2], "short_term"], "contracts": [-1, 2, 1
         CLEAN.to_arrow(),
         pd.DataFrame({"trade_date": DAYS[:3], **MIXED}),
         pd.DataFrame(MIXED, pd.DatetimeIndex(DAYS[:3], name="trade_date", tz="Asia/Tokyo")),
+        pd.DataFrame(MIXED, pd.DatetimeIndex(DAYS[:3])),
+        CLEAN.to_pandas().set_index(["trade_date", "instrument"])["contracts"],
         lambda: CLEAN,
     ],
 )
@@ -63,6 +65,8 @@ def with_second(**values):
         (CLEAN.clear(), "no rows"),
         (rule([date(1999, 1, 4)], contracts=1), "outside the futures' prices"),
         ([1, 2], "not list"),
+        (CLEAN["contracts"], "not Series"),
+        (pd.Series([1, 2]), "no column trade_date"),
         ("select 1; select 2", "one SELECT"),
         ("drop table marts.futures_daily", "one SELECT"),
         ("selec 1", "syntax error"),
@@ -101,7 +105,8 @@ def test_rows_that_cannot_be_traded_are_counted(published):
     days = [date(2020, 12, 31), DAYS[0], date(2021, 1, 18), date(2030, 1, 2)]
     notes = backtest(published, rule(days, contracts=1), {}).notes
     assert "2 rows outside the futures' prices" in notes[0]
-    assert "1 row on days when stocks were shut. The first is of 2021-01-18" in notes[1]
+    assert "1 row on days when the futures did not trade. The first is of 2021-01-18" in notes[1]
+    assert "stocks were shut" in backtest(published, rule(days, "SPX", contracts=1), {}).notes[1]
 
 
 def test_start_and_end_bound_the_record(published):

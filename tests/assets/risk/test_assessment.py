@@ -13,7 +13,7 @@ from assets.errors import UsageError, UserError
 from assets.marts.futures.position import MODEL, PositionOptions
 from assets.model import Inputs
 from assets.risk.assessment import assess
-from assets.risk.book import INPUTS
+from assets.risk.book import INDICES, INPUTS
 from assets.risk.position import read_position
 from orchestration.cli import main
 from tests.assets.marts.ou_market import KAPPA, LAST_DAY, table
@@ -214,4 +214,8 @@ def test_on_real_data_the_value_at_risk_holds_and_is_no_limit(real):
     assert short.replays.row(0, named=True)["pnl_then"] == pytest.approx(-17_600)
     assert "On 5 February 2018 this position lost $17,600, 5.4 times" in " ".join(str(short).split())
     assert short.coverage.stressed_exceeded > 0.015 * short.coverage.stressed_days > 5
-    assert "March 2020" in short.replays["episode"]
+    assert {date(2020, 3, 16), date(2020, 3, 18)} <= {*short.replays["last_date"]}
+    # Futures traded on 2025-01-09 and stocks did not. The record must not lose the index's move across it.
+    days = pl.col("trade_date").is_between(date(2025, 1, 8), date(2025, 1, 9))
+    move = real[INDICES].filter(index_name="short_term", trade_date=date(2025, 1, 10))["excess_return"].item()
+    assert assess(db, "short_term=1").history.filter(days)["realized_pnl"].to_list() == [0, move]
