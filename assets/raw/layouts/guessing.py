@@ -85,6 +85,8 @@ def _by_meaning(header: Header, names: tuple[str, ...], options: ReadOptions) ->
     if found := _futures(header, names, options):
         return found
     if is_of_options:
+        if unmet_need("chain", {*places, "option_type"}) is None:
+            need = f"{need}. If all are calls, or all puts, put that word in its name"
         return Guess("chain", header, places, f"it seems to be an option chain, but no column gives {need}")
     places = series_places(header, is_told=bool(options.series))
     return Guess("series", header, places) if places else None

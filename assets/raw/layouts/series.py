@@ -32,8 +32,9 @@ _OF_CONTRACTS = re.compile(f"{_OF_A_CONTRACT.pattern}|{_OF_A_PRICE.pattern}|open
 def _treasury_columns(header: Header) -> Places | None:
     names = ((series_names.treasury_series(cell), place) for place, cell in enumerate(header.cells))
     places = {f"value:{name}": place for name, place in names if name}
-    # The Treasury's real yield curve has the same form, but starts at five years.
-    return places if any(field.endswith("MO") for field in places) else None
+    # With any column but the date beside the terms, it is someone's own table.
+    is_whole = len(places) == len(header.cells) - 1
+    return places if is_whole and series_names.are_treasury_terms(header.cells) else None
 
 
 LAYOUTS = (

@@ -1,7 +1,7 @@
 """One name for each series, whatever its source calls it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from unicodedata import normalize
 from urllib.parse import unquote
@@ -10,6 +10,11 @@ from assets.raw.formats.containers import PACKED_ENDINGS
 from assets.raw.layouts.layout import key
 
 _TENORS = ("1MO", "2MO", "3MO", "4MO", "6MO", "1", "2", "3", "5", "7", "10", "20", "30")
+_TERM = re.compile(
+    r"(?:ust?[ _]?)?(?P<count>\d+(?:[.,]5)?)[ _-]*(?:(?P<months>m|mos?|months?|个月)|y|yrs?|years?|年)"
+)
+_TREASURY = ("treasury", "treasuries", "ustreasury", "ust", "cmt")
+_OF_A_CURVE = ("yield", "yields", "curve", "curves", "rate", "rates", "par", "constant", "maturity")
 _ALIASES = {
     **dict.fromkeys(("GSPC", "SP500", "S_P_500", "S_P500", "SP_500", "INX"), "SPX"),
     **dict.fromkeys(("VXV", "VXVCLS"), "VIX3M"),
@@ -82,6 +87,9 @@ def canonical(name: str) -> str:
     name = re.sub(r"[\W_]+", "_", normalize("NFC", name).upper()).strip("_")
     if found := re.fullmatch(r"(?:H15_H15_)?RIFLGFC([MY])(\d\d)_N_B", name):
         return f"DGS{int(found[2])}{'MO' * (found[1] == 'M')}"
+    # The same yields in the Treasury's feed, and at Bloomberg.
+    if found := re.fullmatch(r"(?:BC_|H15T)(\d\d?)(M|MONTH|Y|YEAR)(?:_INDEX)?", name):
+        return f"DGS{found[1]}{'MO' * found[2].startswith('M')}"
     plain = _AROUND_A_TICKER.sub("", name)
     known = _ALIASES.get(name) or _ALIASES.get(plain) or (plain if plain in _KNOWN else _by_long_name(name))
     # VIX % is a change of the index; a yield is in percent anyway.
@@ -109,9 +117,25 @@ def is_known(name: str) -> bool:
 
 
 def treasury_series(column: str) -> str | None:
-    """The series of a column such as `3 Mo` or `10 Yr`."""
-    found = re.fullmatch(r"(\d+(?:[.,]5)?)[ _]*(mo|month|yr|year)s?", column.strip().lower())
-    return canonical(f"DGS{found[1]}{'MO' * found[2].startswith('m')}") if found else None
+    """The series of a term such as `3 Mo` or `10Y`, if it is a term of the Treasury's curve."""
+    found = _TERM.fullmatch(column.strip().lower())
+    name = found and canonical(f"DGS{found['count']}{'MO' * bool(found['months'])}")
+    return "DGS1" if name == "DGS12MO" else name
+
+
+def are_treasury_terms(labels: Iterable[str], names: Sequence[str] = ()) -> bool:
+    """Any curve has terms, so it takes the Treasury's own spelling, or a name that says no more than that.
+
+    Its real yields are spelled alike, but start at five years.
+    """
+    if any(re.fullmatch(r"(?i)\d[ _]*mo", label.strip()) for label in labels):
+        return True
+    for name in names:
+        words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+        if telling := {word for word in words if not _is_filler(word)}:
+            is_theirs = not telling.isdisjoint(_TREASURY) or ("us" in words and "yield" in name.lower())
+            return is_theirs and telling <= {*_TREASURY, *_OF_A_CURVE}
+    return False
 
 
 def _is_filler(word: str) -> bool:

@@ -52,7 +52,8 @@ _TICKERS = Cells("tickers", lambda cell: _TICKER.fullmatch(cell.upper()) or seri
 _SIDES = Cells("C, P, call or put", lambda cell: re.fullmatch(r"(?i)[cp]|calls?|puts?", cell))
 _OPTIONS = Cells("option symbols", _is_option_symbol)
 _CONTRACTS = Cells("VX symbols or months", contract_names.as_symbol)
-_TENORS = Cells("terms such as 3 Mo", series_names.treasury_series)
+# A cell such as 1M may be the length of a bar, or the term of a volatility.
+_TENORS = Cells("terms such as 3 Mo", lambda cell: series_names.treasury_series(cell) and cell[-2:].isalpha())
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from assets.raw.layouts import contract_names, series_names
 from assets.raw.layouts.columns import COUNTS, assigned, by_owner, shows_trading, titled, word_of
 from assets.raw.layouts.layout import key
 from assets.raw.layouts.mapping import HOW_TO_MAP
-from assets.raw.layouts.series import about_contracts
+from assets.raw.layouts.series import SERIES_TABLE, about_contracts
 from assets.raw.layouts.vocabulary import TERMS
 from assets.raw.parsed import INTRADAY, SERIES
 from assets.raw.readers import bar_days, daily, series_checks, zones
@@ -75,6 +75,9 @@ def _names(source: Source) -> dict[str, str]:
             names[""] = key(source.header.cells[source.places["value"]]).upper()
     elif given and len(names) == len(owners) == 1 and not series_names.is_known(owners[0]):
         names[owners[0]] = given
+    if source.layout is SERIES_TABLE:
+        labels = {o: source.header.cells[source.places[f"value:{o}"]] for o in names if o == names[o]}
+        names |= {o: name for o, name in _yields(source, labels).items() if name not in owners}
     for owner, name in names.items():
         place = source.places[f"value:{owner}" if owner else "value"]
         written = source.header.cells[place] if owner else titled(source.header) or " ".join(source.names)
@@ -91,12 +94,26 @@ def _names(source: Source) -> dict[str, str]:
         names |= {name: contract} if "series" in source.fields else {}
     if marks := [p for p in about_contracts(source.header, source.places) if p not in source.places.values()]:
         source.note(f"{shown(source.header.cells[marks[0]], 30)} tells of contracts, and is not read.")
-    labels = {key(cell) for cell in source.header.cells}
     is_plain = source.names[0] in (f"{names.get('')}.csv", f"{names.get('')}_History.csv")
-    if any(key(name) not in labels and (owner or not is_plain) for owner, name in names.items()):
+    if any(key(name) not in source.header.keys and (owner or not is_plain) for owner, name in names.items()):
         more = ", ..." * (len(names) > _MOST_NAMED)
         source.note(f"Read as the series {', '.join(islice(names.values(), _MOST_NAMED))}{more}.")
     return names
+
+
+def _yields(source: Source, labels: dict[str, str]) -> dict[str, str]:
+    """The Treasury yields among these labels, under the labels' keys."""
+    terms = {owner: name for owner, label in labels.items() if (name := series_names.treasury_series(label))}
+    if not terms:
+        return {}
+    if series_names.are_treasury_terms(labels.values(), source.names):
+        return terms
+    owner, name = next(iter(terms.items()))
+    source.note(
+        f"Nothing says that terms such as {shown(labels[owner], 30)} are Treasury yields, so no mart uses "
+        f"them. If they are, give them FRED's names, such as {name}."
+    )
+    return {}
 
 
 def _check_symbols(source: Source) -> None:
@@ -189,7 +206,8 @@ def _no_index(name: str, sign: str) -> Refusal:
 def _note_positions(source: Source, values: pl.DataFrame) -> None:
     names = [name for name in values["series"].unique(maintain_order=True) if contract_names.position(name)]
     if len(names) > 1 or any(name.startswith(("VX", "UX")) for name in names):
-        listed = names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
+        last = max(names, key=lambda name: contract_names.position(name) or 0)
+        listed = last if last == names[0] else f"{names[0]} to {last}"
         source.note(
             f"{listed} will stay off the futures curve: such a series changes contract at each roll, and the "
             f"file does not say when. A column such as {names[0]}_expiry beside each would place them."
@@ -202,7 +220,9 @@ def _values(source: Source, batch: Batch, names: dict[str, str]) -> pl.DataFrame
     texts = rows["owner"]
     if "series" in rows.columns:
         tickers = rows["series"].fill_null("").unique()
-        own = {text: _series_of_cell(text, source.options.series) for text in tickers}
+        yields = _yields(source, {text: text for text in tickers.sort()})
+        given = series_names.canonical(source.options.series or "")
+        own = {text: _renamed(yields.get(text) or series_names.canonical(text), given) for text in tickers}
         names = names | {text: names.get(name, name) if name else name for text, name in own.items()}
         texts = texts.zip_with(texts != "", rows["series"].fill_null(""))
     rows = rows.with_columns(
@@ -221,11 +241,6 @@ def _values(source: Source, batch: Batch, names: dict[str, str]) -> pl.DataFrame
         (series_checks.IS_IMPOSSIBLE, "impossible value"),
     )
     return daily.sound(source, batch, rows.with_columns(reason=reason), "value")
-
-
-def _series_of_cell(text: str, flag: str | None) -> str:
-    own = series_names.treasury_series(text) or series_names.canonical(text)
-    return _renamed(own, series_names.canonical(flag or ""))
 
 
 def _dated(source: Source, rows: pl.DataFrame) -> pl.DataFrame:

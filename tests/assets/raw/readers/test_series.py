@@ -58,6 +58,41 @@ def test_series_layouts(text, expected):
     assert Parsed(text, "own_factor.csv").values == [(name, DAY, value) for name, value in expected.items()]
 
 
+@pytest.mark.parametrize(
+    ("name", "columns", "expected"),
+    [
+        ("treasury_yields.csv", "3M,12M", ["DGS3MO", "DGS1"]),
+        ("US yield curve 2021.csv", "3-month,UST2Y", ["DGS3MO", "DGS2"]),
+        ("TreasuryRates.csv", "3个月,10年", ["DGS3MO", "DGS10"]),
+        ("merged.csv", "3 Mo,VIX", ["DGS3MO", "VIX"]),
+        ("feed.csv", "BC_3MONTH,H15T2Y Index", ["DGS3MO", "DGS2"]),
+        ("vix_term_structure.csv", "3 Month,VIX", ["3_MONTH", "VIX"]),
+        ("uk_gilt_yields.csv", "6 Month,1 Year", ["6_MONTH", "1_YEAR"]),
+        ("daily-treasury-real-yields.csv", "5 YR,10 YR", ["5_YR", "10_YR"]),
+        ("us_rates.csv", "3M,2Y", ["3M", "2Y"]),
+    ],
+)
+def test_terms_are_treasury_yields_only_if_something_says_so(name, columns, expected):
+    result = Parsed(f"Date,{columns}\n2021-03-16,1.5,12.5\n", name)
+    assert result.values == sorted(zip(expected, [DAY, DAY], [1.5, 12.5], strict=True))
+    assert ("FRED's names" in result.note) == (not expected[0].startswith("DGS"))
+
+
+@pytest.mark.parametrize(("name", "series"), [("treasury.csv", "DGS10"), ("bund.csv", "10_YEAR")])
+def test_so_are_terms_in_a_column(name, series):
+    assert Parsed("date,tenor,value\n2021-03-16,10 Year,1.5\n", name).values == [(series, DAY, 1.5)]
+
+
+def test_the_note_on_continuous_futures_names_the_last_of_them():
+    assert "M1 to M2 will" in Parsed("Date,M1,M2,Weighted M1 M2\n2021-03-16,20,22,21\n").note
+
+
+def test_a_chain_without_sides_is_told_to_name_its_side():
+    text = "date,expiry,strike,bid,ask\n2021-03-16,2021-04-23,3900,80.5,81.5\n"
+    assert "put that word in its name" in Parsed(text, "spx.csv").error
+    assert Parsed(text, "spx calls.csv").quotes["option_type"].to_list() == ["C"]
+
+
 @pytest.mark.parametrize("text", ["Date,PX_LAST\n2021-03-16,19.5\n", "Date,Close,Return\n2021-03-16,19.5,\n"])
 def test_a_close_takes_the_files_name(text):
     assert Parsed(text, "VIX Index.csv").values == [("VIX", DAY, 19.5)]
