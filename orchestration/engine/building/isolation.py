@@ -3,6 +3,7 @@
 import pickle
 import sys
 from collections.abc import Mapping
+from concurrent.futures import wait
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
@@ -41,8 +42,11 @@ def catalog_of(home: Home, pool: Pool, stopped: dict[Path, str]) -> Catalog:
     ours = our_outlines() if pool.uses_processes else all_models()
     while user_files(home):
         try:
-            outlines = pool.submit_apart(_outlines, home, stopped, is_users=True).result()
-            return Catalog(pickle.loads(outlines), ours)
+            outlines = pool.submit_apart(_outlines, home, stopped, is_users=True)
+            # Once Polars has installed its signal handler, Ctrl-C ends no wait that has no timeout.
+            while not wait([outlines], timeout=1).done:
+                pass
+            return Catalog(pickle.loads(outlines.result()), ours)
         except Stopped as error:
             if error.file is None or error.file in stopped:
                 raise UserError(f"your models could not be loaded: {error}. Run again.") from None
