@@ -49,6 +49,12 @@ def load_catalog(home: Home, guard: Guard = unguarded, ours: Mapping[str, Model]
 
 def _load_custom(home: Home, files: list[Path], given: Mapping[str, Table], guard: Guard) -> Loaded:
     folder_digest = files_digest(home, files)
+    dead = {
+        link: ModelFault(link, None, f"it is a link to {link.readlink()}, which is not there")
+        for link in files
+        if link.is_symlink() and not link.exists()
+    }
+    files = [file for file in files if file not in dead]
 
     def inside(folder: Path, *suffixes: str) -> list[Path]:
         return [
@@ -70,7 +76,7 @@ def _load_custom(home: Home, files: list[Path], given: Mapping[str, Table], guar
     ]
     macros = read_macros(inside(home.macros, ".sql", ".jinja"), guard)
     failed = {file: ModelFault(file, None, cause) for file, cause in unread_dbt_files(home).items()}
-    failed |= macros.faults
+    failed |= macros.faults | dead
     python_models: dict[int, Model] = {}
     for file in filterfalse(is_helper, inside(home.models, ".py")):
         try:

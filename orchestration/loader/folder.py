@@ -18,6 +18,7 @@ from orchestration.loader.properties import Entry, Properties, did_you_mean, rea
 from orchestration.loader.python_models import custom_name, in_custom_schema
 from orchestration.loader.sql_models import SqlFile
 from orchestration.loader.sql_template import Macros
+from orchestration.loader.user_files import YAML_SUFFIXES
 
 if TYPE_CHECKING:
     from orchestration.loader.seeds import SeedFile
@@ -246,7 +247,12 @@ class _Loader:
 
 
 def _promised_by(file: Path) -> list[str]:
-    """The tables that a Python file's text names, or else the one that its own name does."""
+    """The tables that a Python file's text names, or else the one that its own name does.
+
+    A link to nothing has only its name.
+    """
+    if not file.exists() and file.suffix.lower() not in ("", *YAML_SUFFIXES):
+        return [custom_name(file.name.partition(".")[0])]
     if file.suffix.lower() != ".py":
         return []
     declared = re.findall(r"""\b(?:Table|Study)\(\s*(?:name\s*=\s*)?['"]([\w.]+)['"]""", read_text(file))

@@ -1,5 +1,6 @@
 """The user's own files in a home. Nothing here runs them, so that a build with nothing new stays quick."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from assets.files import digest_of, file_digest
@@ -30,21 +31,30 @@ def unread_dbt_files(home: Home) -> dict[Path, str]:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    """In any depth of folders, less what editors and Python leave behind."""
-    return sorted(
-        path
-        for path in folder.rglob("*")
-        if path.is_file()
-        and not path.name.endswith("~")
-        and not any(part.lower().startswith(_LEFT_BEHIND) for part in path.relative_to(folder).parts)
-    )
+    """In any depth of folders, linked ones too, less what editors and Python leave behind.
+
+    A link to nothing counts, since its table or its tests would otherwise vanish without a word.
+    """
+
+    def walk(path: Path, above: tuple[Path, ...]) -> Iterator[Path]:
+        if path.is_dir() and (real := path.resolve()) not in above:
+            for entry in path.iterdir():
+                if not entry.name.lower().startswith(_LEFT_BEHIND) and not entry.name.endswith("~"):
+                    yield from walk(entry, (*above, real))
+        elif (above and path.is_file()) or (path.is_symlink() and not path.exists()):
+            yield path
+
+    return sorted(walk(folder, ()))
 
 
 def files_digest(home: Home, files: list[Path]) -> str:
     """Changes with any of the files, and with whatever a Python file among them imports."""
     return digest_of(
         [
-            (home.portable(path), (source_digest if path.suffix == ".py" else file_digest)(path))
+            (
+                home.portable(path),
+                path.exists() and (source_digest if path.suffix == ".py" else file_digest)(path),
+            )
             for path in files
         ]
     )

@@ -70,7 +70,8 @@ def take_snapshot(home: Home, name: str) -> Manifest:
 
 
 def own_files(home: Home) -> list[str]:
-    return [path for path in map(home.portable, user_files(home)) if path.split("/")[0] in USER_FOLDERS]
+    paths = [home.portable(path) for path in user_files(home) if path.exists()]
+    return [path for path in paths if path.split("/")[0] in USER_FOLDERS]
 
 
 def drop_snapshot(home: Home, name: str) -> None:

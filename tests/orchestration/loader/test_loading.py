@@ -254,3 +254,19 @@ def test_a_model_that_does_not_load_keeps_its_name_and_what_it_reads(home):
         "custom.hen": ("hen.sql", 1, ()),
         "custom.egg": ("egg.sql", 1, ("custom.hen",)),
     }
+
+
+def test_linked_folders_are_read_and_a_link_to_nothing_is_named(home, tmp_path):
+    shared = write(tmp_path / "shared" / "a.sql", "select 1 as f1").parent
+    write(shared / "tests.yml", with_test("not_null"))
+    (shared / "again").symlink_to(shared)
+    write(home.models / "reader.sql", "from {{ ref('flows') }}")
+    (home.models / "team").symlink_to(shared)
+    home.seeds.mkdir()
+    links = [home.seeds / "flows.csv", home.models / "b.py", home.models / "c.yml", home.macros]
+    for link in links:
+        link.symlink_to(tmp_path / "unmounted")
+    loaded = load_catalog(home)
+    assert [rule.name for rule in loaded.tables["custom.a"].rules] == ["not_null_f1"]
+    assert loaded.custom.faults.keys() == {*links, home.models / "reader.sql"}
+    assert all("unmounted, which is not there" in str(fault) for fault in loaded.custom.faults.values())
