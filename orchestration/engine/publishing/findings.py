@@ -65,7 +65,8 @@ def _findings(session: Session, tables: Iterable[str]) -> Iterator[dict[str, Any
         yield finding
     for table in tables:
         for outcome in table_outcomes(session.ledger, table):
-            if not outcome.passed:
+            # Rows that a blocking check kept out cannot be accepted. Their table is told as out of date.
+            if not outcome.passed and not outcome.blocks:
                 yield from _failed_check(f"{table} {outcome.name}", outcome, decisions)
 
 

@@ -86,6 +86,8 @@ def test_a_failing_model_keeps_its_last_good_rows_marked_out_of_date(small_home,
     assert out_of_date(small_home).keys() == {"custom.front", "custom.after"}
     assert cause in out_of_date(small_home)["custom.front"]
     assert query(small_home, "from custom.front").equals(good)
+    # Accepting would not let the rows in, so nothing offers it.
+    assert query(small_home, "from meta.findings where subject like 'custom.%'").is_empty()
     assert query(small_home, "select comment from duckdb_tables() where table_name = 'front'").item()[
         :11
     ] == ("OUT OF DATE")
