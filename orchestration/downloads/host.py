@@ -1,5 +1,6 @@
 """Asks one host for files: politely, with retries, and no longer once it is down or blocks this machine."""
 
+import logging
 import threading
 import time
 from collections.abc import Mapping, Sequence
@@ -46,6 +47,8 @@ class Answer:
 
 
 def open_client(settings: FetchSettings) -> httpx.Client:
+    # Its log quotes each address, with any key in it.
+    logging.getLogger("httpx").setLevel(logging.WARNING)
     # FRED is reported to hang on a User-Agent that it does not know, and it knows the library's.
     truthful = f"python-httpx/{httpx.__version__} vixhouse/{__version__}"
     return httpx.Client(
