@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from assets.errors import UserError
 from assets.home import Home
+from assets.sql_files import SQL_FOLDER
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -13,6 +14,7 @@ OFFLINE = {"autoinstall_known_extensions": False}
 #: The views over Parquet look here first, so that they work in a home that was moved.
 HOME_SQL_VARIABLE = "vixhouse_home"
 SIMULATED_NOTICE = "SIMULATED DATA: these numbers come from a model, not from the market."
+OLDER_FILE = "An earlier release published these tables. vixhouse build renews them, unless in a snapshot."
 
 
 def connect(home: Home) -> "DuckDBPyConnection":
@@ -60,6 +62,17 @@ def out_of_date(connection: "DuckDBPyConnection", query: str | None = None) -> l
         for table, reason in rows
         if query is None or re.search(rf"\b{re.escape(table.partition('.')[2])}\b", query, re.IGNORECASE)
     ]
+
+
+def explained(error: Exception, connection: "DuckDBPyConnection") -> str:
+    """A query's error, with the remedy if the cause may lie in the published file."""
+    if re.search(r"No files found.*/cache/.*\.parquet", str(error)):
+        return "the Parquet files in the home's cache/ are missing. vixhouse build makes them again."
+    if lacks := re.search(r"(?:Catalog|Binder) Error: (.*)|there is no table.*", str(error)):
+        [(written_in,)] = connection.execute("SELECT format_version FROM meta.warehouse").fetchall()
+        if written_in and written_in < len(list(SQL_FOLDER.glob("migrations/*.sql"))):
+            return f"{lacks[1] or lacks[0]} {OLDER_FILE}"
+    return str(error)
 
 
 def sql_text(value: str) -> str:

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -18,8 +19,16 @@ from assets.backtests.queries import Query, empty_database, full_name, tables_na
 from assets.backtests.result import About, Backtest
 from assets.backtests.rows import as_polars
 from assets.backtests.settings import Settings
-from assets.connection import HOME_SQL_VARIABLE, connect, is_simulated, out_of_date, sql_name, sql_text
-from assets.errors import UsageError
+from assets.connection import (
+    HOME_SQL_VARIABLE,
+    connect,
+    explained,
+    is_simulated,
+    out_of_date,
+    sql_name,
+    sql_text,
+)
+from assets.errors import UsageError, UserError
 from assets.home import Home
 from assets.sql_files import SQL_FOLDER
 from orchestration.loader.faults import ModelFault, read_text
@@ -34,14 +43,31 @@ _JINJA = re.compile(r"\{[{%#]")
 
 def backtest(home: Home, rule: Any, options: Mapping[str, Any]) -> Backtest:
     """`rule` is SQL, a file, the name of a saved rule or an example, a frame, or a function for one."""
-    return running.backtest(*_prepared(home, rule, options))
+    with _explaining(home):
+        return running.backtest(*_prepared(home, rule, options))
 
 
 def grid(
     home: Home, rule: Any, parameters: Mapping[str, Any] | Iterable[str], options: Mapping[str, Any]
 ) -> Grid:
-    prepared, market, settings, about = _prepared(home, rule, options)
-    return running.grid(prepared, parameters, market, settings, about)
+    with _explaining(home):
+        prepared, market, settings, about = _prepared(home, rule, options)
+        return running.grid(prepared, parameters, market, settings, about)
+
+
+@contextmanager
+def _explaining(home: Home) -> Iterator[None]:
+    try:
+        yield
+    except UserError as error:
+        told = str(error)
+        with suppress(UserError), connect(home) as db:
+            told = explained(error, db)
+        if told == str(error):
+            raise
+        raise (UsageError if isinstance(error, UsageError) else UserError)(
+            f"the rule's SQL: {told}"
+        ) from None
 
 
 def file_of(home: Home, rule: str | os.PathLike[str]) -> Path | None:

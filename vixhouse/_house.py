@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from assets.connection import SIMULATED_NOTICE, connect, is_simulated, out_of_date, sql_name
+from assets.connection import SIMULATED_NOTICE, connect, explained, is_simulated, out_of_date, sql_name
 from assets.errors import UsageError, UserError
 from assets.home import Home
 from vixhouse._namesakes import refuse_namesakes
@@ -222,7 +222,7 @@ class House:
             try:
                 yield db
             except duckdb.Error as error:
-                raise UserError(str(error)) from None
+                raise UserError(explained(error, db)) from None
 
 
 def open(home: str | os.PathLike[str] | None = None, snapshot: str | None = None) -> House:

@@ -23,7 +23,7 @@ from assets.report.blocks import Missing, Page
 from assets.report.html import render
 from assets.report.morning import morning_page
 from assets.report.rules_page import rules_page
-from assets.report.source import OLDER_FILE_ERRORS, Source, older_snapshot, open_source
+from assets.report.source import OLDER_FILE_ERRORS, OLDER_SNAPSHOT, Source, open_source
 from assets.report.words import slug
 
 _FIRST_PAGE = "index.html"
@@ -71,12 +71,12 @@ def _pages(source: Source) -> list[Page]:
     for label, make in makers.items():
         try:
             pages += make()
-        except OLDER_FILE_ERRORS as error:
+        except OLDER_FILE_ERRORS:
             # A snapshot cannot be built again, so the rest of its report is still written.
             if not source.snapshot:
                 raise
             name = {"Morning": "index", "Data quality": "quality"}.get(label, slug(label))
-            pages.append(Page(name, label, label, "", [], [Missing(older_snapshot(error))]))
+            pages.append(Page(name, label, label, "", [], [Missing(OLDER_SNAPSHOT)]))
     return pages
 
 

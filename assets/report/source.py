@@ -16,6 +16,10 @@ from assets.home import Home
 
 #: What a query raises if the file lacks a table or a column of this release.
 OLDER_FILE_ERRORS = (duckdb.CatalogException, duckdb.BinderException, pl.exceptions.ColumnNotFoundError)
+OLDER_SNAPSHOT = (
+    "This needs what the snapshot's release did not publish. A snapshot never changes: use the release that "
+    "vixhouse snapshot --list shows, or read it with vixhouse sql."
+)
 
 
 @dataclass(frozen=True)
@@ -56,15 +60,7 @@ def open_source(
             yield Source(db, is_simulated, published_at, until, status, home.snapshot)
         except OLDER_FILE_ERRORS as error:
             if home.snapshot:
-                raise UserError(older_snapshot(error)) from error
+                raise UserError(OLDER_SNAPSHOT) from error
             raise UserError(
-                f"{home.database} was not written by this release: {str(error).splitlines()[0]}\n"
-                "vixhouse build writes it anew."
+                f"{home.database} lacks tables or columns of this release. vixhouse build writes it anew."
             ) from error
-
-
-def older_snapshot(error: Exception) -> str:
-    return (
-        f"This needs what the snapshot's release did not publish ({str(error).splitlines()[0]}). A snapshot "
-        "never changes: use the release that vixhouse snapshot --list shows, or read it with vixhouse sql."
-    )

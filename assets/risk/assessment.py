@@ -13,7 +13,7 @@ import polars as pl
 from analytics.inference.tail_risk import Floats, coverage_p_value, independence_p_value, tail_losses
 from analytics.trading.market import SPX, SPX_DOLLARS_A_POINT
 from analytics.trading.performance import DAYS_A_YEAR
-from assets.connection import is_simulated, sql_text
+from assets.connection import OLDER_FILE, is_simulated, sql_text
 from assets.errors import UsageError, UserError
 from assets.risk import book
 from assets.risk.book import Factors, Leg
@@ -156,7 +156,7 @@ def _read(
     if not db.sql(
         "from duckdb_tables() where schema_name = 'marts' and table_name = 'carry_daily'"
     ).fetchall():
-        raise UserError(f"{book.CARRY} is not published yet. vixhouse build adds it.")
+        raise UserError(f"{book.CARRY} is missing. {OLDER_FILE}")
     if not db.sql(f"from {book.CARRY} limit 1").fetchall():
         raise UserError("no futures are loaded")
     position = read_position(given)

@@ -151,13 +151,20 @@ def _section(heading: str, lines: Iterable[str], otherwise: str) -> None:
 
 
 def _restore(home: Home, file: Path, name: str | None) -> None:
+    from orchestration.engine.publishing.receipt import settings_behind_tables
     from orchestration.snapshots.manifest import UNREVIEWED
     from orchestration.snapshots.packs import restore_pack
 
     manifest, is_the_home = restore_pack(home, file, name)
     print(f"Restored the snapshot {_described(manifest)}.\n{_how_to_read(home, manifest)}")
     if is_the_home:
-        print(f"{home.path} was empty, so it now has these tables, sources and settings as its own too.")
+        print(f"{home.path} was empty, so it now has these tables and sources as its own too.")
+        if settings_behind_tables(home) != settings_behind_tables(theirs := home.at_snapshot(manifest.name)):
+            print(
+                f"Warning: {home.settings_file} was kept, and a build with it may give other numbers. "
+                f"The author's settings are in {theirs.settings_file}.",
+                file=sys.stderr,
+            )
     if any(path.startswith(UNREVIEWED) for path in manifest.files):
         print(
             f"Its author's models are code, so nothing runs them. Read them in "

@@ -31,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import duckdb
 
-    from assets.connection import SIMULATED_NOTICE, connect, is_simulated, out_of_date
+    from assets.connection import SIMULATED_NOTICE, connect, explained, is_simulated, out_of_date
     from orchestration.commands._query_output import write_result
 
     query, form = _query(args.query), args.format or _format_of(args.output)
@@ -54,9 +54,9 @@ def run(args: argparse.Namespace) -> int:
                 print("Only the last statement's result is written.", file=sys.stderr)
             write_result(db, query, form, args.output)
         except (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException) as error:
-            raise UsageError(str(error)) from None
+            raise UsageError(explained(error, db)) from None
         except duckdb.Error as error:
-            raise UserError(str(error)) from None
+            raise UserError(explained(error, db)) from None
     return 0
 
 

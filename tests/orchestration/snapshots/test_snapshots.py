@@ -218,3 +218,22 @@ def test_status_knows_when_it_was_published_while_another_program_holds_the_data
         status = home_status(taken)
     assert status.published_at >= published_at
     assert "read-only" in status.findings[0].message
+
+
+def test_a_restore_says_that_the_homes_own_settings_stay(home, capsys):
+    write(home.settings_file, '[raw.option_chains]\nvendor_priority = ["optionsdx"]\n')
+    assert run(home, "snapshot", "--restore", min(STORED_PACKS.glob("*.zip"))) == 0
+    assert "a build with it may give other numbers" in capsys.readouterr().err
+
+
+def test_a_query_that_the_published_file_cannot_answer_gets_the_remedy(taken, capsys):
+    shutil.rmtree(taken.path / "cache")
+    assert run(taken, "sql", "from staging.option_quotes") == 1
+    assert "cache/ are missing. vixhouse build" in capsys.readouterr().err
+    assert run(taken, "sql", "from meta.later") == 2
+    assert "earlier release" not in capsys.readouterr().err
+    with duckdb.connect(taken.database) as db:
+        db.execute("update meta.warehouse set format_version = 2")
+    assert run(taken, "sql", "from meta.later") == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "later does not exist! An earlier release" in line
