@@ -72,7 +72,8 @@ def _disputes(values: pl.DataFrame, comparisons: pl.DataFrame) -> pl.DataFrame:
     disputes = disputes.join(parties, left_on="other", right_on="id", how="left", suffix=OTHER)
     lead, strong = pl.col("score") - pl.col(f"score{OTHER}"), LIMITS.strong_lead
     # Where one day does not tell, the two files' other disputes may.
-    lead = pl.when(lead.abs() > strong).then(lead).otherwise(lead.mean().over("history", f"history{OTHER}"))
+    overall = _overall(lead).over("history", f"history{OTHER}")
+    lead = pl.when(lead.abs() > strong).then(lead).otherwise(overall)
     official, other_official = pl.col("is_official"), pl.col(f"is_official{OTHER}")
     margin = pl.when((official != other_official) | (_REFERENCE == SAME_VALUES)).then(strong)
     is_open = (lead.abs() <= margin.otherwise(LIMITS.clear_lead)).fill_null(False)
@@ -80,6 +81,14 @@ def _disputes(values: pl.DataFrame, comparisons: pl.DataFrame) -> pl.DataFrame:
         is_undecided=is_open & (other_official | ~official),
         is_blamed=pl.when(is_open).then(other_official & ~official).otherwise((lead > 0).fill_null(True)),
     )
+
+
+def _overall(lead: pl.Expr) -> pl.Expr:
+    """The mean of many days, unless one day alone outvotes all the others. That one is blamed first."""
+    loudest = pl.when(lead.mean() > 0).then(lead.max()).otherwise(lead.min())
+    rest = (lead.sum() - loudest) / (lead.count() - 1)
+    is_outvoted = (rest * lead.mean() < 0) & (lead.count() > LIMITS.whole_file[1])
+    return pl.when(is_outvoted).then(0.0).otherwise(lead.mean())
 
 
 def _wrong_throughout(values: pl.DataFrame, comparisons: pl.DataFrame, lost: pl.DataFrame) -> pl.Series:

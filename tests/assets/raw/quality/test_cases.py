@@ -382,3 +382,13 @@ def test_a_days_settlements_give_way_to_the_contracts_file_in_silence():
     findings, futures = staged("futures", pl.concat([own, listed]), layouts=layouts)
     assert findings.is_empty()
     assert futures["load_id"].to_list() == ["own"] * 22 + ["day"]
+
+
+def test_one_false_close_does_not_turn_the_blame_from_a_tripled_file_to_the_sound_one():
+    days, vix = DAYS[:12], np.round(17 + np.cos(np.arange(12)), 2)
+    findings, _ = judged(
+        closes("VIX_History.csv", "VIX", with_value(vix, 123.9, 4), days),
+        closes("VIX6M_History.csv", "VIX6M", 3 * (vix + 3), days),
+    )
+    assert summary(findings.filter(level="held back", subject="VIX")) == [("held back", "VIX_History.csv", 1)]
+    assert "VIX6M" in findings["subject"]
