@@ -10,16 +10,21 @@ from assets.raw.source_kind import SourceKind
 from assets.raw.sources import SOURCE_KINDS
 from assets.raw.tables import of_every_file
 from assets.schema import Table
+from expectations.rules import not_null, warn
 
 
 def _models(kind: SourceKind) -> Iterator[Model]:
     key = (kind.subject, kind.day)
-    raw = of_every_file(f"raw.{kind.name}", f"{kind.description} Every file's rows.", kind.parsed)
+    rules = (warn(not_null("value_is_present", f"Every row has its {kind.value}.", kind.value)),)
+    raw = of_every_file(
+        f"raw.{kind.name}", f"{kind.description} Every file's rows.", kind.parsed, rules=rules
+    )
     staging = Table(
         f"staging.{kind.name}",
         f"{kind.description} Of several files, the one that reaches furthest counts.",
         key,
         (*kind.fields, c.LOAD_ID),
+        rules,
     )
 
     def newest(inputs: Inputs) -> pl.DataFrame:

@@ -15,6 +15,7 @@ from assets.model import Inputs, Model, Options
 from assets.risk import book
 from assets.risk.position import as_text, read_position
 from assets.schema import Table, number, text
+from expectations.rules import ordered, warn
 
 
 class PositionOptions(Options):
@@ -49,6 +50,16 @@ TABLE = Table(
         number("value_at_risk", "The loss until the next trading day that 1% of days exceed.", "dollars"),
         number("expected_shortfall", "The mean loss on those days.", "dollars"),
         c.STATUS,
+    ),
+    rules=(
+        warn(
+            ordered(
+                "shortfall_covers_risk",
+                "The expected shortfall is at least the value at risk.",
+                "value_at_risk",
+                "expected_shortfall",
+            )
+        ),
     ),
 )
 

@@ -72,8 +72,6 @@ class Layout:
     strike_scale: float = 1.0
     #: The zone of times that name none.
     time_zone: str = "America/New_York"
-    #: How the publisher writes dates, for a file whose own dates do not show it.
-    date_order: str | None = None
     #: When the vendor takes its quotes, if that is not the close.
     quote_time: time | None = None
     #: True if the file's only date is the time of its download, outside its rows.
@@ -88,6 +86,8 @@ class Layout:
     caveat: str = ""
     #: The fields that hold numbers, if their names do not show it.
     numbers: tuple[str, ...] = ()
+    #: How the publisher writes dates, for a file whose own dates do not show it.
+    date_order: str | None = None
 
     def match(self, header: Header) -> Places | None:
         if any(header.find(names) is None for names in self.required.values()):
