@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests import shortcuts
+
 # No test may ask the real hosts. Those that download switch this on for a server of their own.
 os.environ["VIXHOUSE_FETCH_ENABLED"] = "false"
 # As in the command. Idle BLAS threads spin, and take the cores from the other workers.
@@ -54,6 +56,18 @@ def shared_folder(tmp_path_factory):
     """The same folder in every worker of a parallel run."""
     base = tmp_path_factory.getbasetemp()
     return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _shortcuts(request, shared_folder):
+    (shared_folder / "verdicts").mkdir(exist_ok=True)
+    os.environ[shortcuts.VERDICTS_VARIABLE] = str(shared_folder / "verdicts")
+    with pytest.MonkeyPatch.context() as patch:
+        if "expectations" not in request.path.parts[-3:]:
+            shortcuts.keep_verdicts(patch.setattr)
+        if request.path.parent.name not in ("graph", "analytics"):
+            shortcuts.skip_records(patch.setattr)
+        yield
 
 
 @pytest.fixture(scope="session")

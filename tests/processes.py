@@ -6,6 +6,8 @@ import os
 import signal
 import sys
 
+from tests import shortcuts
+
 _CONTEXT = multiprocessing.get_context("forkserver")
 # Not the models: loading them starts Polars' threads, which a forked process would wait for in vain.
 _CONTEXT.set_forkserver_preload(
@@ -28,6 +30,8 @@ def exit_status(process):
 def _run_command(arguments, die_at):
     from orchestration.cli import main
 
+    shortcuts.keep_verdicts()
+    shortcuts.skip_records()
     gc.freeze()
     if die_at:
         event, text, fatal = die_at

@@ -235,7 +235,11 @@ def test_a_restart_closes_a_run_that_the_earlier_ui_was_only_starting(instance):
     location = RegisteredCodeLocationOrigin("here")
     origin = RemoteJobOrigin(RemoteRepositoryOrigin(location, "vixhouse"), "build")
     of_the_ui, of_a_command = (
-        instance.add_run(dg.DagsterRun("build", status=dg.DagsterRunStatus.STARTING, remote_job_origin=by))
+        instance.add_run(
+            dg.DagsterRun(
+                "build", status=dg.DagsterRunStatus.STARTING, remote_job_origin=by, tags=run_history.OUR_RUN
+            )
+        )
         for by in (origin, None)
     )
     time.sleep(1.05)

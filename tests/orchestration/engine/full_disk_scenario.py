@@ -6,7 +6,10 @@ import sys
 from pathlib import Path
 
 from orchestration.cli import main
+from tests import shortcuts
 
+shortcuts.keep_verdicts()
+shortcuts.skip_records()
 disk, original, news = map(Path, sys.argv[1:])
 subprocess.run(["mount", "-t", "tmpfs", "-o", "size=128m", "tmpfs", disk], check=True)
 home = shutil.copytree(original, disk / "home")

@@ -124,9 +124,10 @@ def test_a_full_disk_loses_nothing(small_home, news, undisturbed, tmp_path):
     mount = ["mount", "-t", "tmpfs", "-o", "size=64m", "tmpfs", str(disk)]
     if not shutil.which("unshare") or subprocess.run([*namespace, *mount], capture_output=True).returncode:
         pytest.skip("this machine lets no test mount a file system of its own")
-    script = Path(__file__).with_name("full_disk_scenario.py")
+    script = ["-m", "tests.orchestration.engine.full_disk_scenario"]
     outcome = subprocess.run(
-        [*namespace, sys.executable, script, disk, small_home.path, news],
+        [*namespace, sys.executable, *script, disk, small_home.path, news],
+        cwd=Path(__file__).parents[3],
         capture_output=True,
         text=True,
         timeout=600,

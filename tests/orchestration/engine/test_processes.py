@@ -3,7 +3,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import date
 
 import psutil
@@ -123,6 +123,11 @@ def test_workers_end_with_a_killed_build(tmp_path):
         parent.kill()
         # The worker shares the pipe, which therefore closes only when it has ended.
         parent.communicate(timeout=60)
+    # Its pipe closes an instant before it is gone.
+    for _ in range(200):
+        with suppress(psutil.NoSuchProcess):
+            if worker.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.05)
     assert not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE
 
 
