@@ -12,6 +12,7 @@ from assets.backtests import running
 from assets.backtests.market import market_from
 from assets.backtests.result import About
 from assets.backtests.settings import Settings
+from orchestration.engine.store.ledger import format_version
 
 DAYS = options_days(date(2021, 1, 4), date(2023, 12, 15))
 EXPIRIES = vix_monthly_expiries(DAYS[0], date(2024, 12, 31))
@@ -47,7 +48,9 @@ def tables(seed=0, holes=0.0, days=DAYS):
 def publish(home, frames, is_simulated=False):
     tuesdays = [day for day in DAYS if day.weekday() == 1]
     frames = frames | {
-        "meta.warehouse": pl.DataFrame({"is_simulated": [is_simulated]}),
+        "meta.warehouse": pl.DataFrame(
+            {"is_simulated": [is_simulated], "format_version": [format_version()]}
+        ),
         "staging.trading_days": pl.DataFrame({"trade_date": options_days(DAYS[0], date(2025, 6, 1))}),
         "staging.monthly_expiries": pl.DataFrame({"expiry_date": EXPIRIES}),
         "studies.premium": pl.DataFrame({"estimate": [20.0]}),
