@@ -161,6 +161,7 @@ def _name_of_table(source: Source, given: str) -> str:
     is_alone = sum(field.startswith("value") for field in source.fields) == 1
     is_bare = is_alone and "open" not in source.fields and source.header.cells not in source.header.below
     if name := series_names.from_file_names(source.names, any_name=is_bare) or "":
+        _check_own_name(source, name)
         return name
     if is_alone and source.options.expiry:
         return _contract(source)
@@ -174,6 +175,18 @@ def _name_of_table(source: Source, given: str) -> str:
         f"Nothing says what {shown(label)} is of, so it keeps that name. Pass --series NAME to give it one."
     )
     return series_names.canonical(label)
+
+
+def _check_own_name(source: Source, named: str) -> None:
+    """A file called vix.csv may say in each row that it holds India's."""
+    for place in (place for place, label in enumerate(source.header.keys) if label.endswith("name")):
+        own, *others = set(source.header.sample(place)) or {""}
+        is_qualified = not others and named in own.upper().split()
+        if is_qualified and named not in (series_names.canonical(own), series_names.from_file_names([own])):
+            raise Refusal(
+                f"its name says {named}, and the column {shown(source.header.cells[place])} says "
+                f"{shown(own)}. Pass --series NAME."
+            )
 
 
 def _traded_index(source: Source, names: dict[str, str], given: str) -> tuple[str, str] | None:

@@ -165,3 +165,13 @@ def test_intraday_bars_are_in_new_york_time(text, options):
 def test_a_bar_without_a_readable_time_is_set_aside():
     rows = "".join(f"2021-03-16,{clock},20.5\n" for clock in ("10:00", "10:15", "25:61"))
     assert Parsed("date,time,close\n" + rows, "VIX.csv").reasons == {4: "unreadable time"}
+
+
+@pytest.mark.parametrize(
+    ("own", "series"), [("INDIA VIX", None), ("CBOE VIX", "VIX"), ("CBOE Volatility Index VIX", "VIX")]
+)
+def test_a_name_in_the_rows_overrules_the_files(own, series):
+    text = f"Date,name,Open,High,Low,Close\n2021-03-16,{own},20.1,22.5,19.5,21.25\n"
+    read = Parsed(text, "vix.csv")
+    assert (None if read.error else read.series["series"].item()) == series
+    assert Parsed(text, "vix.csv", series="OTHER").series["series"].item() == (series or "OTHER")
