@@ -33,6 +33,7 @@ class Grid:
         days = run.last + 1 - run.first
         self._excess, self._ruin = np.empty((len(values), days)), np.full(len(values), days)
         self._final_equity, self._costs = np.empty(len(values)), np.empty(len(values))
+        rate, self._figures = run.book.rate[run.span], []
         for variant in range(len(values)):
             ledger = run.book.run(orders.amounts(variant))
             self._excess[variant] = ledger.excess_returns[run.span]
@@ -40,9 +41,9 @@ class Grid:
             self._costs[variant] = ledger.costs[run.span].sum()
             if ledger.ruin is not None:
                 self._ruin[variant] = min(ledger.ruin - run.first, days)
-        self._sharpe = np.array(
-            [performance.sharpe_ratio(x[: end + 1]) for x, end in zip(self._excess, self._ruin, strict=True)]
-        )
+            excess = self._excess[variant, : self._ruin[variant] + 1]
+            self._figures.append(figures(excess, excess + rate[: len(excess)]))
+        self._sharpe = np.array([own["sharpe"] for own in self._figures])
         # The ends of the grid may peek where its best does not, as a shift that passes zero does.
         for variant in {0, len(values) - 1, self._best}:
             about(variant)
@@ -51,11 +52,7 @@ class Grid:
     @cached_property
     def results(self) -> pl.DataFrame:
         """A row for each variant, in the order given."""
-        rate = self._run.book.rate[self._run.span]
-        rows = [
-            {**values, **figures(excess[: end + 1], (excess + rate)[: end + 1])}
-            for values, excess, end in zip(self._values, self._excess, self._ruin, strict=True)
-        ]
+        rows = [{**values, **own} for values, own in zip(self._values, self._figures, strict=True)]
         return (
             pl.DataFrame(rows, infer_schema_length=None)
             .with_columns(

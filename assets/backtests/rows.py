@@ -123,22 +123,25 @@ def read_orders(
             ~is_finite, f"{rows.columns[2]} is not a number. To hold nothing, give 0 or leave the row out."
         )
 
-    names, codes = rows[INSTRUMENT].unique(maintain_order=True), []
+    # Most rules name one instrument, and comparing millions of names is quicker than hashing them.
+    written, codes = rows[INSTRUMENT], []
+    names = written[:1] if (written == written[0]).all() else written.unique(maintain_order=True)
     for name in names:
         try:
             codes.append(_code(name, market))
         except LookupError as error:
-            refuse((rows[INSTRUMENT] == name).to_numpy(), str(error))
+            refuse((written == name).to_numpy(), str(error))
     shut = "the futures did not trade"
     if any(NAMES[-1 - code] in (SPX, *INDICES) for code in codes if code < 0):
         market, shut = market.on_stock_days, "stocks were shut"
     # Two spellings may name one instrument.
     instruments, of_name = np.unique(codes, return_inverse=True)
-    column = of_name.astype(np.int32)[rows[INSTRUMENT].cast(pl.Enum(names)).to_physical().to_numpy()]
+    name_of_row = written.cast(pl.Enum(names)).to_physical().to_numpy() if len(names) > 1 else 0
 
     # Rows are many and dates are few, so each date is judged once.
     number = rows[DAY].to_physical().to_numpy()
-    date_of_row, dates = number - number.min(), np.arange(number.min(), number.max() + 1).astype("M8[D]")
+    date_of_row = np.subtract(number, number.min(), dtype=np.intp)
+    dates = np.arange(number.min(), number.max() + 1).astype("M8[D]")
     rows_on = np.bincount(date_of_row)
     if rows_on[is_weekend := ~np.is_busday(dates)].any():
         refuse(is_weekend[date_of_row], "that day is at a weekend.")
@@ -160,7 +163,8 @@ def read_orders(
         raise NoRows(f"the rule has no row to trade. {' '.join(notes) or 'None lies from start to end.'}")
 
     size = len(market.days) * len(instruments)
-    key = np.where(is_kept, day * len(instruments), size).astype(np.int32)[date_of_row] + column
+    key = np.where(is_kept, day * len(instruments), size)[date_of_row]
+    key += of_name[name_of_row]
     is_named = np.zeros(size + len(instruments), bool)
     is_named[key] = True
     keys = np.flatnonzero(is_named[:size])

@@ -108,12 +108,17 @@ def _combinations(parameters: Any) -> list[Values]:
     return [dict(zip(parameters, chosen, strict=True)) for chosen in product(*choices)]
 
 
-def _variants_in(frame: pl.DataFrame, parameters: Any) -> tuple[Sequence[Values], Sequence[Integers]]:
+def _variants_in(frame: pl.DataFrame, parameters: Any) -> tuple[Sequence[Values], Sequence[Integers | slice]]:
     names = [parameters] if isinstance(parameters, str) else list(parameters)
     if isinstance(parameters, Mapping) or not names or not {*names} <= {*frame.columns}:
         raise UsageError(
             f"name the frame's columns that hold the parameters, among {', '.join(frame.columns)}"
         )
+    # Each variant's rows mostly stand together, and then need neither grouping nor copying.
+    runs = frame.select(pl.struct(names).rle()).to_series().struct.unnest()
+    if runs["value"].is_unique().all():
+        starts = np.cumsum([0, *runs["len"]])
+        return runs["value"].to_list(), list(map(slice, starts, starts[1:]))
     groups = frame.select(names).with_row_index(" rows").group_by(names, maintain_order=True).all()
     return groups.select(names).to_dicts(), [rows.to_numpy() for rows in groups[" rows"]]
 
