@@ -5,7 +5,6 @@ from typing import Any
 import dagster as dg
 
 from assets.home import Home
-from orchestration.downloads.fetch import holds_simulated_data
 from orchestration.engine.building.isolation import read_catalog
 from orchestration.graph.downloads import download_files
 from orchestration.graph.freshness import DAILY_POLICY, sources_are_fresh
@@ -18,6 +17,7 @@ from orchestration.graph.run_history import OUR_RUN
 from orchestration.graph.schedules import CAPTURE_JOB, DAILY_JOB, schedules_of
 from orchestration.graph.sensors import inbox_sensor, run_history_sensor
 from orchestration.graph.stand_ins import with_stand_ins
+from orchestration.status.simulated import holds_simulated_data
 
 _capture_job = dg.define_asset_job(
     CAPTURE_JOB,

@@ -1,12 +1,14 @@
 """What holds now: the user's queries, and the faults that `vixhouse status` knows."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from assets.connection import connect, out_of_date
 from assets.errors import UserError
+from assets.finding import Finding
 from assets.home import Home
 from assets.remedies import at_home
 
@@ -38,7 +40,10 @@ class Condition:
 
 
 def failed_fetch(home: Home) -> Condition:
-    return next(condition for condition in built_in(home) if condition.name == FAILED_FETCH)
+    from orchestration.downloads.settings import fetch_settings
+    from orchestration.status.fetches import failed_downloads
+
+    return _condition(home, "last fetch", failed_downloads(home, fetch_settings(home)))
 
 
 def built_in(home: Home) -> list[Condition]:
@@ -46,16 +51,17 @@ def built_in(home: Home) -> list[Condition]:
     from orchestration.status.summary import home_status
 
     findings = home_status(home).findings
-    cases: dict[str, dict[str, str]] = {name: {} for name in _BY_TOPIC.values()}
-    for found in findings:
-        if found.needs_attention and found.topic in _BY_TOPIC:
-            own = cases[_BY_TOPIC[found.topic]]
-            line = at_home(f"{found.subject}: {found.message}", home.path)
-            own[found.subject] = "\n".join(filter(None, (own.get(found.subject), line)))
     is_blind = any(found.topic == "database" for found in findings)
-    return [
-        Condition(name, own) for name, own in cases.items() if own or name == FAILED_FETCH or not is_blind
-    ]
+    seen = (_condition(home, topic, findings) for topic in _BY_TOPIC)
+    return [x for x in seen if x.cases or x.name == FAILED_FETCH or not is_blind]
+
+
+def _condition(home: Home, topic: str, findings: Iterable[Finding]) -> Condition:
+    lines = defaultdict(list)
+    for found in findings:
+        if found.needs_attention and found.topic == topic:
+            lines[found.subject].append(at_home(f"{found.subject}: {found.message}", home.path))
+    return Condition(_BY_TOPIC[topic], {subject: "\n".join(own) for subject, own in lines.items()})
 
 
 def users_conditions(home: Home, queries: Mapping[str, str]) -> Iterator[Condition]:

@@ -60,11 +60,12 @@ def _greeting(home: Home, port: int) -> str:
     """Mistakes in the settings surface here, before Dagster would bury them in a traceback."""
     from assets.connection import SIMULATED_NOTICE
     from orchestration.downloads.catalog import CHAINS_NOTICE
-    from orchestration.downloads.fetch import holds_simulated_data, why_not_fetch
+    from orchestration.downloads.fetch import why_not_fetch
     from orchestration.downloads.settings import fetch_settings
     from orchestration.engine.session import refuse_unusable_path
     from orchestration.engine.settings_check import check_settings
     from orchestration.graph.schedules import schedules_of
+    from orchestration.status.simulated import holds_simulated_data
 
     refuse_unusable_path(home)
     check_settings(home)

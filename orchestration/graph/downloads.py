@@ -9,8 +9,8 @@ from orchestration.downloads.catalog import CHAINS_NOTICE
 from orchestration.downloads.fetch import fetch, why_not_fetch
 from orchestration.downloads.journal import GroupReport
 from orchestration.downloads.settings import fetch_settings
-from orchestration.engine.progress import Progress
 from orchestration.graph.loads import DOWNLOAD_KEYS
+from orchestration.graph.resource import LogProgress
 
 _CHECK = "downloaded"
 _CHAINS_ARE_OFF = "chains need Cboe's permission, and then chains = true under [fetch]"
@@ -64,7 +64,7 @@ def download_files(context: dg.AssetExecutionContext) -> Iterator[dg.Materialize
     if "chains" in groups:
         context.log.warning(CHAINS_NOTICE)
     recheck = context.op_execution_context.op_config["recheck"]
-    for group, report in fetch(home, settings, groups, recheck=recheck, progress=_Log(context)):
+    for group, report in fetch(home, settings, groups, recheck=recheck, progress=LogProgress(context)):
         key = dg.AssetKey(["downloads", group])
         _log(context, group, report)
         if group in keys:
@@ -75,14 +75,6 @@ def download_files(context: dg.AssetExecutionContext) -> Iterator[dg.Materialize
             )
         if key in checked:
             yield _check(key, report.failure_lines)
-
-
-class _Log(Progress):
-    def __init__(self, context: dg.AssetExecutionContext) -> None:
-        self._log = context.log
-
-    def say(self, message: str) -> None:
-        self._log.info(message)
 
 
 def _log(context: dg.AssetExecutionContext, group: str, report: GroupReport) -> None:

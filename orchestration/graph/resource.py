@@ -35,8 +35,8 @@ class Warehouse:
         return self._session()
 
 
-class _LogProgress(Progress):
-    def __init__(self, context: dg.InitResourceContext) -> None:
+class LogProgress(Progress):
+    def __init__(self, context: dg.InitResourceContext | dg.AssetExecutionContext) -> None:
         self._log = context.log
 
     def say(self, message: str) -> None:
@@ -60,7 +60,7 @@ def warehouse_resource(context: dg.InitResourceContext) -> Iterator[Warehouse]:
     redo = redo_range(*(date.fromisoformat(end) if end else None for end in ends))
     if context.instance and context.run:
         context.instance.add_run_tags(context.run.run_id, OUR_RUN)
-    opening, opened = open_session(Home.from_environment(), _LogProgress(context)), []
+    opening, opened = open_session(Home.from_environment(), LogProgress(context)), []
 
     def open_now() -> Session:
         opened.append(stack.enter_context(opening))

@@ -14,8 +14,6 @@ from assets.home import Home
 from assets.remedies import at_home
 from assets.revisions import recent_revisions
 from orchestration.downloads import market_clock
-from orchestration.downloads.catalog import GROUPS
-from orchestration.downloads.journal import read_journal
 from orchestration.downloads.settings import FetchSettings, fetch_settings
 from orchestration.engine.building.artifacts import stored_table_names, table_outcomes
 from orchestration.engine.building.failures import all_failures
@@ -23,6 +21,7 @@ from orchestration.engine.session import build_lock
 from orchestration.engine.store.ledger import Ledger
 from orchestration.status.backlog import backlog_findings
 from orchestration.status.coverage import source_coverage
+from orchestration.status.fetches import failed_downloads, last_fetches
 from orchestration.status.findings import has_findings, open_findings
 from orchestration.status.gaps import gap_findings
 from orchestration.status.overruled import overruled_files
@@ -52,15 +51,11 @@ def home_status(home: Home, now: datetime | None = None) -> Status:
     if strays := len(list(home.strays.glob("*"))):
         message = f"{strays:,} stored files were in no ledger. Load what you miss, and delete the rest."
         findings.append(Finding("stray files", str(home.strays), message, False))
-    last_fetch = {}
-    for group in GROUPS:
-        if report := read_journal(home, group).report:
-            last_fetch[group] = {
-                "finished_at": f"{report.finished_at:%Y-%m-%dT%H:%M:%S}",
-                "summary": report.summary,
-            }
-            is_on = settings.enabled and group in settings.groups
-            findings += [Finding("last fetch", group, line, is_on) for line in report.failure_lines]
+    last_fetch = {
+        group: {"finished_at": f"{report.finished_at:%Y-%m-%dT%H:%M:%S}", "summary": report.summary}
+        for group, report in last_fetches(home).items()
+    }
+    findings += failed_downloads(home, settings)
     findings = [replace(found, message=at_home(found.message, home.path)) for found in findings]
     findings.sort(key=lambda finding: not finding.needs_attention)
     return Status(str(home.path), is_simulated, published_at, sources, findings, last_run, last_fetch)
