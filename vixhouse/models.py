@@ -1,5 +1,10 @@
 """All that a model or a study of your own needs. docs/models.md and docs/studies.md show how to write one."""
 
+# ruff: noqa: E402
+from vixhouse._namesakes import refuse_namesakes
+
+refuse_namesakes("analytics", "expectations")
+
 from analytics.inference.block_jackknife import Fits
 from analytics.regression import INTERCEPT, InsufficientData, Regression, newey_west_lags, regress
 from assets import columns

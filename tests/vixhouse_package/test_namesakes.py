@@ -20,3 +20,10 @@ def test_a_users_package_of_the_same_name_is_named_as_the_cause(small_template, 
     )
     assert done.stdout == printed
     assert f"{file} hides vixhouse's own package" in done.stderr.splitlines()[-1]
+
+
+def test_the_names_for_models_name_the_cause_too(tmp_path):
+    write(tmp_path / "analytics.py", "")
+    command = [sys.executable, "-c", "import vixhouse.models"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "analytics.py hides vixhouse's own package" in done.stderr.splitlines()[-1]
