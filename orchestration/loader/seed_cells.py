@@ -151,14 +151,14 @@ def _rows(grid: Grid, selection: Selection, names: list[str]) -> tuple[pl.DataFr
     is_header = pl.all_horizontal(pl.col(str(i)).fill_null("") == name for i, name in enumerate(names))
     left_out = {"repeats the header": rows.filter(is_header)["line"].to_list(), "is a footer": []}
     rows = rows.filter(~is_header, pl.any_horizontal(cells.is_not_null()))
-    while len(names) > 1 and rows.height > 1 and _is_footer(rows.row(-1)[1:], rows.row(0)[1:]):
+    while len(names) > 1 and rows.height > 1 and _is_footer(rows.row(-1)[1:], rows["0"][:-1]):
         left_out["is a footer"].append(rows["line"][-1])
         rows = rows[:-1]
     for batch in batches:
         for line, reason in batch.malformed.rows() if batch.malformed is not None else ():
             (text,) = batch.content(pl.Series([line]))
             first = text.partition(selection.delimiter)[0]
-            is_words = not _is_value(first) and (first == text or _is_value(str(rows["0"].first())))
+            is_words = _is_remark(first, rows["0"]) and (first == text or _is_value(str(rows["0"].first())))
             if not (text.startswith("#") or (rows.height and line > rows["line"][-1] and is_words)):
                 raise Refusal(f"line {line} cannot be read: {reason}. It is {shown(text)}.")
             left_out["is a footer"].append(line)
@@ -168,10 +168,22 @@ def _rows(grid: Grid, selection: Selection, names: list[str]) -> tuple[pl.DataFr
     return rows, notes
 
 
-def _is_footer(row: tuple[str | None, ...], first_row: tuple[str | None, ...]) -> bool:
-    """Words alone, or a total, under a column of dates or numbers."""
-    is_total = (row[0] or "").lower().rstrip(":s") in ("total", "grand total", "sum")
-    return (is_total or not any(row[1:])) and not _is_value(row[0] or "") and _is_value(first_row[0] or "")
+def _is_footer(row: tuple[str | None, ...], above: pl.Series) -> bool:
+    """A remark alone, or a total, under a column of dates or numbers."""
+    first = row[0] or ""
+    is_left_out = _is_total(first) or (not any(row[1:]) and _is_remark(first, above))
+    return is_left_out and _is_value(above[0] or "")
+
+
+def _is_total(cell: str) -> bool:
+    return cell.lower().rstrip(":s") in ("total", "grand total", "sum")
+
+
+def _is_remark(cell: str, above: pl.Series) -> bool:
+    """One word may be a code or a damaged date, and as many as in the names above it, another name."""
+    names = () if _is_value(str(above.first())) else above.drop_nulls()
+    most_words = max((len(name.split()) for name in names), default=1)
+    return not _is_value(cell) and (len(cell.split()) > most_words or _is_total(cell))
 
 
 def _with_every_digit(rows: pl.DataFrame, member: Member, sheet: str) -> pl.DataFrame:

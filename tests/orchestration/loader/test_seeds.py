@@ -120,6 +120,11 @@ def test_a_column_is_text_unless_a_type_keeps_every_cell(home, cells, values):
     assert seed(home, "\n".join(["the value", *cells, ""]))["the value"].to_list() == (values or cells)
 
 
+def test_a_last_row_of_one_word_is_no_footer(home):
+    assert seed(home, "code,n\n101,1\n102,2\nX3,\n").rows() == [("101", 1), ("102", 2), ("X3", None)]
+    assert seed(home, "fund,n\nVXX,1\nUVXY,2\nAll rights reserved\n").height == 2
+
+
 def test_what_the_reader_decided_is_in_the_descriptions(home):
     (table,) = (
         load(home, "A title\nday,x,y\n2024-01-02,1,5%\n2024-01-03,2,6%\n2024-01-04,?,7%\nThe end\n")
@@ -149,6 +154,9 @@ def test_a_yml_types_and_tests_a_seed_and_a_model_reads_it(home):
         ("2024-01-02,1.5\n2024-01-03,2.5\n", None, "no line names the columns"),
         ("a,b\n1,2\n3,4,5\n6,7\n", None, "line 3 cannot be read: more cells"),
         ("a,b,c\n1,2,3\n4,5,6\n7,8\n", None, "line 4 cannot be read: fewer cells"),
+        (f"{CLEAN}TBD\n", None, "line 5 cannot be read: fewer cells"),
+        ("fund,flow\nVXX,1\nUVXY\n", None, "line 3 cannot be read: fewer cells"),
+        ("name,age\nAnn Lee,1\nJohn Smith\n", None, "line 3 cannot be read: fewer cells"),
         ("a,A\n1,2\n", None, "2 columns are named"),
         ("day,x\n01/02/2024,1\n", None, "date_order: dmy"),
         ("a;x\nb;1.234\n", None, "decimal_mark"),
