@@ -71,9 +71,14 @@ class Grid:
 
     @property
     def luck(self) -> float:
-        """The best Sharpe ratio to expect if no variant had any merit, given how widely theirs are spread."""
+        """The best Sharpe ratio to expect if no variant had any merit, given how widely theirs are spread.
+
+        The declared `tries` were other rules, so they count in full however alike the variants are.
+        """
         known = self._sharpe[np.isfinite(self._sharpe)]
-        return performance.best_by_luck(self.tries, float(known.std(ddof=1)) if len(known) > 1 else 0)
+        own = performance.best_by_luck(self.tries, float(known.std(ddof=1)) if len(known) > 1 else 0)
+        error = np.nan_to_num(self._figures[self._best]["sharpe_se"])
+        return max(own, performance.best_by_luck(self._run.settings.tries, float(error)))
 
     @property
     def deflated_sharpe(self) -> float:

@@ -199,10 +199,10 @@ def _of_grid(search: "Search") -> tuple[list[str], list[Grid]]:
         *best.notes,
     ]
     if math.isfinite(search.deflated_confidence):
-        is_clear = search.deflated_confidence > 1 - _LEVEL
+        is_clear = search.deflated_sharpe > _ERRORS * best.sharpe_se
         said.append(
             f"Deflated for the tries, its Sharpe ratio is {fixed(search.deflated_sharpe)}, "
-            f"which {'is clearly above zero' if is_clear else 'may be luck'}."
+            f"which {'is over two errors above zero' if is_clear else 'may be luck'}."
         )
     if math.isfinite(p_value := search.superior_ability()):
         finding = "some variant beats" if p_value < _LEVEL else "no variant clearly beats"

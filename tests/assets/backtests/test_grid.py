@@ -46,6 +46,22 @@ def test_the_best_of_many_rules_without_merit_does_not_survive(published):
     assert "may be luck" in repr(search)
 
 
+def test_declared_tries_deflate_alike_variants_no_less_than_one_rule(published):
+    def sized(size):
+        return noise(0).with_columns(pl.col("weight") * size)
+
+    search = grid(published, sized, {"size": [1, 1.01]}, {"tries": 50})
+    alone = backtest(published, sized, {"tries": 50, "parameters": {"size": 1}})
+    assert search.luck == pytest.approx(alone.sharpe - alone.deflated_sharpe, rel=0.01)
+
+
+def test_a_grids_best_needs_two_errors_as_one_rule_does(published, monkeypatch):
+    search = grid(published, noise, {"seed": range(2)}, {})
+    for errors, said in ((1.9, "which may be luck"), (2.1, "which is over two errors above zero")):
+        monkeypatch.setattr(type(search), "deflated_sharpe", errors * search.best.sharpe_se)
+        assert said in " ".join(repr(search).split())
+
+
 def test_a_planted_rule_survives(published, frames):
     stocks = frames["staging.series"].filter(series="SPX")["value"]
     foresight = noise(0).with_columns(pl.col("weight") - 5 * stocks.pct_change().shift(-2).fill_null(0))
