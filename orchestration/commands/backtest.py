@@ -11,7 +11,7 @@ from assets.errors import UsageError, UserError
 from orchestration.commands._arguments import iso_date
 
 HELP = "Show what a trading rule would have made."
-ONLY_READS = True
+ONLY_READS = TAKES_SNAPSHOT = True
 
 _SWITCHES = {
     "whole_contracts": "round each future's position to whole contracts",
@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     values, file = dict(map(_parameter, args.set)), backtesting.file_of(args.home, rule)
     if args.output and args.output.suffix.lower() not in (".csv", ".parquet"):
         raise UsageError("end --output in .csv or .parquet")
-    if args.save and (options or values or not file or file.suffix.lower() != ".sql"):
+    if args.save and (options or values or args.snapshot or not file or file.suffix.lower() != ".sql"):
         raise UsageError("--save takes a .sql file alone. Put its settings in it: {{ config(cost=0.05) }}")
     try:
         if any(len(own) > 1 for own in values.values()):

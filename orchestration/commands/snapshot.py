@@ -98,7 +98,7 @@ def _described(manifest: "Manifest") -> str:
 
 def _how_to_read(home: Home, manifest: "Manifest") -> str:
     query = command("sql", "from meta.loads", f"--snapshot={manifest.name}", "--home", home.path)
-    return f"sql, export and report read it, as in: {query}" + f"\n{SIMULATED_NOTICE}" * manifest.is_simulated
+    return f"--snapshot reads it, as in: {query}" + f"\n{SIMULATED_NOTICE}" * manifest.is_simulated
 
 
 def _take(home: Home, name: str) -> None:

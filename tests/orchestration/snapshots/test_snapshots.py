@@ -97,6 +97,16 @@ def test_a_snapshot_outlasts_loads_removals_the_cache_and_a_move(taken, template
     )
 
 
+def test_the_command_backtests_on_a_snapshot_and_saves_nothing_there(taken, capsys):
+    rule = "select trade_date, 'M1' as instrument, -1 as contracts from marts.futures_daily"
+    assert run(taken, "backtest", rule) == 0
+    before = capsys.readouterr().out
+    taken.database.unlink()
+    assert run(taken, "backtest", rule, "--snapshot", NAME) == 0
+    assert capsys.readouterr().out == before
+    assert run(taken, "backtest", "contango", "--save", "--snapshot", NAME) == 2
+
+
 def test_names_are_never_reused_or_guessed(taken, capsys):
     assert [run(taken, "snapshot", name) for name in (NAME, " ", "a\nb", "list")] == [2] * 4
     assert run(taken, "sql", "select 1", "--snapshot", "..") == 2
