@@ -38,6 +38,7 @@ _COSTS = {
     "TEDRATE": "the studies' regressions lack the TED spread",
 }
 _COST_OF_A_SERIES = "staging.series lacks those values, which no mart needs"
+_COST_BESIDE_THE_TREASURY = "those yields must come from the Treasury's own files"
 _COST_OF_A_MONTHLY = "the curve and the futures indices have holes"
 _COST_OF_A_WEEKLY = "the weekly contracts are incomplete; the curve does not use them"
 _MONTH_CODES = "FGHJKMNQUVXZ"
@@ -86,19 +87,18 @@ def index_targets(chosen: Iterable[str] = ()) -> list[Target]:
     ]
 
 
-def fred_targets(chosen: Iterable[str] = (), key: str = "") -> list[Target]:
+def fred_targets(chosen: Iterable[str] = (), key: str = "", *, asks_treasury: bool = False) -> list[Target]:
     """Through FRED's API if there is a key."""
     needed = ("DGS3MO", *chosen)
     ending, path = ".csv", "/graph/fredgraph.csv?id={}"
     if key:
         ending, path = ".json", f"/fred/series/observations?series_id={{}}&file_type=json&api_key={key}"
-    return [
-        replace(
-            _series_target(name, name + ending, path.format(name), must_exist=name in needed),
-            address="fred_url",
-        )
-        for name in dict.fromkeys((*TREASURY_SERIES, *DISCONTINUED, *needed))
-    ]
+    targets = []
+    for name in dict.fromkeys((*TREASURY_SERIES, *DISCONTINUED, *needed)):
+        target = _series_target(name, name + ending, path.format(name), must_exist=name in needed)
+        cost = _COST_BESIDE_THE_TREASURY if asks_treasury and name in TREASURY_SERIES else target.cost
+        targets.append(replace(target, address="fred_url", cost=cost))
+    return targets
 
 
 def treasury_archive() -> Target:

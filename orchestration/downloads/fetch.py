@@ -111,7 +111,9 @@ class _Run:
             yield catalog.position_targets(today)
         else:
             if settings.asks_fred:
-                yield catalog.fred_targets(settings.fred_series, settings.fred_api_key)
+                yield catalog.fred_targets(
+                    settings.fred_series, settings.fred_api_key, asks_treasury=settings.asks_treasury
+                )
             elif settings.fred_series:
                 notes.append(_WITHOUT_A_KEY.format(", ".join(settings.fred_series)))
             if settings.asks_treasury:

@@ -86,7 +86,7 @@ def test_without_the_list_the_calendar_finds_the_weekly_of_the_day_of_mourning(h
     [
         (p.VIX, "Without VIX_History.csv, there is no basis"),
         (p.CONTRACTS + JANUARY, f"Without {JANUARY}, the curve"),
-        (p.FRED + "DGS3MO", "Without DGS3MO.csv, the futures indices have no total return"),
+        (p.FRED + "DGS3MO", "8 more, those yields must come from the Treasury's own files"),
     ],
 )
 def test_whichever_file_fails_its_cost_is_told(server, capsys, path, cost):
