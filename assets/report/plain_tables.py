@@ -3,6 +3,7 @@
 import textwrap
 from html import escape
 
+from assets.report.aligning import aligned, widths_of
 from assets.report.blocks import Grid
 
 _NOTE_WIDTH = 100
@@ -13,15 +14,8 @@ def as_text(grid: Grid) -> str:
     if not grid.rows:
         return "\n".join([grid.title, *notes])
     table = [list(grid.columns), *([cell.text for cell in row.cells] for row in grid.rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    header, *body = (
-        "  ".join(
-            text.rjust(width) if n else text.ljust(width)
-            for n, (text, width) in enumerate(zip(line, widths, strict=True))
-        ).rstrip()
-        for line in table
-    )
-    rule = "─" * (sum(widths) + 2 * (len(widths) - 1))
+    header, *body = aligned(table, [0])
+    rule = "──".join("─" * width for width in widths_of(table))
     ruled = [
         text
         for row, line in zip(grid.rows, body, strict=True)

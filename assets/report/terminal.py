@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from assets.connection import SIMULATED_NOTICE
+from assets.report.aligning import aligned
 from assets.report.blocks import Block, Grid, Link, Missing, Note, Page, Tiles
 
 _WIDTH = 100
@@ -33,19 +34,8 @@ def _lines(blocks: Sequence[Block]) -> Iterator[str]:
             case Link(text, command=command):
                 yield _filled(f"! {text} Run {command}.")
             case Tiles(tiles):
-                yield from _aligned([(tile.label, tile.value, tile.detail) for tile in tiles], (0, 2))
+                yield from aligned([(tile.label, tile.value, tile.detail) for tile in tiles], (0, 2), "  ")
             case Grid(columns, rows, title, notes, text_columns) if rows:
                 texts = [n for n, name in enumerate(columns) if not n or name in text_columns]
-                yield title
-                yield from _aligned([columns, *([cell.text for cell in row.cells] for row in rows)], texts)
-                yield from map(_filled, notes)
-
-
-def _aligned(table: Sequence[Sequence[str]], text_columns: Sequence[int]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for line in table:
-        cells = (
-            text.ljust(width) if n in text_columns else text.rjust(width)
-            for n, (text, width) in enumerate(zip(line, widths, strict=True))
-        )
-        yield f"  {'  '.join(cells)}".rstrip()
+                table = [columns, *([cell.text for cell in row.cells] for row in rows)]
+                yield from (title, *aligned(table, texts, "  "), *map(_filled, notes))

@@ -15,6 +15,7 @@ from assets.raw.advice import suggested_commands
 from assets.raw.formats.refusal import shown
 from assets.raw.layouts.mapping import FIELDS
 from assets.remedies import at_home
+from assets.report.aligning import aligned
 from orchestration.building import SOME_FILES_REFUSED
 from orchestration.engine.progress import TerminalProgress
 from orchestration.engine.session import open_session
@@ -71,7 +72,7 @@ def _columns(part: dict[str, Any]) -> Iterator[str]:
     read = [(label, field, meaning_of(field)) for label, field in zip(labels, fields, strict=True) if field]
     unread = [(label, "", "not read") for label, field in zip(labels, fields, strict=True) if not field]
     yield f"Columns of {part['name']}:" if part["name"] else "Columns:"
-    yield from _aligned([*read, *unread][:_MOST_COLUMNS])
+    yield from aligned([*read, *unread][:_MOST_COLUMNS], range(3), "  ")
     if len(labels) > _MOST_COLUMNS:
         yield f"  and {len(labels) - _MOST_COLUMNS:,} more"
 
@@ -83,13 +84,10 @@ def _first_rows(home: Home, load: Load, part: int) -> Iterator[str]:
         if rows.height:
             rows = rows.select(c.name for c in rows if c.name != "part" and c.null_count() < rows.height)
             yield "First rows as read:"
-            yield from _aligned([rows.columns, *rows.cast(pl.String).fill_null("").rows()])
+            yield from aligned(
+                [rows.columns, *rows.cast(pl.String).fill_null("").rows()], range(rows.width), "  "
+            )
             return
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def _write_mapping(path: Path, parts: list[dict[str, Any]], read_options: Mapping[str, Any]) -> None:

@@ -12,6 +12,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
+from assets.report.aligning import aligned, widths_of
+
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
@@ -35,14 +37,8 @@ def write_result(db: "DuckDBPyConnection", query: str, form: str, output: Path |
 
 def _format_table(names: list[str], rows: list[tuple[Any, ...]]) -> str:
     cells = [[_cell(value) for value in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(names, *cells, strict=True)]
-    is_numeric = [any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(names))]
-
-    def line(texts: list[str]) -> str:
-        padded = zip(texts, widths, is_numeric, strict=True)
-        return "  ".join(t.rjust(w) if right else t.ljust(w) for t, w, right in padded).rstrip()
-
-    return "\n".join(map(line, [names, ["-" * width for width in widths], *cells]))
+    texts = [i for i in range(len(names)) if not any(isinstance(r[i], int | float | Decimal) for r in rows)]
+    return "\n".join(aligned([names, ["-" * width for width in widths_of([names, *cells])], *cells], texts))
 
 
 def _cell(value: object) -> str:

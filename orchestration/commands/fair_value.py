@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from pathlib import Path
 
+from orchestration.commands._arguments import iso_date
 from orchestration.commands._fair_value import arguments as parse
 
 HELP = "Value one VIX future, with its errors, from the warehouse or from your own inputs."
@@ -28,13 +29,13 @@ def _add_contract(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the contract")
     group.add_argument(
         "--expiry",
-        type=parse.day,
+        type=iso_date,
         metavar="YYYY-MM-DD",
         help="its final settlement day (default: the front month's)",
     )
     group.add_argument(
         "--date",
-        type=parse.day,
+        type=iso_date,
         metavar="YYYY-MM-DD",
         help="the day to price it on (default: the latest possible)",
     )

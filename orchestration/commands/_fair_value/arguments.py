@@ -1,18 +1,10 @@
 """Reads single values, and refuses those that are out of range or look like another unit."""
 
 from argparse import ArgumentTypeError
-from datetime import date
 
 _LONGEST_DAYS = 3660
 _HIGHEST = 1000
 _HIGHEST_BARE_VOLVOL = 5
-
-
-def day(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not a date like 2023-10-27") from None
 
 
 def days(text: str) -> float:
