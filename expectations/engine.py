@@ -2,17 +2,19 @@
 
 import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
 import polars as pl
 
 from expectations.rules import Rule
-from expectations.translation import calls_of
+from expectations.translation import Call, calls_of
 
 # Great Expectations keeps its context and its current batch in global state.
 _LOCK = threading.Lock()
+_VERDICT = {"result_format": "BOOLEAN_ONLY"}
+_COUNT = {"result_format": "BASIC", "partial_unexpected_count": 0}
 
 
 def start_engine() -> None:
@@ -25,29 +27,37 @@ def count_unexpected(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> 
     """For each rule, how many rows each of its expectations turned down."""
     calls = [(rule.name, call) for rule in rules for call in calls_of(rule, frame.schema)]
     columns = {name: values for _, call in calls for name, values in call.columns.items()}
-    rows = frame.with_columns(**columns)[list(columns)].to_pandas()
+    values = frame.with_columns(**columns)[list(columns)]
+    # Pandas is slow with text, and a number for each text is as unique as that.
+    read = [name for _, call in calls if not call.kind.endswith("Unique") for name in call.columns]
+    keys = [name for name, dtype in values.schema.items() if dtype == pl.String and name not in read]
+    rows = values.with_columns(pl.col(name).cast(pl.Categorical).to_physical() for name in keys).to_pandas()
+    # A suite drops an expectation that equals an earlier one, so two rules may have to share a result.
+    distinct = {call.key: call for _, call in calls}
     with _LOCK:
         batch = _batch_definition().get_batch(batch_parameters={"dataframe": rows})
-        import great_expectations as gx
-
-        # A suite drops an expectation that equals an earlier one, so two rules may have to share a result.
-        distinct = {repr((call.kind, call.keywords)): call for _, call in calls}
-        expectations = [
-            _kind(call.kind)(**call.keywords, meta={"call": key}) for key, call in distinct.items()
-        ]
-        report = batch.validate(
-            gx.ExpectationSuite(name=table, expectations=expectations),
-            result_format={"result_format": "BASIC", "partial_unexpected_count": 0},
-        )
-    results = {result.expectation_config.meta["call"]: result for result in report.results}
+        # A count costs twice as much as a verdict, and most verdicts are good.
+        verdicts = _results(batch, table, distinct.values(), _VERDICT)
+        failed = [call for key, call in distinct.items() if not verdicts[key].success]
+        counted = _results(batch, table, failed, _COUNT) if failed else {}
     counts: dict[str, list[int]] = {}
     for name, call in calls:
-        result = results[repr((call.kind, call.keywords))]
+        result = counted.get(call.key)
         # An internal error looks like a failed expectation, except that it has no count.
-        if "unexpected_count" not in result.result:
+        if result is not None and "unexpected_count" not in result.result:
             raise RuntimeError(f"Great Expectations could not evaluate {name}: {result.exception_info}")
-        counts.setdefault(name, []).append(int(result.result["unexpected_count"]))
+        counts.setdefault(name, []).append(0 if result is None else int(result.result["unexpected_count"]))
     return counts
+
+
+def _results(batch: Any, table: str, calls: Iterable[Call], result_format: dict[str, Any]) -> dict[str, Any]:
+    import great_expectations as gx
+
+    expectations = [_kind(call.kind)(**call.keywords, meta={"call": call.key}) for call in calls]
+    report = batch.validate(
+        gx.ExpectationSuite(name=table, expectations=expectations), result_format=result_format
+    )
+    return {result.expectation_config.meta["call"]: result for result in report.results}
 
 
 @cache

@@ -33,6 +33,10 @@ class Call:
     keywords: dict[str, Any]
     columns: dict[str, pl.Expr]
 
+    @property
+    def key(self) -> str:
+        return repr((self.kind, self.keywords))
+
 
 def is_native(rule: Rule, schema: pl.Schema) -> bool:
     """False if all that an expectation can do is look for a False in a column that Polars computed."""
