@@ -6,6 +6,7 @@ import dagster as dg
 
 from assets.files import delete
 from assets.home import Home
+from orchestration.graph.event_log import event_log_settings
 from orchestration.graph.plain_path import plainly_named
 from orchestration.graph.run_history import OUR_INSTANCE, tidy_history
 
@@ -40,7 +41,7 @@ def open_instance(home: Home) -> dg.DagsterInstance:
     if not (home.dagster / "dagster.yaml").exists():
         _create(home)
     (home.dagster / OUR_INSTANCE).touch()
-    instance = dg.DagsterInstance.from_config(str(home.dagster))
+    instance = dg.DagsterInstance.local_temp(str(home.dagster), event_log_settings(home.dagster))
     tidy_history(instance)
     return instance
 

@@ -36,7 +36,7 @@ def record(context: Context, session: Session, work: Work) -> None:
 
 
 class Recorder:
-    """Each event costs about 10 ms, so a build leaves out the tables that Dagster knows as they are."""
+    """Each event costs about 5 ms, so a build leaves out the tables that Dagster knows as they are."""
 
     def __init__(self, context: Context, session: Session) -> None:
         self._context, self._session = context, session

@@ -1,0 +1,81 @@
+"""Dagster's event log with its connections kept open, plugged in as a custom storage.
+
+The stock one opens a database, compiles its statement and waits for the disk three times for each event.
+The files are the same, so the UI reads them with the stock class.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+import sqlalchemy
+import yaml
+from dagster._core.storage.event_log import SqliteEventLogStorage
+
+_INDEX = "index"
+_BUSY_SECONDS = 60
+_OWN_STORAGE = {"storage", "run_storage", "event_log_storage", "schedule_storage"}
+
+
+def event_log_settings(instance: Path) -> dict[str, Any]:
+    """What to lay over the instance's dagster.yaml. Nothing if the user has chosen a storage there."""
+    if _OWN_STORAGE.intersection(yaml.safe_load((instance / "dagster.yaml").read_bytes()) or ()):
+        return {}
+    folder = {"base_dir": str(instance / "history" / "runs")}
+    return {"event_log_storage": {"module": __name__, "class": KeptOpenEventLog.__name__, "config": folder}}
+
+
+class KeptOpenEventLog(SqliteEventLogStorage):
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._tables: set[str] = set()
+        self._in_use = threading.Lock()
+        super().__init__(*arguments, **keywords)
+
+    @classmethod
+    def from_config_value(cls, inst_data: Any, config_value: Any) -> Self:  # type: ignore[override]
+        return cls(inst_data=inst_data, **config_value)
+
+    def store_event(self, event: Any) -> None:
+        """Only the runs that this process writes stay open: another may delete the rest."""
+        if event.run_id not in self._engines:
+            self._keep_open(event.run_id, super().run_connection(event.run_id))
+        if _INDEX not in self._engines:
+            self._keep_open(_INDEX, super().index_connection())
+        super().store_event(event)
+
+    def run_connection(self, run_id: str | None = None) -> Any:
+        return self._kept(str(run_id)) if run_id in self._engines else super().run_connection(run_id)
+
+    def index_connection(self) -> AbstractContextManager[sqlalchemy.Connection]:
+        return self._kept(_INDEX) if _INDEX in self._engines else super().index_connection()
+
+    def has_table(self, table_name: str) -> bool:
+        """It is asked for each event, and no table ever goes."""
+        if table_name not in self._tables and super().has_table(table_name):
+            self._tables.add(table_name)
+        return table_name in self._tables
+
+    def dispose(self) -> None:
+        while self._engines:
+            self._engines.popitem()[1].dispose()
+        super().dispose()
+
+    def _keep_open(self, shard: str, stock: AbstractContextManager[Any]) -> None:
+        # The stock connection makes the tables.
+        with stock:
+            self._engines[shard] = sqlalchemy.create_engine(
+                self.conn_string_for_shard(shard),
+                poolclass=sqlalchemy.StaticPool,
+                connect_args={"timeout": _BUSY_SECONDS, "check_same_thread": False},
+            )
+        with self._kept(shard) as connection:
+            # With its write-ahead log, a power cut can lose the last events but cannot damage the file.
+            connection.exec_driver_sql("PRAGMA synchronous = NORMAL")
+
+    @contextmanager
+    def _kept(self, shard: str) -> Iterator[sqlalchemy.Connection]:
+        with self._in_use, self._engines[shard].begin() as connection:
+            yield connection
