@@ -1,6 +1,6 @@
 """Writes a new DuckDB file from the stored tables and the queries of the views."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from itertools import chain
@@ -27,6 +27,8 @@ _OBJECTS = """
     UNION ALL SELECT 'MACRO TABLE', schema_name, function_name FROM duckdb_functions()
     WHERE database_name = 'vixhouse'
 """
+#: For each table of the last file that is still right: None, or how many of its first months are.
+Kept = Mapping[str, int | None]
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,8 @@ class Content:
     """Where the rows of a published table or view come from."""
 
     files: Sequence[Path]
-    #: How many of them the file holds.
-    rows: int = 0
+    #: How many rows the published file takes from each.
+    rows: Sequence[int] = ()
     #: Without `sql`, a view reads `files`.
     is_view: bool = False
     sql: str | None = None
@@ -58,9 +60,9 @@ def as_published(table: Table) -> Table:
 
 
 def write_database(
-    home: Home, target: Path, contents: Mapping[Table, Content], kept: Collection[str], *, is_simulated: bool
+    home: Home, target: Path, contents: Mapping[Table, Content], kept: Kept, *, is_simulated: bool
 ) -> None:
-    """`target` may be a copy of the last file, of whose tables and views only those in `kept` stay."""
+    """`target` may be a copy of the last file. Of its tables and views, only those in `kept` stay."""
     spill = f"{target}.spill"
     with duckdb.connect(config={**OFFLINE, "memory_limit": _MEMORY_LIMIT, "temp_directory": spill}) as db:
         # A draft that is cut short is thrown away, so it needs no log.
@@ -70,25 +72,31 @@ def write_database(
         for kind, layer, name in db.execute(_OBJECTS).fetchall() if kept else ():
             if f"{layer}.{name}" not in kept:
                 db.execute(f"DROP {kind} {layer}.{sql_name(name)}")
+        # Their space is free only after this.
+        db.execute("CHECKPOINT")
         for layer in sorted({table.layer for table in contents}):
             db.execute(f"CREATE SCHEMA IF NOT EXISTS {layer}")
 
-        def create(table: Table, kind: str, rows: str) -> None:
-            comments = _comments(kind, table, is_simulated)
+        def run(statements: str) -> None:
             with db.cursor() as own:
-                own.execute(
-                    f"USE vixhouse; BEGIN; CREATE {kind} {_quoted(table)} AS {rows}; {comments}; COMMIT"
-                )
+                own.execute(f"USE vixhouse; BEGIN; {statements}; COMMIT")
 
-        def create_from_files(table: Table) -> None:
-            content = contents[table]
-            kind = "VIEW" if content.files_needed and not content.sql else "TABLE"
-            create(table, kind, _marked(table, "*", _stored(home, table, content.files), is_simulated))
+        def create(table: Table, kind: str, rows: str) -> None:
+            run(f"CREATE {kind} {_quoted(table)} AS {rows}; {_comments(kind, table, is_simulated)}")
 
-        new = [table for table in contents if table.name not in kept]
+        def fill_from_files(table: Table) -> None:
+            content, name, months = contents[table], _quoted(table), kept.get(table.name) or 0
+            rows = _marked(table, "*", _stored(home, table, content.files[months:]), is_simulated)
+            if months:
+                gone = f"SELECT rowid FROM {name} ORDER BY rowid LIMIT 1 OFFSET {sum(content.rows[:months])}"
+                run(f"DELETE FROM {name} WHERE rowid >= ({gone}); INSERT INTO {name} {rows}")
+            else:
+                create(table, "VIEW" if content.files_needed and not content.sql else "TABLE", rows)
+
+        new = [table for table in contents if kept.get(table.name, 0) is not None]
         # Few tables are large enough for DuckDB to share out, so several are written at once.
         with ThreadPoolExecutor(_WRITERS) as pool:
-            list(pool.map(create_from_files, [table for table in new if not contents[table].sql]))
+            list(pool.map(fill_from_files, [table for table in new if not contents[table].sql]))
         for table in [table for table in new if contents[table].sql]:
             try:
                 create(table, "VIEW", _view(home, table, contents[table], is_simulated))
@@ -96,7 +104,7 @@ def write_database(
                 # A user's query may hold what DuckDB can run but not keep in a file of this format.
                 if table.layer != CUSTOM_SCHEMA:
                     raise
-                create_from_files(table)
+                fill_from_files(table)
         create_macros(db)
         db.execute("CHECKPOINT; USE memory; DETACH vixhouse")
 

@@ -5,6 +5,8 @@ import os
 import time
 from collections.abc import Collection, Mapping
 from contextlib import ExitStack, suppress
+from itertools import takewhile
+from operator import eq
 from pathlib import Path
 
 import polars as pl
@@ -22,7 +24,7 @@ from orchestration.engine.code_version import release_digest
 from orchestration.engine.publishing import meta_tables as meta
 from orchestration.engine.publishing import model_states
 from orchestration.engine.publishing.cleanup import clean_up
-from orchestration.engine.publishing.database_file import Content, write_database
+from orchestration.engine.publishing.database_file import Content, Kept, write_database
 from orchestration.engine.publishing.findings import FINDINGS, all_findings, remember_findings
 from orchestration.engine.publishing.receipt import is_published, remember_publication
 from orchestration.engine.publishing.saved_suites import save_suites
@@ -75,11 +77,11 @@ def publish(session: Session, built: Collection[str] = ()) -> None:
 def _content(session: Session, table: Table, failures: Collection[str]) -> Content:
     artifacts = stored_artifacts(session.ledger, table.name).values()
     files = [artifact.path(session.home) for artifact in artifacts if artifact.is_stored]
-    rows = sum(artifact.rows for artifact in artifacts)
+    rows = [artifact.rows for artifact in artifacts]
     model = session.catalog.models.get(table.name)
     # Over all months at once, the query of a user's monthly model might give other rows.
     if not model or model.kind != "view" or model.name in failures or (model.by_month and model.is_stored):
-        is_view = table is meta.REJECTED_ROWS and rows > _MOST_REJECTED_ROWS_IN_A_TABLE
+        is_view = table is meta.REJECTED_ROWS and sum(rows) > _MOST_REJECTED_ROWS_IN_A_TABLE
         return Content(files, rows, is_view)
     known = PARSED_TABLES | session.catalog.tables
     parsed = {
@@ -87,7 +89,7 @@ def _content(session: Session, table: Table, failures: Collection[str]) -> Conte
         for name in model.inputs
         if name in PARSED_TABLES
     }
-    return Content(files, 0, True, model.sql, {known[name]: parsed.get(name) for name in model.inputs})
+    return Content(files, (), True, model.sql, {known[name]: parsed.get(name) for name in model.inputs})
 
 
 def _audit(session: Session, built: Collection[str]) -> None:
@@ -130,7 +132,7 @@ def _write_and_swap(session: Session, contents: dict[Table, Content], needs: lis
             contents[table] = Content([file])
         draft, listing = (stack.enter_context(scratch_path(home.scratch)) for _ in range(2))
         basis = release_digest(), session.is_simulated
-        digests = {table.name: digest_of(basis, table, content) for table, content in contents.items()}
+        digests = {table.name: _part_digests(basis, table, content) for table, content in contents.items()}
         kept = _start_from_last_file(session, draft, contents, digests)
         write_database(home, draft, contents, kept, is_simulated=session.is_simulated)
         stamp, generation = stamp_of(draft), home.generations / str(time.time_ns())
@@ -144,11 +146,23 @@ def _write_and_swap(session: Session, contents: dict[Table, Content], needs: lis
     remember_findings(session, frames[FINDINGS])
 
 
+def _part_digests(basis: object, table: Table, content: Content) -> list[str]:
+    """One for each month of a table that goes by month."""
+    head = digest_of(basis, table)
+    is_plain = content.files and not content.is_view
+    return [digest_of(head, part) for part in (content.files if is_plain else [content])]
+
+
 def _start_from_last_file(
-    session: Session, draft: Path, contents: Mapping[Table, Content], digests: Mapping[str, str]
-) -> set[str]:
-    """Copies it if most of its rows are still right, and returns the tables that hold those."""
+    session: Session, draft: Path, contents: Mapping[Table, Content], digests: Mapping[str, list[str]]
+) -> Kept:
+    """Copies it if most of its rows are still right."""
     last = session.ledger.records(*_WRITTEN[:2]).get("", {"digests": {}})
-    same = {name for name, digest in digests.items() if last["digests"].get(name) == digest}
-    saved = sum(content.rows if table.name in same else -content.rows for table, content in contents.items())
-    return same if saved > 0 and copy_if_unchanged(session.home, last["stamp"], draft) else set()
+    kept: dict[str, int | None] = {}
+    saved = 0
+    for table, content in contents.items():
+        old, new = last["digests"].get(table.name, ()), digests[table.name]
+        if months := len(list(takewhile(bool, map(eq, old, new)))):
+            kept[table.name] = None if old == new else months
+        saved += sum(content.rows[:months]) - sum(content.rows[months:])
+    return kept if saved > 0 and copy_if_unchanged(session.home, last["stamp"], draft) else {}

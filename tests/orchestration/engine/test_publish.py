@@ -5,19 +5,22 @@ from dataclasses import replace
 from datetime import date
 
 import duckdb
+import numpy as np
 import polars as pl
 import pytest
 
 from assets.connection import connect
 from assets.errors import UserError
 from assets.home import Home
+from assets.schema import Table, count
 from expectations.rules import between
 from expectations.suites import all_suites
 from orchestration.engine.building.artifacts import BlockedByChecks
 from orchestration.engine.building.materialize import materialize
 from orchestration.engine.building.pieces import whole_piece
+from orchestration.engine.publishing import database_file
 from orchestration.engine.publishing import publish as publishing
-from orchestration.engine.publishing.database_file import as_published
+from orchestration.engine.publishing.database_file import Content, as_published, write_database
 from orchestration.engine.publishing.publish import publish, published_tables
 from orchestration.engine.publishing.swap import allow_a_log_again, swap
 from orchestration.engine.session import open_session
@@ -189,12 +192,34 @@ def test_a_file_that_starts_from_the_last_one_equals_one_written_anew(small_home
     build(small_home)
     (small_home.models / "gone.sql").rename(small_home.models / "new.sql")
     build(small_home)
+    build(small_home, chain_file(tmp_path, date(2024, 2, 2)))
     patched = everything()
     with duckdb.connect(small_home.database) as db:
         db.execute("delete from marts.futures_daily")
     build(small_home)
-    assert copied[-2:] == [True, False]
+    assert copied[-3:] == [True, True, False]
     assert "custom.gone" not in patched and patched == everything()
+
+
+def test_a_table_whose_last_months_are_replaced_keeps_its_order_and_does_not_swell(home, monkeypatch):
+    monkeypatch.setattr(database_file, "create_macros", lambda _: None)
+    table, random = Table("raw.numbers", "A number.", (), (count("n", "Any."),)), np.random.default_rng(1)
+    home.path.mkdir()
+    months = []
+    for turn in range(25):
+        stay = int(random.integers(max(len(months) - 2, 1), len(months) + 1)) if months else 0
+        del months[stay:]
+        for _ in range(random.integers(0, 4) if months else 3):
+            rows = pl.DataFrame({"n": random.integers(2**62, size=random.choice([0, 5, 70_000]))})
+            months.append((home.path / f"{turn}-{len(months)}.parquet", rows))
+            rows.write_parquet(months[-1][0])
+        content = Content([file for file, _ in months], [rows.height for _, rows in months])
+        kept = {table.name: stay} if stay else {}
+        write_database(home, home.database, {table: content}, kept, is_simulated=False)
+        expected = pl.concat(rows for _, rows in months)
+        with duckdb.connect(home.database, read_only=True) as db:
+            assert db.sql("from raw.numbers").pl().equals(expected)
+    assert home.database.stat().st_size < 2 * expected.estimated_size() + 4e6
 
 
 def test_a_broken_rule_of_a_view_of_the_quotes_stops_the_build(small_home, monkeypatch):

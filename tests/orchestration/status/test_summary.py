@@ -52,7 +52,7 @@ def publish(tables, target):
         files[meta.WAREHOUSE] = [tables.home.scratch / "warehouse"]
         meta.warehouse_row(session).write_parquet(files[meta.WAREHOUSE][0])
         contents = {table: Content(paths) for table, paths in files.items()}
-        write_database(tables.home, target.database, contents, set(), is_simulated=session.is_simulated)
+        write_database(tables.home, target.database, contents, {}, is_simulated=session.is_simulated)
     if target != tables.home:
         shutil.copy(tables.home.ledger, target.ledger)
         # Another test may have published the shared home, and its cache is not copied.
