@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 from assets.model import Inputs, Model, Options
 from assets.raw import parsed, tables
 from assets.raw.chain_choice import choose_chains
-from assets.raw.parse import CHAIN_LAYOUTS
+from assets.raw.layouts.chains import CHAIN_LAYOUTS
 from assets.raw.quality.standings import REPLACED
 from assets.schema import Table
 

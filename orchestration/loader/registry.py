@@ -1,7 +1,7 @@
 """Finds our own models: the files of sql/staging, and any module of a layer that defines MODEL or MODELS."""
 
 import pkgutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -26,7 +26,7 @@ def all_models() -> dict[str, Model]:
         modules += [f"assets.{layer}.{module.name}" for module in found if not module.name.startswith("_")]
     found = pkgutil.walk_packages(import_module("assets.marts").__path__, "assets.marts.")
     modules += [module.name for module in found if "._" not in module.name and module.name not in modules]
-    return _with_sql_models([model for name in modules for model in models_in(import_module(name))], {})
+    return _with_sql_models([model for name in modules for model in models_in(import_module(name))])
 
 
 @cache
@@ -49,29 +49,21 @@ def maker_of(table: str, models: Mapping[str, Model]) -> Model:
     raise KeyError(f"no model makes {table}")
 
 
-def load_again(model: Model, others: Callable[[], Mapping[str, Model]]) -> Model:
-    """One of our models from its own file. A query takes the columns of its inputs from `others`."""
-    file = model.origin.file
-    if file.suffix == ".sql":
-        return _sql_models(others)[model.name]
-    parts = file.resolve().relative_to(Path(assets.__file__).resolve().parents[1]).with_suffix("").parts
-    module = import_module(".".join(parts).removesuffix(".__init__"))
+def load_again(model: Model) -> Model:
+    """One of our Python models from its own file."""
+    file = model.origin.file.resolve().relative_to(Path(assets.__file__).resolve().parents[1])
+    module = import_module(".".join(file.with_suffix("").parts).removesuffix(".__init__"))
     return next(replace(x, origin=model.origin) for x in declared_in(module) if x.name == model.name)
 
 
-@cache
-def _sql_models(others: Callable[[], Mapping[str, Model]]) -> dict[str, Model]:
-    return _with_sql_models([], tables_of(others()))
-
-
-def _with_sql_models(python_models: Sequence[Model], given: Mapping[str, Table]) -> dict[str, Model]:
+def _with_sql_models(python_models: Sequence[Model]) -> dict[str, Model]:
     from orchestration.loader.folder import load_models
 
     def files(suffix: str) -> list[Path]:
         return [file for layer in _LAYERS for file in sorted((SQL_FOLDER / layer).glob(f"*{suffix}"))]
 
     queries = {file: f"{file.parent.name}.{file.stem}" for file in files(".sql")}
-    loaded = load_models(python_models, queries, files(".yml"), {**PARSED_TABLES, **given})
+    loaded = load_models(python_models, queries, files(".yml"), PARSED_TABLES)
     for fault in loaded.faults.values():
         raise fault
     return loaded.models

@@ -2,13 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
-import polars as pl
-
 from assets.files import digest_of
-from assets.model import Inputs, Model, Origin
+from assets.model import Model, Origin
 from assets.schema import Column, Table
 from orchestration.engine.code_version import module_digest
 from orchestration.loader import sql_engine
@@ -45,15 +43,11 @@ class SqlFile:
         columns = tuple(Column(name, dtype, "") for name, dtype in types.items())
         table = Table(self.name, f"A row that {self.file.name} selects.", (), columns)
         table = with_properties(table, self.properties, self.file, tables)
-
-        def select(inputs: Inputs) -> pl.DataFrame | pl.LazyFrame:
-            return run(template, inputs)
-
         version = digest_of(module_digest(__name__), template.sql, config, table.key, str(table.schema))
         return Model(
             (table,),
             tuple(template.refs),
-            select,
+            partial(run, template),
             by_month=config.get("by_month", False),
             origin=Origin(self.file, version, template.sql),
             kind="whole" if config.get("materialized", "table") == "table" else "view",

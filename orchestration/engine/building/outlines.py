@@ -1,4 +1,4 @@
-"""A model's outline: all that planning and publishing need of it, and none of its code.
+"""A model's outline: all that planning and publishing need of it, and none of its Python code.
 
 Those of our own models are kept beside the bytecode, so that a build imports only the models that are due.
 """
@@ -34,16 +34,17 @@ def outline(model: Model) -> Outline:
         return model
     options = model.options.model_fields if model.options else {}
     parts: dict[str, Any] = {part.name: getattr(model, part.name) for part in fields(Model)}
-    parts.update(
-        compute=_not_here, options=model.options and Options, origin=replace(model.origin, owner=None)
-    )
+    parts.update(options=model.options and Options, origin=replace(model.origin, owner=None))
+    # A query is plain data, and loading it again would cost more than running it.
+    if not model.origin.sql:
+        parts["compute"] = _not_here
     settings = {name: (_plain_type(x.annotation), x.description) for name, x in options.items()}
     return Outline(**parts, settings=settings)
 
 
 def runnable(model: Model) -> Model:
     """One of our models with its code."""
-    return load_again(model, our_outlines) if isinstance(model, Outline) else model
+    return load_again(model) if model.compute is _not_here else model
 
 
 @cache

@@ -127,8 +127,8 @@ class Comparison(NamedTuple):
 class Ledger:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
-        # A build asks for every load's reading again and again. A reading is replaced, never changed.
-        self._parse_reading = cache(json.loads)
+        # A build asks for the readings and records again and again. They are replaced, never changed.
+        self._parse = cache(json.loads)
 
     @classmethod
     @contextmanager
@@ -200,7 +200,7 @@ class Ledger:
                 **dict(row)
                 | {
                     "read_options": json.loads(row["read_options"]),
-                    "reading": self._parse_reading(row["reading"]),
+                    "reading": self._parse(row["reading"]),
                 }
             )
             for row in rows
@@ -288,7 +288,7 @@ class Ledger:
 
     def records(self, kind: str, name: str) -> dict[str, Any]:
         query = "SELECT part, record FROM cache_records WHERE kind = ? AND name = ? ORDER BY part"
-        return {part: json.loads(record) for part, record in self._db.execute(query, (kind, name))}
+        return {part: self._parse(record) for part, record in self._db.execute(query, (kind, name))}
 
     def record_names(self, kind: str) -> list[str]:
         query = "SELECT DISTINCT name FROM cache_records WHERE kind = ? ORDER BY name"
