@@ -48,7 +48,8 @@ def mutual(
     pairs: pl.DataFrame, references: tuple[Any, Any], gap: pl.Expr, says: str = OUT_OF_LINE, **more: Any
 ) -> pl.DataFrame:
     """Compared both ways. `references` names the second value of each pair, and then the first."""
-    forth, back = (compared(pairs, reference, gap, says, **more) for reference in references)
+    pairs = pairs.with_columns(gap=gap)
+    forth, back = (compared(pairs, reference, pl.col("gap"), says, **more) for reference in references)
     return pl.concat([forth, back.with_columns(id="other", other="id")])
 
 

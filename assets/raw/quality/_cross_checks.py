@@ -39,8 +39,7 @@ def other_subjects(values: pl.DataFrame) -> Iterator[pl.DataFrame]:
         (_curve(futures), ("nearer future", "further future"), move * _PANIC, off / level),
     ):
         pairs = c.with_jumps(pairs.sort(*_LINES, "trade_date"), _LINES, _SPREAD, tolerance + _COMMON_MOVE)
-        pairs = pairs.with_columns(gap=pl.max_horizontal(gap, pl.col("jump").fill_nan(0)))
-        yield mutual(pairs, references, pl.col("gap"))
+        yield mutual(pairs, references, pl.max_horizontal(gap, pl.col("jump").fill_nan(0)))
         timed.append(pairs.select(*_LINES, "id", f"id{OTHER}", X, OTHER_X))
     yield from _a_day_apart(pl.concat(timed))
     yield _twins(indices)

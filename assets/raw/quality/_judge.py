@@ -47,6 +47,7 @@ def _judged(values: pl.DataFrame, chains: pl.DataFrame, decided: pl.DataFrame) -
     pool = with_ranks(pool.with_columns(is_accepted=pl.col("id").is_in(decided["id"].implode())))
     alone = pl.concat([*own.levels(pool), *own.ranges(pool)])
     found = [decided.with_columns(level=pl.lit(HELD_BACK))]
+    is_same_again = False
     for number in range(_MOST_ROUNDS):
         if number == 0:
             checked = pool.filter(~_KIND.is_in(["quote", "chain"])).with_columns(line="history")
@@ -60,8 +61,12 @@ def _judged(values: pl.DataFrame, chains: pl.DataFrame, decided: pl.DataFrame) -
             checked = checked.filter(~pl.col("id").is_in(orphans["id"].implode()))
             more = list(chain_checks(checked, chains))
         own_rows = alone.filter(pl.col("id").is_in(checked["id"].implode()))
-        rows = blamed(pool, pl.concat([own_rows, *own.past(checked), *other_subjects(checked), *more]))
+        if not is_same_again:
+            along_lines = [*own.past(checked), *other_subjects(checked)]
+        rows = blamed(pool, pl.concat([own_rows, *along_lines, *more]))
         gone = rows.filter(_IS_HELD)["id"]
+        # Where each subject has one file, following the subjects is following the files.
+        is_same_again = gone.is_empty() and checked["topic"].n_unique() == checked["history"].n_unique()
         is_last = number == _MOST_ROUNDS - 1 or (number > 0 and gone.is_empty())
         found.append(rows if is_last else rows.filter(_IS_HELD | (pl.col("reference") == SAME_SUBJECT)))
         if gone.len():

@@ -103,7 +103,8 @@ def with_finding_ids(rows: pl.DataFrame) -> pl.DataFrame:
 
 def findings_of(rows: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
     """A row of FINDINGS for each id in `rows`, which come from `with_finding_ids`."""
-    others = values.select(pl.col("id", "subject", "kind", "value", "file_name").name.suffix(OTHER))
+    others = values.filter(pl.col("id").is_in(rows["other"].implode()))
+    others = others.select(pl.col("id", "subject", "kind", "value", "file_name").name.suffix(OTHER))
     grouped = (
         rows.join(others, left_on="other", right_on=f"id{OTHER}", how="left")
         .sort(pl.col("decision").is_not_null(), "level", pl.col("says").is_null(), "trade_date", "id")
