@@ -9,6 +9,7 @@ import polars as pl
 
 from analytics.calendars import LAST_DAY, NEW_YORK, options_days
 from assets.raw.formats import dates
+from assets.raw.formats.grid import distinct
 from assets.raw.formats.refusal import Refusal, shown
 
 _ORDERS = ("dmy", "mdy")
@@ -18,6 +19,7 @@ _CENTURY_APART = 90
 # Below this many distinct texts, reading each in Python beats a call into Polars.
 _FEW = 40
 _ISO = re.compile(r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d|$)")
+_ISO_DAY = pl.first().str.slice(0, 10).str.to_date("%Y-%m-%d", strict=False)
 
 
 class DateReader:
@@ -48,9 +50,9 @@ class DateReader:
     def days(self, column: pl.Series) -> pl.Series:
         """The dates as written, whatever time and zone follow them."""
         column = _with_early_unix_times(column)
-        texts = column.unique(maintain_order=True)
+        texts = distinct(column)
         if len(texts) > _FEW and _ISO.match(texts[0] or "") and texts.str.contains(_ISO.pattern).all():
-            return _in_range(column.str.slice(0, 10).str.to_date("%Y-%m-%d", strict=False))
+            return _in_range(column.to_frame().select(_ISO_DAY).to_series())
         days = [self.day(text) for text in texts]
         _check_century(texts, days)
         return _mapped(column, texts, pl.Series(days, dtype=pl.Date))
@@ -58,11 +60,11 @@ class DateReader:
     def moments(self, column: pl.Series, zone: ZoneInfo, *, are_bars: bool = False) -> pl.Series:
         """New York wall times. Except in bars, midnight stands for a bare date and is not converted."""
         column = _with_early_unix_times(column)
-        first = self._stamp(next(iter(column.drop_nulls()), None))
+        first = self._stamp(next(iter(column.drop_nulls().head(1)), None))
         self.has_used_zone |= first is not None and first.tzinfo is None
         if (moments := _iso_moments(column, zone, are_bars)) is not None:
             return moments
-        texts = column.unique(maintain_order=True)
+        texts = distinct(column)
         stamps = (self._stamp(text) for text in texts)
         converted = [stamp and _converted(stamp, zone, are_bars) for stamp in stamps]
         return _mapped(column, texts, pl.Series(converted, dtype=pl.Datetime("us")))
@@ -197,8 +199,7 @@ def _iso_moments(column: pl.Series, zone: ZoneInfo, are_bars: bool) -> pl.Series
         if not has_offset:
             stamps = stamps.dt.replace_time_zone(zone.key, ambiguous="earliest", non_existent="null")
         stamps = stamps.dt.convert_time_zone(NEW_YORK.key).dt.replace_time_zone(None)
-        is_bare = column.str.slice(11, 8) == "00:00:00"
-        if is_bare.any() and not are_bars:
+        if not are_bars and (is_bare := column.str.slice(11, 8) == "00:00:00").any():
             bare = column.str.slice(0, 10).str.to_datetime("%Y-%m-%d", time_unit="us", strict=False)
             stamps = bare.zip_with(is_bare, stamps)
     return _in_range(stamps)

@@ -59,6 +59,12 @@ class Grid(Protocol):
         """Every data row. May be called more than once."""
 
 
+def distinct(texts: pl.Series) -> pl.Series:
+    """In the order of the rows. Many a column has one text throughout, which is quicker to see."""
+    is_constant = len(texts) and not texts.has_nulls() and (texts == texts[0]).all()
+    return texts.head(1) if is_constant else texts.unique(maintain_order=True)
+
+
 def frame_batch(cells: pl.DataFrame, first_line: int, selection: Selection) -> Batch:
     """A batch from cells that are in columns already."""
 

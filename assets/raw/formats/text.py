@@ -4,7 +4,8 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import pairwise
+from io import BytesIO
+from itertools import islice, pairwise
 
 import numpy as np
 import polars as pl
@@ -31,8 +32,8 @@ class TextGrid:
         self.whole = self._first if next(chunks, None) is None else None
 
     def heads(self) -> Iterator[Head]:
-        start = self._first[: 2 * MAX_LINE_BYTES]
-        lines = [line.decode(errors="replace") for line in start.split(b"\n", _HEAD_ROWS)[:_HEAD_ROWS]]
+        start = b"".join(islice(BytesIO(self._first), _HEAD_ROWS))[: 2 * MAX_LINE_BYTES]
+        lines = start.decode(errors="replace").split("\n")[:_HEAD_ROWS]
         for number, line in enumerate(lines, 1):
             if len(line) > MAX_LINE_BYTES:
                 raise decoding.long_line(number)
@@ -126,7 +127,7 @@ def _batch(chunk: bytes, first_line: int, selection: Selection) -> tuple[Batch, 
         chunk += b"\n"
     content = partial(_content, chunk, first_line)
     if count := _regular_lines(chunk, delimiter, selection.width):
-        lines = pl.int_range(first_line, first_line + count, eager=True).alias("line")
+        lines = pl.Series("line", np.arange(first_line, first_line + count))
         return Batch(_cells(chunk, delimiter, selection, lines), content, note=note), count
     texts = _lines(chunk)
     rows = _measured(texts, first_line, delimiter, selection.width)
@@ -141,17 +142,18 @@ def _regular_lines(chunk: bytes, delimiter: str, width: int) -> int:
     if delimiter == " " or b'"' in chunk:
         return 0
     codes = np.frombuffer(chunk, np.uint8)
-    ends = np.flatnonzero(codes == _LINE_FEED)
+    ends = np.flatnonzero(is_found := codes == _LINE_FEED)
     lengths = np.diff(ends, prepend=-1)
-    cells = np.diff(_counts_before(codes == ord(delimiter), ends), prepend=0) + 1
-    fits = (cells == width).all() and 2 * width < lengths.min() and lengths.max() <= MAX_LINE_BYTES
+    delimiters = _counts_before(np.equal(codes, ord(delimiter), out=is_found), ends)
+    is_even = (delimiters == np.arange(1, len(ends) + 1) * (width - 1)).all()
+    fits = is_even and 2 * width < lengths.min() and lengths.max() <= MAX_LINE_BYTES
     return len(ends) if fits else 0
 
 
 def _counts_before(marks: np.ndarray, places: np.ndarray) -> np.ndarray:
     """How many marks stand before each place. Counting 64 at a time is faster than finding each."""
     packed = np.packbits(marks, bitorder="little")
-    words = np.pad(packed, (0, -len(packed) % 8)).view("<u8")
+    words = np.frombuffer(packed.tobytes() + bytes(-len(packed) % 8), "<u8")
     to_end_of_word = np.cumsum(np.bitwise_count(words), dtype=np.int64)
     word, bit = places >> 6, (places & 63).astype(np.uint64)
     return to_end_of_word[word] - np.bitwise_count(words[word] >> bit)
@@ -218,7 +220,7 @@ def _cells(body: bytes, delimiter: str, selection: Selection, lines: pl.Series) 
     as_numbers = {names[selection.columns[name]]: pl.Float64() for name in selection.numeric}
     for schema in (as_text | as_numbers, as_text):
         try:
-            cells = read(schema=schema)
+            cells = read(schema=schema).rechunk()
         except pl.exceptions.ComputeError:
             continue
         if cells.height == len(lines):

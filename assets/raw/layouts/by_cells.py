@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from assets.raw.formats import dates
@@ -63,9 +64,9 @@ def _holds_symbols(column: "Column") -> bool:
 
 def _holds_dates(cells: list[str]) -> bool:
     """A price or a volume may read as a day count or as Unix time, but does not run in order."""
-    stamps = [stamp for cell in cells if (stamp := _stamp(cell))]
     if not all(map(_NUMBER.fullmatch, cells)):
         return 2 * sum(not _NUMBER.fullmatch(c) and dates.looks_like_date(c) for c in cells) > len(cells)
+    stamps = list(filter(None, takewhile(bool, map(_stamp, cells))))
     if len(stamps) < len(cells) or (all(len(cell) == 8 for cell in cells) and "." not in "".join(cells)):
         return len(stamps) == len(cells)
     if float(cells[0]) < 1e5 and (

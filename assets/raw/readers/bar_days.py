@@ -20,7 +20,7 @@ _SIGNS = {
 
 def check(source: Source, subject: str, days: pl.Series, *, is_strict: bool) -> None:
     """Refuse moved dates and bars of a week or longer; if not `is_strict`, only note them."""
-    numbers = np.unique(days.to_physical().to_numpy())
+    numbers = _numbers(days)
     if len(numbers) < _MIN_DAYS:
         return
     gap = np.median(np.diff(numbers))
@@ -44,8 +44,15 @@ def check(source: Source, subject: str, days: pl.Series, *, is_strict: bool) -> 
 
 def step_back(days: pl.Series) -> int:
     """The days to add to daily dates that have moved by one, or 0."""
-    numbers = np.unique(days.drop_nulls().to_physical().to_numpy())
+    numbers = _numbers(days)
     return _step_back(numbers) if len(numbers) >= _MIN_DAYS and np.median(np.diff(numbers)) == 1 else 0
+
+
+def _numbers(days: pl.Series) -> np.ndarray:
+    """The distinct days since 1970, in order. NumPy's `unique` is far slower."""
+    dated = days.to_numpy()
+    numbers = np.sort(dated[~np.isnat(dated)].view(np.int64))
+    return np.concatenate([numbers[:1], numbers[1:][numbers[1:] > numbers[:-1]]])
 
 
 def _step_back(days: np.ndarray) -> int:

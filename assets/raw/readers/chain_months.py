@@ -1,5 +1,7 @@
 """The second pass over a chain: one snapshot a day, one quote a contract, written a month at a time."""
 
+from collections import defaultdict
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
@@ -14,9 +16,14 @@ from assets.raw.readers.snapshots import Snapshot
 from assets.raw.readers.source import Source, first_reason
 from assets.raw.readers.third_fridays import with_pm_roots
 
-_ROOT_NAMES = pl.Series("root", ROOTS)
-_UNDERLYINGS = pl.Series("underlying", [root[:3] for root in ROOTS])
-_TYPES = pl.Series("option_type", ["C", "P"])
+_NAMES = {
+    name: pl.lit(pl.Series(words, dtype=pl.Enum(words))).gather(pl.col(code).cast(pl.UInt32))
+    for name, code, words in (
+        ("underlying", "is_vix", ("SPX", "VIX")),
+        ("root", "root", ROOTS),
+        ("option_type", "is_put", ("C", "P")),
+    )
+}
 _IS_LIVE = (pl.col("bid") > 0) & (pl.col("bid") <= pl.col("ask"))
 _MIXED = "many contracts are quoted more than once, and no time or root tells the quotes apart"
 _EXPIRED = "the option had expired"
@@ -25,10 +32,20 @@ _NAMING_A_CLASS = {"symbol", "call_symbol", "root", "am_settlement"}
 # Trades after this time belong to the next day's overnight session.
 _END_OF_TRADING = time(20)
 _CONTRACT = ("trade_date", "root", "expiry_date", "strike", "is_put")
+_BELOW_EXPIRY = 28
 _MOMENT = pl.Datetime("us")
 _SNAPSHOT_SCHEMA = pl.Schema(
     {"day": pl.Date(), "is_vix": pl.Boolean(), "first": _MOMENT, "last": _MOMENT, "trade_date": pl.Date()}
 )
+
+
+@dataclass
+class _Chain:
+    quotes: int = 0
+    live: int = 0
+    sides: list[str] = field(default_factory=list)
+    expired: int = 0
+    first_expired: date | None = None
 
 
 class MonthWriter:
@@ -36,8 +53,7 @@ class MonthWriter:
         self._source = source
         #: Whether a row of the file may give several quotes.
         self._is_wide = "bid" not in source.fields
-        self._chains: dict[tuple[date, bool], tuple[int, int, str]] = {}
-        self._expired: dict[tuple[date, bool], tuple[int, date]] = {}
+        self._chains: dict[tuple[date, bool], _Chain] = defaultdict(_Chain)
         self._unclassed: dict[date, list[date]] = {}
         self._rows_loaded = self._crossed = self._lost_sides = 0
         #: The volume of each contract in the intervals before its chosen snapshot.
@@ -86,39 +102,32 @@ class MonthWriter:
             judged = _judged(quotes.with_columns(key=keys))
             expired = judged.filter(pl.col("reason") == _EXPIRED, _IS_LIVE).group_by("trade_date", "is_vix")
             for day, is_vix, number, first in expired.agg(pl.len(), pl.min("expiry_date")).iter_rows():
-                self._expired[day, is_vix] = number, first
+                self._chains[day, is_vix].expired, self._chains[day, is_vix].first_expired = number, first
             quotes = judged.filter(pl.col("reason").is_null())
+            keys = quotes["key"].to_numpy()
             self._set_aside(judged.filter(pl.col("reason").is_not_null()), quotes)
         if self._earlier_volumes:
             quotes = self._with_days_volume(month, quotes)
         self._rows_loaded += quotes["line"].n_unique() if self._is_wide else quotes.height
-        self._count(quotes)
-        self._source.output.write(QUOTES, _named(quotes), f"quotes-{month // 100}-{month % 100:02d}")
+        self._count(quotes, keys)
+        self._source.output.write(
+            QUOTES, quotes.with_columns(**_NAMES), f"quotes-{month // 100}-{month % 100:02d}"
+        )
 
     def finish(self, chosen: list[Snapshot]) -> int:
         """Write the chains' table, and return the number of rows loaded."""
         source, rows = self._source, []
         for snapshot in chosen:
             when = snapshot.timing
-            if counts := self._chains.get((when.trade_date, snapshot.is_vix)):
+            if (chain := self._chains[when.trade_date, snapshot.is_vix]).quotes:
                 is_stated = when.is_time_stated and source.layout.quote_time is None
-                chain = (when.trade_date, "VIX" if snapshot.is_vix else "SPX", source.layout.name)
-                expired = self._expired.get((when.trade_date, snapshot.is_vix), (0, None))
+                name = (0, when.trade_date, "VIX" if snapshot.is_vix else "SPX", source.layout.name)
+                market = (when.snapshot, when.quote_time, is_stated, snapshot.price)
+                counts = (chain.quotes, chain.live, " ".join(sorted(chain.sides)))
                 unclassed = [] if snapshot.is_vix else self._unclassed.get(when.trade_date, [])
-                timing = (when.snapshot, when.quote_time, is_stated)
-                rows.append(
-                    (
-                        0,
-                        *chain,
-                        *timing,
-                        snapshot.price,
-                        *counts,
-                        *expired,
-                        "bid_iv" in source.terms,
-                        " ".join(map(str, unclassed)),
-                    )
-                )
-        if self._crossed >= _MIN_EVIDENCE and self._crossed > 9 * sum(c[1] for c in self._chains.values()):
+                doubts = ("bid_iv" in source.terms, " ".join(map(str, unclassed)))
+                rows.append((*name, *market, *counts, chain.expired, chain.first_expired, *doubts))
+        if self._crossed >= _MIN_EVIDENCE and self._crossed > 9 * sum(c.live for c in self._chains.values()):
             raise Refusal(
                 "nearly every bid is above its ask, so the two columns seem to be swapped. Check their names."
             )
@@ -157,21 +166,21 @@ class MonthWriter:
             volume=pl.coalesce(pl.col("volume") + pl.col("earlier"), "volume", "earlier")
         )
 
-    def _count(self, quotes: pl.DataFrame) -> None:
-        sides = quotes.group_by("trade_date", "root", "expiry_date", "is_put", maintain_order=True).agg(
-            pl.len(), live=_IS_LIVE.sum(), crossed=(pl.col("bid") > pl.col("ask")).sum()
-        )
-        names: dict[tuple[date, bool], list[tuple[str, int, int]]] = {}
-        for day, root, expiry, is_put, count, live, crossed in sides.iter_rows():
-            side = f"{ROOTS[root]}:{expiry}:{'P' if is_put else 'C'}"
-            names.setdefault((day, ROOTS[root].startswith("VIX")), []).append((side, count, live))
-            self._crossed += crossed
-        for chain, groups in names.items():
-            labels, counts, lives = zip(*groups, strict=True)
-            self._chains[chain] = sum(counts), sum(lives), " ".join(sorted(labels))
+    def _count(self, quotes: pl.DataFrame, keys: np.ndarray) -> None:
+        """The quotes are sorted, so each expiry is a run of rows."""
+        bid, ask, is_put = (quotes[name].to_numpy() for name in ("bid", "ask", "is_put"))
+        self._crossed += int(np.count_nonzero(bid > ask))
+        starts = np.flatnonzero(np.diff(keys >> _BELOW_EXPIRY, prepend=-1))
+        flags = (~is_put, is_put, (bid > 0) & (bid <= ask))
+        sums = (np.add.reduceat(flag, starts, dtype=np.int32).tolist() for flag in flags)
+        expiries = (quotes[name].to_numpy()[starts].tolist() for name in _CONTRACT[:3])
+        for day, root, expiry, calls, puts, live in zip(*expiries, *sums, strict=True):
+            chain = self._chains[day, ROOTS[root].startswith("VIX")]
+            chain.quotes, chain.live = chain.quotes + calls + puts, chain.live + live
+            chain.sides += [f"{ROOTS[root]}:{expiry}:{side}" for side in "C" * bool(calls) + "P" * bool(puts)]
 
     def _set_aside(self, dropped: pl.DataFrame, kept: pl.DataFrame) -> None:
-        rows = _named(self.whole_rows(dropped, kept))
+        rows = self.whole_rows(dropped, kept).with_columns(**_NAMES)
         when = pl.coalesce(pl.col("moment").dt.to_string("%F %T"), pl.col("day").cast(pl.String))
         cells = (when, "root", "expiry_date", "strike", "option_type", "bid", "ask")
         self._source.output.set_aside(
@@ -204,12 +213,10 @@ def _without_old_volume(quotes: pl.DataFrame) -> pl.DataFrame:
 
 def _keys(quotes: pl.DataFrame) -> np.ndarray:
     """The table's key as one integer that sorts the same way."""
-    day, root, expiry, is_put = (
-        quotes[name].to_physical().to_numpy().astype(np.int64)
-        for name in ("trade_date", "root", "expiry_date", "is_put")
-    )
+    names = ("trade_date", "root", "expiry_date", "is_put")
+    day, root, expiry, is_put = (quotes[name].to_numpy().astype(np.int64) for name in names)
     strike = np.rint(quotes["strike"].to_numpy() * 1000).astype(np.int64)
-    return day << 47 | root << 44 | expiry << 28 | strike << 1 | is_put
+    return day << 47 | root << 44 | expiry << _BELOW_EXPIRY | strike << 1 | is_put
 
 
 def _judged(quotes: pl.DataFrame) -> pl.DataFrame:
@@ -246,8 +253,3 @@ def _are_common(is_conflict: pl.Expr, share: float, *group: str) -> pl.Expr:
     """Two snapshots, or AM and PM options, under one name: choosing strike by strike would blend them."""
     conflicts = pl.col("key").filter(is_conflict).n_unique().over(group)
     return (conflicts >= _MIN_EVIDENCE) & (conflicts > share * pl.col("key").n_unique().over(group))
-
-
-def _named(quotes: pl.DataFrame) -> pl.DataFrame:
-    roots, types = quotes["root"], quotes["is_put"].cast(pl.UInt8)
-    return quotes.with_columns(_UNDERLYINGS.gather(roots), _ROOT_NAMES.gather(roots), _TYPES.gather(types))

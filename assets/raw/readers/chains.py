@@ -12,12 +12,13 @@ import polars as pl
 
 from analytics import calendars
 from assets.raw.formats import dates
+from assets.raw.formats.grid import distinct
 from assets.raw.formats.refusal import MAX_QUOTES_A_MONTH, Refusal, shown
 from assets.raw.layouts.chains import GUESSED_CHAIN, OCC_TABLE
 from assets.raw.layouts.contract_names import read_option
 from assets.raw.readers import downloads, sessions, volatilities
 from assets.raw.readers.chain_months import MonthWriter
-from assets.raw.readers.contracts import ROOTS, index_in_names, index_of
+from assets.raw.readers.contracts import index_in_names, index_of
 from assets.raw.readers.quotes import QuoteReader
 from assets.raw.readers.snapshots import UNDATED, Snapshot, Snapshots
 from assets.raw.readers.source import Source
@@ -51,7 +52,6 @@ def read_chain(source: Source) -> int:
             )
             source.set_aside(batch, writer.whole_rows(faulty, quotes))
         if quotes.height:
-            quotes = quotes.with_columns(is_vix=pl.col("root") >= ROOTS.index("VIX"))
             snapshots.observe(quotes)
             for month, rows in _by_month(quotes.select(_KEPT), "day"):
                 spill.add(month, rows)
@@ -154,7 +154,7 @@ class _Clock:
         days = source.dates.days(texts)
         if "quote_time" in rows.columns:
             days, texts = self._with_time_column(days, rows["quote_time"])
-        elif not texts.str.contains(":", literal=True).any():
+        elif not any(":" in text for text in distinct(texts) if text):
             usual = source.layout.quote_time
             if usual is None:
                 return _on_calendar(days), pl.Series([None], dtype=_MOMENT).new_from_index(0, rows.height)

@@ -77,8 +77,9 @@ def with_repeats_marked(
     rows: pl.DataFrame, key: Sequence[str], price: pl.Expr, others: Sequence[str]
 ) -> pl.DataFrame:
     """Sorted by the key, with a `reason` on repeats. If they disagree on `price`, none can be trusted."""
-    if not rows.select(key).is_duplicated().any():
-        return rows.sort(key).with_columns(reason=pl.lit(None, pl.String))
+    is_repeat = pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift()) for name in key)
+    if not (ordered := rows.sort(key)).select(is_repeat.any()).item():
+        return ordered.with_columns(reason=pl.lit(None, pl.String))
     return rows.sort(*key, price, *(-pl.col(name) for name in others), "line", nulls_last=True).with_columns(
         reason=first_reason(
             (price.drop_nulls().n_unique().over(key) > 1, "the day has another row with a different value"),

@@ -2,14 +2,14 @@
 
 import shutil
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import cache
+from io import BytesIO
 from itertools import count
 from pathlib import Path
 
 import polars as pl
 
-from assets.raw.parsed import REJECTED
+from assets.raw.parsed import PARSED_TABLES, REJECTED
 from assets.schema import Table
 
 _MAX_CONTENT = 2_000
@@ -30,9 +30,9 @@ class PartOutput:
             return
         path = self.scratch / f"{self.part}-{next(self._numbers)}.parquet"
         part = pl.Series("part", [self.part]).new_from_index(0, frame.height)
-        columns = [part if c.name == "part" else frame[c.name].cast(c.dtype) for c in table.columns]
-        with _write_errors():
-            pl.DataFrame(columns).write_parquet(path, compression="lz4", statistics=False)
+        columns = [part if c.name == "part" else _typed(frame[c.name], c.dtype) for c in table.columns]
+        # Through memory, so that a full disk is an OSError and none of Polars' errors.
+        path.write_bytes(_parquet(pl.DataFrame(columns), _stored_schema(table.name)).getbuffer())
         self.pieces[name or table.short_name].append(path)
 
     def set_aside(self, rows: pl.DataFrame) -> None:
@@ -79,10 +79,16 @@ def _concatenate(paths: list[Path], target: Path) -> None:
             path.unlink()
 
 
-@contextmanager
-def _write_errors() -> Iterator[None]:
-    """Polars reports some failed writes, a full disk among them, as errors of its own."""
-    try:
-        yield
-    except pl.exceptions.PolarsError as error:
-        raise OSError(f"cannot write a parsed table: {error}") from error
+def _typed(column: pl.Series, dtype: pl.DataType) -> pl.Series:
+    return column if column.dtype in (dtype, pl.Enum) else column.cast(dtype)
+
+
+def _parquet(frame: pl.DataFrame, metadata: dict[str, str] | None = None) -> BytesIO:
+    frame.write_parquet(file := BytesIO(), compression="lz4", statistics=False, metadata=metadata)
+    return file
+
+
+@cache
+def _stored_schema(table: str) -> dict[str, str]:
+    """Parquet stores an Enum as it does text, and faster. With this note it is also read back as text."""
+    return pl.read_parquet_metadata(_parquet(PARSED_TABLES[table].schema.to_frame()).getvalue())

@@ -4,6 +4,7 @@ from datetime import date
 
 import polars as pl
 
+from assets.raw.formats.grid import distinct
 from assets.raw.layouts.chain_columns import side_in_names
 from assets.raw.layouts.contract_names import read_option
 from assets.raw.readers import contracts, daily, volatilities
@@ -36,6 +37,12 @@ _OLD_SYMBOL = (
 _SHORT_SYMBOL = r"^[.-](?<stem>[A-Z]+\d{6}[CP])(?<strike>\d{1,5}(?:\.\d+)?)$"
 _THOUSANDTHS = (pl.col("strike").cast(pl.Float64, strict=False) * 1000).round().cast(pl.Int64, strict=False)
 _STRIKE_DIGITS = _THOUSANDTHS.cast(pl.String).str.zfill(8)
+_SYMBOL_PARTS = (
+    pl.col("symbol").str.head(-8).alias("stem"),
+    pl.col("symbol").str.tail(8).cast(pl.UInt32, strict=False).alias("digits"),
+    pl.col("symbol").str.starts_with(" ").alias("is_indented"),
+)
+_IS_VIX = (pl.col("root") >= ROOTS.index("VIX")).alias("is_vix")
 _MONTH_CODES = {chr(ord("A") + n): f"{n % 12 + 1:02d}" for n in range(24)}
 
 
@@ -58,8 +65,7 @@ class QuoteReader:
         elif {"option_type", "symbol"}.isdisjoint(rows.columns):
             rows = volatilities.on_both_sides(rows)
         rows = self._with_column_terms(rows) if "strike" in rows.columns else _with_symbol_terms(rows)
-        groups = self._groups(rows)
-        rows = rows.drop("root", "expiry_date", strict=False).hstack(groups)
+        rows = rows.with_columns(self._groups(rows))
         if "bid_iv" in rows.columns:
             rows = volatilities.priced(self._source, rows)
         bid, ask, strike = pl.col("bid"), pl.col("ask"), pl.col("strike")
@@ -74,7 +80,7 @@ class QuoteReader:
             for name in ("volume", "open_interest")
         )
         if _are_all_sound(rows):
-            return rows.with_columns(counts)
+            return rows.with_columns(*counts, _IS_VIX)
         fault = first_reason(
             (pl.col("day").is_null(), "unreadable date"),
             (~strike.is_between(0.001, MAX_STRIKE).fill_null(False), "unreadable or impossible strike"),
@@ -83,7 +89,7 @@ class QuoteReader:
             ((bid < 0) | (ask < 0), "negative bid or ask"),
             ((bid > MAX_STRIKE) | (ask > MAX_STRIKE), "impossible bid or ask"),
         )
-        return rows.with_columns(*counts, reason=pl.coalesce("reason", fault))
+        return rows.with_columns(*counts, _IS_VIX, reason=pl.coalesce("reason", fault))
 
     def _with_column_terms(self, rows: pl.DataFrame) -> pl.DataFrame:
         scale = self._source.obey("strike_scale") or self._source.layout.strike_scale
@@ -105,19 +111,22 @@ class QuoteReader:
     def _groups(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Root, expiry and type for each row."""
         fields = [field for field in _DESCRIBING if field in rows.columns]
+        if "stem" in fields:
+            fields = [field for field in fields if field in ("stem", "underlying")]
         text = pl.concat_str(pl.col(fields).fill_null(""), separator=_SEPARATOR)
         if "underlying" in fields:
             # A file of the whole market has too many groups to read them all.
-            tickers = rows["underlying"].drop_nulls().unique()
+            tickers = filter(None, distinct(rows["underlying"]))
             others = [ticker for ticker in tickers if ticker.strip() and not contracts.index_of(ticker)]
-            text = pl.when(pl.col("underlying").is_in(others)).then(pl.lit(_OTHERS)).otherwise(text)
+            if others:
+                text = pl.when(pl.col("underlying").is_in(others)).then(pl.lit(_OTHERS)).otherwise(text)
         texts = rows.select(text).to_series()
-        distinct = texts.unique(maintain_order=True)
+        kinds = texts.unique(maintain_order=True)
         if len(self._known) > _MAX_REMEMBERED:
             self._known.clear()
-        groups = [self._known.get(own) or self._group(fields, own) for own in distinct]
-        places = texts.cast(pl.Enum(distinct)).to_physical()
-        return pl.DataFrame(groups, _GROUP_SCHEMA, orient="row")[places]
+        groups = [self._known.get(own) or self._group(fields, own) for own in kinds.to_list()]
+        places = texts.to_frame().select(pl.first().cast(pl.Enum(kinds)).to_physical().cast(pl.UInt32))
+        return pl.DataFrame(groups, _GROUP_SCHEMA, orient="row")[places.to_series()]
 
     def _group(self, fields: list[str], text: str) -> _Group:
         try:
@@ -186,15 +195,14 @@ def _one_side_a_row(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_symbol_terms(rows: pl.DataFrame) -> pl.DataFrame:
-    symbols = rows["symbol"]
-    digits = symbols.str.tail(8).cast(pl.UInt32, strict=False)
-    if digits.has_nulls() or symbols.str.starts_with(" ").any():
-        symbols = _as_occ(symbols.str.strip_chars().str.to_uppercase())
-        digits = symbols.str.tail(8).cast(pl.UInt32, strict=False)
-    strikes = pl.Series("strike", digits.to_numpy() / 1000)
-    return rows.drop("option_type", "expiry_date", strict=False).hstack(
-        [symbols.str.head(-8).alias("stem"), strikes]
-    )
+    parts = rows.select(_SYMBOL_PARTS)
+    if parts["digits"].has_nulls() or parts["is_indented"].any():
+        parts = (
+            _as_occ(rows["symbol"].str.strip_chars().str.to_uppercase())
+            .to_frame("symbol")
+            .select(_SYMBOL_PARTS)
+        )
+    return rows.hstack([parts["stem"], pl.Series("strike", parts["digits"].to_numpy() / 1000)])
 
 
 def _as_occ(symbols: pl.Series) -> pl.Series:

@@ -276,7 +276,5 @@ def _is_intraday(values: pl.DataFrame) -> bool:
     """A daily file may carry a time too, but only one a day."""
     if values["bar_time"].null_count() == values.height:
         return False
-    return (
-        values.select("series", "bar_time").n_unique()
-        > 1.2 * values.select("series", "trade_date").n_unique()
-    )
+    counts = values.group_by("series").agg(pl.n_unique("bar_time", "trade_date"))
+    return counts["bar_time"].sum() > 1.2 * int(counts["trade_date"].sum())

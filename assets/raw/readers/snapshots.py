@@ -59,7 +59,7 @@ class Snapshots:
 
     def observe(self, quotes: pl.DataFrame) -> None:
         if self._first_rows is not None:
-            self._first_rows.append(quotes.select("day", *_CONTRACT))
+            self._first_rows.append(quotes)
             if sum(rows.height for rows in self._first_rows) > _MOST_QUOTES_OF_A_DAY:
                 self._first_rows = None
         seen = quotes.group_by("day", "is_vix", "moment").agg(
@@ -84,7 +84,7 @@ class Snapshots:
         """In key order. A day that the user gave is certain: no trade in the file overrules it."""
         is_spread = len({day for day, _ in self._days}) > 1
         if self._first_rows and (is_spread or any(len(day.prices) > 1 for day in self._days.values())):
-            rows = pl.concat(self._first_rows)
+            rows = pl.concat(quotes.select("day", *_CONTRACT) for quotes in self._first_rows)
             self._has_each_once = rows.select(_CONTRACT).n_unique() > 0.99 * rows.height
             if self._has_each_once:
                 _check_several_chains(rows)

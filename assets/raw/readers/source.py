@@ -11,7 +11,7 @@ import polars as pl
 
 from assets.raw.formats import dates, numbers
 from assets.raw.formats.date_columns import DateReader
-from assets.raw.formats.grid import Batch, Grid, Selection
+from assets.raw.formats.grid import Batch, Grid, Selection, distinct
 from assets.raw.formats.json_records import JsonGrid
 from assets.raw.formats.refusal import Refusal, shown
 from assets.raw.formats.text import TextGrid, split, split_together
@@ -89,7 +89,7 @@ class Source:
                 self.rows_read += batch.malformed.height
                 self.set_aside(batch, batch.malformed)
             if "simulated" in frame.columns and not self.is_simulated:
-                words = frame["simulated"].drop_nulls().unique()
+                words = filter(None, distinct(frame["simulated"]))
                 self.is_simulated = any(word.strip().lower() in TRUE_WORDS for word in words)
             if frame.height:
                 yield replace(batch, frame=self._with_numbers(frame))

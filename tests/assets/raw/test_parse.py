@@ -164,12 +164,10 @@ def test_threads_give_the_same_tables():
 
 
 def test_a_full_disk_is_no_refusal(tmp_path, monkeypatch):
-    write = pl.DataFrame.write_parquet
+    write = Path.write_bytes
     if not Path("/dev/full").exists():
         pytest.skip("needs /dev/full")
-    monkeypatch.setattr(
-        pl.DataFrame, "write_parquet", lambda frame, _, **how: write(frame, "/dev/full", **how)
-    )
+    monkeypatch.setattr(Path, "write_bytes", lambda _, data: write(Path("/dev/full"), data))
     (source := tmp_path / "source").write_text(samples.occ_table(chain()))
     (out := tmp_path / "out").mkdir()
     with pytest.raises(OSError, match="space"):
