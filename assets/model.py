@@ -155,8 +155,9 @@ class Model:
         else:
             result = self.compute(inputs, options or self.options())
         if isinstance(result, pl.LazyFrame):
-            # The streaming engine would shuffle rows that are in order already.
-            result = result.collect(engine="in-memory")
+            # The streaming engine would shuffle rows that are in order already. A chunk for each file
+            # would double the cost of all that compares a row with the one before.
+            result = result.collect(engine="in-memory").rechunk()
         frames = {self.name: result} if isinstance(result, pl.DataFrame) else result
         return {table.name: _in_key_order(table, table.conform(frames[table.name])) for table in self.tables}
 

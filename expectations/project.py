@@ -10,6 +10,7 @@ import shutil
 import uuid
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 from itertools import chain, repeat
 from pathlib import Path
@@ -41,6 +42,7 @@ data_docs_sites:
     store_backend: {{class_name: TupleFilesystemStoreBackend, base_directory: {site}/}}
     site_index_builder: {{class_name: DefaultSiteIndexBuilder}}
 """
+_version = cache(version)
 _STORES = {
     "expectations_store": ("ExpectationsStore", "expectations"),
     "validation_results_store": ("ValidationResultsStore", "uncommitted/validations"),
@@ -56,7 +58,7 @@ def suite_path(project: Path, table: str) -> Path:
 def save_table(project: Path, table: Declared, outcomes: Sequence[Outcome], note: str | None) -> None:
     """Replaces the table's suite and its result."""
     _create(project)
-    now, meta = datetime.now(UTC), {"great_expectations_version": version("great-expectations")}
+    now, meta = datetime.now(UTC), {"great_expectations_version": _version("great-expectations")}
     expectations = {rule.name: _expectations(table, rule) for rule in suite_of(table)}
     results = [
         _result(expectation, outcome, count)
