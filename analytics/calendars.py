@@ -26,8 +26,8 @@ _EARLY_SETTLEMENTS = {(2004, 7): date(2004, 7, 14), (2004, 10): date(2004, 10, 1
 
 
 @cache
-def _closures(category: str) -> frozenset[date]:
-    return frozenset(holidays.financial_holidays("NYSE", years=_YEARS, categories=(category,)))
+def _closures(category: str) -> dict[date, str]:
+    return dict(holidays.financial_holidays("NYSE", years=_YEARS, categories=(category,)))
 
 
 @cache
@@ -39,13 +39,13 @@ def options_calendar() -> np.busdaycalendar:
 @cache
 def futures_calendar() -> np.busdaycalendar:
     """The days on which VIX futures settle, for NumPy's business-day functions."""
-    return np.busdaycalendar(holidays=sorted(_closures("public") - _FUTURES_OPEN_WHILE_STOCKS_SHUT))
+    return np.busdaycalendar(holidays=sorted(_closures("public").keys() - _FUTURES_OPEN_WHILE_STOCKS_SHUT))
 
 
 @cache
 def scheduled_calendar() -> np.busdaycalendar:
     """The days on which stocks were meant to trade: a closure for a storm or a funeral counts as open."""
-    names = holidays.financial_holidays("NYSE", years=_YEARS)
+    names = _closures("public")
     recurring = {name for day, name in names.items() if day.year > LAST_DAY.year - _YEARS_OF_ALL_WEEKDAYS}
     return np.busdaycalendar(holidays=sorted(day for day, name in names.items() if name in recurring))
 

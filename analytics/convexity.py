@@ -47,10 +47,15 @@ def forward_variances(contracts: pl.DataFrame, curve: pl.DataFrame, variances: S
 
 def _segments(curve: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
     """Each expiry with the one before it. Before the first stands the present, with no variance."""
-    return curve.sort("minutes").select(
-        "trade_date",
-        pl.col("minutes", *columns).name.prefix("next_"),
-        pl.col("minutes", *columns).shift(fill_value=0).over("trade_date").name.prefix("near_"),
+    follows = pl.col("trade_date") == pl.col("trade_date").shift()
+    return (
+        curve[["trade_date", "minutes", *columns]]
+        .sort("trade_date", "minutes")
+        .select(
+            "trade_date",
+            pl.col("minutes", *columns).name.prefix("next_"),
+            pl.when(follows).then(pl.col("minutes", *columns).shift()).otherwise(0).name.prefix("near_"),
+        )
     )
 
 

@@ -26,14 +26,21 @@ def require_enough_days(days: int) -> None:
         raise InsufficientData(f"a test takes at least {_FEWEST_DAYS} days, and the sample has {days}")
 
 
-def diebold_mariano(differences: ArrayLike) -> AccuracyTest:
+def cosine_projections(series: ArrayLike) -> NDArray[np.float64]:
+    """√(2/n) Σ x(t) cos(πj(t − ½)/n) for j = 1, 2, …, along the last axis."""
+    from scipy.fft import dct
+
+    return dct(series, norm="ortho")[..., 1:]
+
+
+def diebold_mariano(differences: ArrayLike, projections: NDArray[np.float64] | None = None) -> AccuracyTest:
     """Test that daily loss differences d, in order of time, have mean zero (two-sided).
 
-    The HAC variance is the equal-weighted cosine estimator: the mean of the squared projections
-    √(2/n) Σ d(t) cos(πj(t − ½)/n) for j = 1..ν. The mean over its standard error is then Student's t with
-    ν degrees of freedom. Newey-West errors with the usual few lags reject a true null far too often here.
+    The HAC variance is the equal-weighted cosine estimator: the mean of the first ν squared
+    `cosine_projections`. The mean over its standard error is then Student's t with ν degrees of freedom.
+    Newey-West errors with the usual few lags reject a true null far too often here. For many pairs, give
+    `projections`: those of a difference are the difference of the two losses' own.
     """
-    from scipy.fft import dct
     from scipy.special import stdtr
 
     d = np.asarray(differences, dtype=float)
@@ -42,7 +49,8 @@ def diebold_mariano(differences: ArrayLike) -> AccuracyTest:
     if np.ptp(d) < _ROUNDING:
         raise InsufficientData("the loss difference does not vary")
     cosines = _cosine_count(d)
-    std_error = float(np.sqrt(np.mean(dct(d, norm="ortho")[1 : cosines + 1] ** 2) / len(d)))
+    first = (cosine_projections(d) if projections is None else projections)[:cosines]
+    std_error = float(np.sqrt(first @ first / cosines / len(d)))
     mean = float(d.mean())
     return AccuracyTest(mean, std_error, float(2 * stdtr(cosines, -abs(mean) / std_error)), cosines, len(d))
 

@@ -29,23 +29,38 @@ def mark_suspect_settles(futures: pl.DataFrame) -> pl.DataFrame:
     days, rows = pl.col("days_to_expiry"), futures.with_columns(is_suspect=pl.col("is_implausible"))
     price = pl.when(~pl.col("is_suspect"), days > 0).then(pl.col("settle").log())
     on_curve = pl.when("is_monthly").then(price)
-    nearer = on_curve.shift().forward_fill().over("trade_date")
-    further = on_curve.shift(-1).backward_fill().over("trade_date")
-    nearer_days = pl.when(on_curve.is_not_null()).then(days).shift().forward_fill().over("trade_date")
-    past = [price.shift(lag).over("expiry_date") for lag in (1, 2)]
+    nearer, further = _before(on_curve), on_curve.shift(-1).backward_fill().over("trade_date")
+    own, near, near_days = pl.col("own"), pl.col("near"), pl.col("near_days")
     ends_slow_curve = (
-        further.is_null()
-        & (nearer_days > _STEEP_FRONT_DAYS)
-        & (days - nearer_days <= _FURTHEST_NEIGHBOUR_DAYS)
+        pl.col("far").is_null()
+        & (near_days > _STEEP_FRONT_DAYS)
+        & (days - near_days <= _FURTHEST_NEIGHBOUR_DAYS)
     )
+    is_idle = (pl.col("volume") == 0) & (days > _SLOW_BACK_DAYS)
     tests = (
-        _stands_apart(price, nearer, further),
-        _stands_apart(on_curve, nearer, nearer) & ends_slow_curve,
-        _stands_apart(price, *past) & (pl.col("volume") == 0) & (days > _SLOW_BACK_DAYS),
+        ({"own": price, "near": nearer, "far": further}, _stands_apart(own, near, pl.col("far"))),
+        (
+            {
+                "own": on_curve,
+                "near": nearer,
+                "far": further,
+                "near_days": _before(pl.when(on_curve.is_not_null()).then(days)),
+            },
+            _stands_apart(own, near, near) & ends_slow_curve,
+        ),
+        (
+            {
+                "own": price,
+                "near": price.shift().over("expiry_date"),
+                "far": price.shift(2).over("expiry_date"),
+            },
+            _stands_apart(own, near, pl.col("far")) & is_idle,
+        ),
     )
     # One at a time, so that a price found false no longer counts against its neighbours.
-    for test in tests:
-        rows = rows.with_columns(is_suspect=pl.col("is_suspect") | test.fill_null(False))
+    for prices, test in tests:
+        found = rows.with_columns(**prices).select(test.fill_null(False)).to_series()
+        rows = rows.with_columns(is_suspect=pl.col("is_suspect") | found)
     return rows
 
 
@@ -60,6 +75,10 @@ def mark_copied_settles(futures: pl.DataFrame) -> pl.DataFrame:
     is_bare = ~pl.col("is_monthly") & is_live & settle.is_not_null() & ~has_traded.fill_null(False)
     rows = futures.join(monthly, on=["trade_date", "settle"], how="left", maintain_order="left")
     return rows.with_columns(is_copied=pl.col("is_copied").fill_null(False) & is_bare)
+
+
+def _before(values: pl.Expr) -> pl.Expr:
+    return values.shift().forward_fill().over("trade_date")
 
 
 def _stands_apart(price: pl.Expr, one: pl.Expr, other: pl.Expr) -> pl.Expr:

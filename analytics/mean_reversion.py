@@ -7,7 +7,6 @@ Row t of a trailing estimate uses the `window` daily changes that end on day t, 
 """
 
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -111,49 +110,27 @@ def trailing_futures_kappa(
     """
     squares = (prices - _lagged(prices)) ** 2
     is_live = np.isfinite(_counts(np.isfinite(squares), window, fewest)) & (years_to_expiry > 0)
-    live = _live_contracts(squares, years_to_expiry, is_live, window)
-    sums, weights = np.zeros((2, 2, len(prices)))
-    for (i, near), (j, far) in combinations(enumerate(live), 2):
-        kappa, changes = _pair_kappa(near, far)
-        counts = np.isfinite(kappa) & (changes >= fewest)
-        weight = np.array([counts & (j == i + 1), counts * (changes + 1)])
-        sums += weight * np.where(counts, kappa, 0)
-        weights += weight
-    neighbours, all_pairs = sums / np.where(weights > 0, weights, np.nan)
-    return neighbours, all_pairs
-
-
-@dataclass(frozen=True)
-class _Windows:
-    """For each day, the trailing window of one place on that day's curve."""
-
-    squares: _Floats
-    is_known: _Floats
-    years: _Floats
-
-
-def _live_contracts(
-    squares: _Floats, years: _Floats, is_live: NDArray[np.bool_], window: int
-) -> list[_Windows]:
-    if not is_live.any():
-        return []
-    padded = np.pad(squares, ((window - 1, 0), (0, 0)), constant_values=np.nan)
-    windows = sliding_window_view(padded, window, axis=0)
-    live_first = np.argsort(~is_live, axis=1, kind="stable")[:, : is_live.sum(axis=1).max()]
-    days = np.arange(len(squares))
-    places = []
-    for contracts in live_first.T:
-        recent = windows[days, contracts]
-        is_known = np.isfinite(recent) & is_live[days, contracts, None]
-        places.append(_Windows(np.where(is_known, recent, 0), is_known.astype(float), years[days, contracts]))
-    return places
-
-
-def _pair_kappa(near: _Windows, far: _Windows) -> tuple[_Floats, _Floats]:
-    near_sum, far_sum = np.vecdot(near.squares, far.is_known), np.vecdot(far.squares, near.is_known)
+    days = np.arange(len(prices))[:, None]
+    # Each day's live contracts come first.
+    curve = np.argsort(~is_live, axis=1, kind="stable")[:, : is_live.sum(axis=1).max(initial=0)]
+    padded = np.pad(squares, ((window, 0), (0, 0)), constant_values=np.nan)
+    recent = sliding_window_view(padded, window, axis=0)[days + 1, curve]
+    is_known = np.isfinite(recent) & is_live[days, curve, None]
+    recent[~is_known], known = 0, is_known.astype(float)
+    # For each day and two places on its curve, over the changes that both have.
+    sums, changes = np.vecdot(recent[:, :, None], known[:, None]), known @ known.swapaxes(1, 2)
+    near, far = np.triu_indices(curve.shape[1], 1)
+    near_sum, far_sum, years = sums[:, near, far], sums[:, far, near], years_to_expiry[days, curve]
     # A contract whose price never moved is stale, and says nothing about κ.
     ratio = near_sum / np.where((near_sum > 0) & (far_sum > 0), far_sum, np.nan)
-    return np.log(ratio) / (2 * (far.years - near.years)), np.vecdot(near.is_known, far.is_known)
+    kappa, common = np.log(ratio) / (2 * (years[:, far] - years[:, near])), changes[:, near, far]
+    counts = np.isfinite(kappa) & (common >= fewest)
+    weights = np.array([counts & (far == near + 1), counts * (common + 1)])
+    totals = weights.sum(axis=2)
+    # Pair by pair, so that not even the rounding depends on how long later days' curves are.
+    weighted = sum(np.moveaxis(weights * np.where(counts, kappa, 0), 2, 0))
+    neighbours, all_pairs = weighted / np.where(totals > 0, totals, np.nan)
+    return neighbours, all_pairs
 
 
 def _kappa_and_sigma(a: ArrayLike, residual_variance: ArrayLike) -> tuple[_Floats, _Floats]:

@@ -55,27 +55,33 @@ def regress(response: ArrayLike, regressors: Mapping[str, ArrayLike], lags: int 
     With `lags`, errors are Newey-West (Bartlett kernel, no small-sample factor) and p-values normal.
     Without, they are the classical ones. With no regressors this tests a mean.
     """
+    from scipy.special import ndtr, stdtr
     from statsmodels.regression.linear_model import OLS
+    from statsmodels.stats.sandwich_covariance import cov_hac
 
     y = np.asarray(response, dtype=float)
-    x = np.column_stack([np.ones(len(y)), *(np.asarray(v, dtype=float) for v in regressors.values())])
-    complete = np.isfinite(y) & np.isfinite(x).all(axis=1)
-    y, x = y[complete], x[complete]
-    needed = max(x.shape[1] + _SPARE_OBSERVATIONS, 2 * (lags or 0))
-    if len(y) < needed:
-        raise InsufficientData(f"{len(y)} complete observations, and at least {needed} are needed")
+    x = np.array([np.ones(len(y)), *(np.asarray(v, dtype=float) for v in regressors.values())])
+    complete = np.isfinite(y) & np.isfinite(x).all(axis=0)
+    y, x = y[complete], x.compress(complete, axis=1).T
+    n_obs, n_terms = x.shape
+    needed = max(n_terms + _SPARE_OBSERVATIONS, 2 * (lags or 0))
+    if n_obs < needed:
+        raise InsufficientData(f"{n_obs} complete observations, and at least {needed} are needed")
     # Columns in very different units would otherwise look collinear.
     scale = np.linalg.norm(x, axis=0)
-    if np.ptp(y) == 0 or not scale.all() or np.linalg.matrix_rank(x / scale) < x.shape[1]:
+    if np.ptp(y) == 0 or not scale.all() or np.linalg.matrix_rank(scaled := x / scale) < n_terms:
         raise InsufficientData("a variable does not vary, or the regressors are collinear")
-    model = OLS(y, x / scale, hasconst=True)
-    fit = model.fit() if lags is None else model.fit(cov_type="HAC", cov_kwds={"maxlags": lags})
+    fit = OLS(y, scaled, hasconst=True).fit()
+    # Its own `cov_type` and `pvalues` give the same, at twice the cost.
+    covariance = fit.cov_params() if lags is None else cov_hac(fit, lags, use_correction=False)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t = -np.abs(fit.params) / np.sqrt(covariance.diagonal())
     return Regression(
         terms=(INTERCEPT, *regressors),
         estimates=fit.params / scale,
-        covariance=fit.cov_params() / np.outer(scale, scale),
-        p_values=np.atleast_1d(fit.pvalues),
-        n_obs=len(y),
+        covariance=covariance / np.outer(scale, scale),
+        p_values=2 * (stdtr(fit.df_resid, t) if lags is None else ndtr(t)),
+        n_obs=n_obs,
         r_squared=float(fit.rsquared),
         adjusted_r_squared=float(fit.rsquared_adj),
     )

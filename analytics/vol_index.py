@@ -97,7 +97,8 @@ def choose_terms(strips: pl.DataFrame, index: VolIndex, carried: Sequence[str] =
     like any other, since another expiry in its place would give another index. `carried` names further
     columns to take from both.
     """
-    month_ends = [day for day in strips["expiry_date"].unique() if _ends_its_month(day)]
+    expiries = strips["expiry_date"].unique().to_list() if index.weeklies == "month_ends" else []
+    month_ends = [day for day in expiries if _ends_its_month(day)]
     is_weekly = {
         "none": pl.lit(False),
         "fridays": pl.col("is_end_of_week"),
@@ -107,23 +108,27 @@ def choose_terms(strips: pl.DataFrame, index: VolIndex, carried: Sequence[str] =
     is_eligible = pl.col("is_monthly") | (
         is_weekly[index.weeklies] & (pl.col("trade_date") >= index.weeklies_from)
     )
-    eligible = strips.filter(
-        is_eligible, pl.col("days_to_expiry") >= index.roll_days, underlying=index.underlying
-    )
     term = {
         "expiry_date": "expiry_date",
         "minutes": "minutes_to_expiry",
         "variance": "variance_cboe",
         "status": "status",
     } | {name: name for name in carried}
-    pairs = one_class_per_expiry(eligible).select(
+    is_eligible &= (pl.col("days_to_expiry") >= index.roll_days) & (pl.col("underlying") == index.underlying)
+    eligible = strips.select(
+        pl.col("trade_date", "underlying", "root", *term.values()), is_eligible=is_eligible
+    )
+    pairs = one_class_per_expiry(eligible.filter("is_eligible")).select(
         "trade_date",
         *(pl.col(column).alias(f"near_{name}") for name, column in term.items()),
-        *(pl.col(column).shift(-1).over("trade_date").alias(f"next_{name}") for name, column in term.items()),
+        *(pl.col(column).shift(-1).alias(f"next_{name}") for name, column in term.items()),
     )
     near_days, next_days = pl.col("near_minutes") / MINUTES_PER_DAY, pl.col("next_minutes") / MINUTES_PER_DAY
     return (
-        pairs.filter(next_days >= (index.horizon_days if index.terms == "bracket" else 0))
+        pairs.filter(
+            pl.col("trade_date") == pl.col("trade_date").shift(-1),
+            next_days >= (index.horizon_days if index.terms == "bracket" else 0),
+        )
         .unique("trade_date", keep="first", maintain_order=True)
         .filter(
             near_days <= index.horizon_days + min(_LONGEST_EXTRAPOLATION_DAYS, index.horizon_days / 2),

@@ -27,7 +27,8 @@ class Arma:
         x = closes - self.mean
         unexplained = np.concatenate([[0, 0], x[2:] - self.ar[0] * x[1:-1] - self.ar[1] * x[:-2]])
         # The recursion is a banded triangular system. scipy.signal's filter takes a second to import.
-        bands = np.tile([1, *self.ma], (len(x), 1)).T
+        bands = np.ones((3, len(x)), order="F")
+        bands[1], bands[2] = self.ma
         return dtbtrs(bands, unexplained, uplo="L", diag="U")[0]
 
     def forecast(self, closes: Floats, origins: NDArray[np.intp], steps: NDArray[np.intp]) -> Floats:

@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from analytics.calendars import futures_calendar
+from analytics.diebold_mariano import cosine_projections
 from analytics.trading.account import Terms, round_trips
 from analytics.trading.market import Market
 
@@ -60,7 +61,7 @@ class Estimate:
 def count_spells(days: Integers, holding_days: float) -> int:
     """How many stretches of one holding time contain a trade: about the number of independent results."""
     stretches = (days - days[0]) // max(round(holding_days), 1)
-    return 1 + int(np.count_nonzero(np.diff(stretches)))
+    return 1 + int(np.count_nonzero(stretches[1:] != stretches[:-1]))
 
 
 def _with_error(value: float, daily: Floats, spells: int) -> Estimate:
@@ -73,10 +74,9 @@ def _with_error(value: float, daily: Floats, spells: int) -> Estimate:
     cosines = min(int(0.4 * len(daily) ** (2 / 3)), spells // _SPELLS_PER_COSINE)
     if cosines < _FEWEST_COSINES:
         return Estimate(value)
-    from scipy.fft import dct
     from scipy.special import stdtr
 
-    projections = dct(daily, norm="ortho")[1 : cosines + 1]
+    projections = cosine_projections(daily)[:cosines]
     error = float(np.sqrt(len(daily) * (projections @ projections) / cosines))
     if error < 1e-12:
         return Estimate(value)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from analytics.inference.block_jackknife import MonthlyRegression, block_months, last_coefficient
+from analytics.inference.block_jackknife import MonthlyRegression, block_months, last_coefficient, months_of
 from analytics.regression import InsufficientData, regress
 
 WEEKS = np.datetime64("2006-01-04") + 7 * np.arange(318)
@@ -112,3 +112,27 @@ def test_size_in_a_fair_market_with_jumps(tenor):
     assert rates["slope"][1] <= 0.15
     assert sum(rates["premium"]) <= 0.10
     assert sum(rates["Newey-West"]) > 0.30
+
+
+def test_of_equally_influential_runs_the_first_is_named():
+    months = np.arange("2008-01", "2011-06", dtype="datetime64[M]")
+    for second in range(12, 38):
+        response = np.ones(len(months))
+        response[[5, 6, 7, second, second + 1, second + 2]] = 0
+        assert MonthlyRegression.of(months, response).most_influential(last_coefficient, 3)[0] == months[5]
+
+
+@pytest.mark.parametrize("first", ["1950-01-01", "2000-01-01", "2060-06-01"])
+def test_months_are_those_of_numpy_inside_the_calendar_and_outside_it(first):
+    days = np.datetime64(first) + np.arange(400)
+    assert (months_of(days) == days.astype("datetime64[M]")).all()
+
+
+def test_repeating_every_row_changes_no_estimate():
+    y, regressors = noisy_line()
+    once, often = (
+        MonthlyRegression.of(WEEKS.repeat(n), y.repeat(n), [x.repeat(n) for x in regressors]) for n in (1, 40)
+    )
+    assert vars(often.estimate(last_coefficient, 6)) == pytest.approx(
+        vars(once.estimate(last_coefficient, 6))
+    )

@@ -83,3 +83,15 @@ def test_a_sample_that_cannot_support_a_fit_says_why(y, regressors, lags, reason
 
 def test_rule_of_thumb_lags():
     assert [newey_west_lags(n) for n in (50, 100, 1000)] == [3, 4, 6]
+
+
+@pytest.mark.parametrize("lags", [None, 0, 7])
+def test_errors_and_p_values_are_those_of_statsmodels_own_summary(lags):
+    from statsmodels.regression.linear_model import OLS
+
+    x, noise = np.random.default_rng(0).normal(size=(2, 60))
+    how = {} if lags is None else {"cov_type": "HAC", "cov_kwds": {"maxlags": lags}}
+    theirs = OLS(0.2 * x + noise, np.column_stack([np.ones(60), x])).fit(**how)
+    ours = regress(0.2 * x + noise, {"x": x}, lags)
+    assert ours.covariance == pytest.approx(theirs.cov_params(), rel=1e-10)
+    assert ours.p_values == pytest.approx(theirs.pvalues, rel=1e-10)
