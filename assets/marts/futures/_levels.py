@@ -15,8 +15,8 @@ def compounded(returns: pl.Expr, can_start: pl.Expr) -> tuple[pl.Expr, pl.Expr, 
     """The level, the day on which it was 100, and whether that is today although there was a level before."""
     has_level, stretch = returns.is_not_null() | can_start, returns.is_null().cum_sum()
     level = 100 * (1 + returns.fill_null(0)).cum_prod().over(stretch)
-    base_date = pl.col("trade_date").first().over(stretch)
-    is_anew = has_level & (has_level.cum_sum() > 1) & (has_level.cum_sum().over(stretch) == 1)
+    base_date = pl.when(returns.is_null() | (pl.int_range(pl.len()) == 0)).then("trade_date").forward_fill()
+    is_anew = has_level & (has_level.cum_sum() > 1) & (returns.is_null() | ~has_level.shift(fill_value=False))
     return pl.when(has_level).then(level), pl.when(has_level).then(base_date), is_anew
 
 

@@ -110,11 +110,11 @@ def _futures_indices(inputs: Inputs) -> pl.DataFrame:
     calendar = inputs["staging.monthly_expiries"]["expiry_date"]
     listed = monthly_curves(futures, calendar, days["trade_date"], _MONTHS_AHEAD)
     curves = replace(listed, prices=with_estimates(listed.day, listed.expiries, listed.prices))
-    bases = [days.with_columns(**_base_index(name, curves, listed)).fill_nan(None) for name in INDEX_MONTHS]
-    return pl.concat(
-        (_with_returns(base, suffix, leverage) for base in bases for suffix, leverage in LEVERAGES.items()),
-        how="diagonal",
+    bases = pl.concat(
+        (days.with_columns(**_base_index(name, curves, listed)) for name in INDEX_MONTHS), how="diagonal"
     )
+    multiples = pl.DataFrame({"suffix": list(LEVERAGES), "leverage": list(LEVERAGES.values())})
+    return _with_returns(multiples.join(bases.fill_nan(None), how="cross", maintain_order="left_right"))
 
 
 def _with_bill_return(days: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
@@ -144,7 +144,8 @@ def _base_index(name: str, curves: MonthlyCurves, listed: MonthlyCurves) -> dict
     }
 
 
-def _with_returns(base: pl.DataFrame, suffix: str, leverage: float) -> pl.DataFrame:
+def _with_returns(rows: pl.DataFrame) -> pl.DataFrame:
+    """The indices lie end to end. The first day of each has no return, so no level runs on into the next."""
     is_priced = pl.col("is_priced")
     excess, excess_base, is_excess_anew = compounded(_EXCESS, is_priced)
     total, total_base, is_total_anew = compounded(_TOTAL, is_priced & pl.col("bill_yield").is_not_null())
@@ -153,10 +154,9 @@ def _with_returns(base: pl.DataFrame, suffix: str, leverage: float) -> pl.DataFr
         (_TOTAL.is_null(), "no three-month Treasury yield (DGS3MO)"),
     )
     return (
-        base.with_columns(
-            index_name=pl.col("base_index") + suffix,
-            leverage=leverage,
-            excess_return=(leverage * pl.col("base_return")).clip(-1),
+        rows.with_columns(
+            index_name=pl.col("base_index") + pl.col("suffix"),
+            excess_return=(pl.col("leverage") * pl.col("base_return")).clip(-1),
         )
         .with_columns(total_return=(_EXCESS + pl.col("bill_return")).clip(-1))
         .with_columns(
@@ -164,9 +164,11 @@ def _with_returns(base: pl.DataFrame, suffix: str, leverage: float) -> pl.DataFr
             excess_base_date=excess_base,
             total_return_index=total,
             total_base_date=total_base,
-            status=pl.when(is_excess_anew | is_total_anew)
-            .then(reason + f"; {STARTS_ANEW}")
-            .otherwise(reason),
+            status=reason,
+            is_anew=(is_excess_anew | is_total_anew).over("index_name"),
+        )
+        .with_columns(
+            status=pl.when("is_anew").then(pl.col("status") + f"; {STARTS_ANEW}").otherwise("status")
         )
     )
 

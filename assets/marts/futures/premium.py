@@ -1,13 +1,16 @@
 """The VIX premium of Cheng (2019): each future less a forecast of the VIX at its expiry."""
 
+import json
+from dataclasses import astuple
 from datetime import date
+from hashlib import sha256
 
 import numpy as np
 import polars as pl
 from pydantic import Field
 
 from analytics.calendars import options_calendar
-from analytics.inference.arma import fit_arma
+from analytics.inference.arma import Arma, fit_arma
 from assets import columns as c
 from assets.marts.daily_grid import vix_on_grid
 from assets.marts.doubts import doubting
@@ -105,7 +108,7 @@ def _premia(inputs: Inputs, options: PremiumOptions) -> pl.DataFrame:
     day, expiry = (rows[name].to_numpy() + 1 for name in ("trade_date", "expiry_date"))
     steps = np.maximum(np.busday_count(day, expiry, busdaycal=options_calendar()), 1)
     rows = rows.with_columns(trading_days_to_expiry=steps)
-    rows = rows.with_columns(_forecasts(rows, closes, options.window_years))
+    rows = rows.with_columns(_forecasts(rows, closes, options.window_years, inputs.memo))
     has_gaps = pl.col("recent_closes") < _FEWEST_RECENT_CLOSES
     premium = _FUTURE - _EXPECTED
     rows = rows.with_columns(expected_vix=pl.when(~has_gaps, pl.col("forecast") > 0).then("forecast"))
@@ -161,19 +164,35 @@ def _with_range(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _forecasts(rows: pl.DataFrame, closes: pl.DataFrame, window_years: int | None) -> pl.Series:
+def _forecasts(
+    rows: pl.DataFrame, closes: pl.DataFrame, window_years: int | None, memo: dict[str, str]
+) -> pl.Series:
     """The coefficients change each New Year, and the closes that they are applied to each day."""
     days, vix = closes["trade_date"].to_numpy(), closes["vix"].to_numpy()
     forecasts = np.full(rows.height, np.nan)
-    dated = rows.with_row_index("row").drop_nulls("close_number")
+    dated = (
+        rows["trade_date", "close_number", "trading_days_to_expiry"]
+        .with_row_index("row")
+        .drop_nulls("close_number")
+    )
     for (year,), own in dated.group_by(pl.col("trade_date").dt.year()):
         limits = date(year - window_years, 1, 1) if window_years else date.min, date(year, 1, 1)
         first, stop = np.searchsorted(days, np.array(limits, "datetime64[D]"))
-        if stop - first >= _FEWEST_CLOSES and (model := fit_arma(vix[first:stop])):
+        if stop - first >= _FEWEST_CLOSES and (model := _fitted(vix[first:stop], year, memo)):
             origins = own["close_number"].to_numpy().astype(np.intp) - first
             steps = own["trading_days_to_expiry"].to_numpy()
             forecasts[own["row"].to_numpy()] = model.forecast(vix[first:], origins, steps)
     return pl.Series("forecast", forecasts, nan_to_null=True)
+
+
+def _fitted(closes: np.ndarray, year: int, memo: dict[str, str]) -> Arma | None:
+    """A year's fit is kept until one of its closes changes."""
+    digest = sha256(closes.tobytes()).hexdigest()
+    known, fit = json.loads(memo.get(str(year), "[null, null]"))
+    if known != digest:
+        fit = (model := fit_arma(closes)) and astuple(model)
+        memo[str(year)] = json.dumps([digest, fit])
+    return Arma(*fit) if fit else None
 
 
 MODELS = (

@@ -70,6 +70,8 @@ def with_stand_ins(expiries: pl.DataFrame) -> pl.DataFrame:
     stands_in = (pl.col("root") == "SPXW") & pl.col("expiry_date").is_in(
         pl.Series(third_fridays, dtype=pl.Date).implode()
     )
+    if not expiries.select(stands_in.any()).item():
+        return expiries
     is_missing = is_monthly.any().over(chain) & ~is_monthly.any().over(*chain, "expiry_date")
     return expiries.with_columns(is_monthly=is_monthly | stands_in & is_missing)
 

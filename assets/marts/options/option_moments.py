@@ -53,20 +53,19 @@ TABLE = Table(
 
 def _option_moments(inputs: Inputs) -> pl.DataFrame:
     expiries = with_stand_ins(inputs["marts.option_expiries_daily"])
+    chains = expiries["trade_date", "underlying", "snapshot"].unique()
     return pl.concat(
-        _at_horizon(expiries, underlying, days)
+        _at_horizon(chains, expiries, underlying, days)
         for underlying, horizons in _HORIZONS.items()
         for days in horizons
     )
 
 
-def _at_horizon(expiries: pl.DataFrame, underlying: str, days: int) -> pl.DataFrame:
+def _at_horizon(chains: pl.DataFrame, expiries: pl.DataFrame, underlying: str, days: int) -> pl.DataFrame:
     # SKEW's choice of expiries. Further out, fewer months are listed.
     choice = VolIndex("", underlying, days, roll_days=5, widest_gap_days=days + 7, weeklies="none")
     return (
-        expiries.filter(underlying=underlying)
-        .select("trade_date", "underlying", "snapshot")
-        .unique()
+        chains.filter(underlying=underlying)
         .join(choose_terms(expiries, choice, _MOMENTS), on="trade_date", how="left")
         .with_columns(
             **{name: moment_at(name, days) for name in _MOMENTS},

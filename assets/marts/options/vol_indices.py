@@ -64,11 +64,14 @@ TABLE = Table(
 
 def _vol_indices(inputs: Inputs) -> pl.DataFrame:
     expiries, series = with_stand_ins(inputs["marts.option_expiries_daily"]), inputs["staging.series"]
-    return pl.concat(_one_index(index, expiries, series) for index in _INDICES)
+    chains = expiries["trade_date", "underlying", "snapshot"].unique()
+    return pl.concat(_one_index(index, chains, expiries, series) for index in _INDICES)
 
 
-def _one_index(index: VolIndex, expiries: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
-    chains = expiries.filter(underlying=index.underlying).select("trade_date", "snapshot").unique()
+def _one_index(
+    index: VolIndex, chains: pl.DataFrame, expiries: pl.DataFrame, series: pl.DataFrame
+) -> pl.DataFrame:
+    chains = chains.filter(underlying=index.underlying)["trade_date", "snapshot"]
     published = index_closes(series, index.name, "published")
     is_close = pl.col("snapshot") == "close"
     days = index.horizon_days

@@ -174,6 +174,7 @@ def _fair_values(inputs: Inputs, options: FairValueOptions) -> pl.DataFrame:
     )
     rows = (
         inputs["marts.upper_bounds_daily"]
+        .select(name for name in TABLE.schema if name in inputs["marts.upper_bounds_daily"])
         .join(model_free, on=_KEY, how="left")
         .join(pl.DataFrame({"estimator": ESTIMATORS}), how="cross")
         .join(_parameters(grid, futures, options), on=["trade_date", "estimator"], how="left")

@@ -17,6 +17,8 @@ def with_past(
     known = history.sort("trade_date", maintain_order=True).select(
         "trade_date", *peers, **{name: value.over(peers) for name, value in statistics.items()}
     )
-    return rows.sort("trade_date", maintain_order=True).join_asof(
+    if not rows["trade_date"].is_sorted():
+        rows = rows.sort("trade_date", maintain_order=True)
+    return rows.join_asof(
         known, on="trade_date", by=peers, allow_exact_matches=False, tolerance=YEAR, check_sortedness=False
     )

@@ -143,3 +143,14 @@ def test_the_slope_factor_follows_that_of_six_maturities_from_chains(real, marke
     both = real[VARIANCE.name].join(reference, on="trade_date").drop_nulls("slope_factor")
     assert both.height > 2000
     assert both.select(pl.corr("slope_factor", "reference")).item() > 0.75
+
+
+def test_a_years_fit_is_kept_until_one_of_its_closes_changes(monkeypatch):
+    fitted, fit, memo = [], premium.fit_arma, {}
+    monkeypatch.setattr(premium, "fit_arma", lambda closes: fitted.append(closes) or fit(closes))
+    revised = without_closes(date(2017, 6, 1), date(2017, 6, 1))
+    for tables, fits in ((ou_market(), 2), (ou_market(), 0), (revised, 1)):
+        fitted.clear()
+        rows = PREMIUM.run(Inputs(tables, memo=memo))[PREMIUM.name]
+        assert len(fitted) == fits
+        assert rows.equals(premia(tables))
