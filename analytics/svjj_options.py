@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +59,13 @@ def _power_series(terms: NDArray[np.complex128], z: NDArray[np.complex128]) -> N
 
 def vix_options(model: Svjj, variance: float, years: float, strikes: NDArray[np.float64]) -> ForwardPrices:
     """Payoffs summed over the density of V_T, which an inverse FFT gives on a grid; good to 0.001 points."""
+    levels, tail_weight, tail_value = _vix_tails(model, float(variance), float(years))
+    first = np.searchsorted(levels, strikes)
+    return _with_puts(float(tail_value[0]), strikes, tail_value[first] - strikes * tail_weight[first])
+
+
+@lru_cache(maxsize=32)
+def _vix_tails(model: Svjj, variance: float, years: float) -> tuple[NDArray[np.float64], ...]:
     if 2 * model.kappa * model.base_variance < _LEAST_FELLER_RATIO * model.sigma**2:
         raise ValueError(f"VIX options need 2κV̄/σ² of {_LEAST_FELLER_RATIO} or more")
     ceiling = 2 * max(variance, model.long_run_variance) + 20 * model.variance_jump + 8 * model.sigma**2
@@ -72,8 +80,7 @@ def vix_options(model: Svjj, variance: float, years: float, strikes: NDArray[np.
     # Sums over the nodes from each one up, with a last entry for strikes above them all.
     tail_weight = np.append(np.cumsum(weights[::-1])[::-1], 0)
     tail_value = np.append(np.cumsum((weights * levels)[::-1])[::-1], 0)
-    first = np.searchsorted(levels, strikes)
-    return _with_puts(float(tail_value[0]), strikes, tail_value[first] - strikes * tail_weight[first])
+    return levels, tail_weight, tail_value
 
 
 def _with_puts(forward: float, strikes: NDArray[np.float64], calls: NDArray[np.float64]) -> ForwardPrices:

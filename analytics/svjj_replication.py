@@ -6,6 +6,7 @@ Hülsbusch and Kraftschik (2017), equations 2, 4 and 5, and section 2.3.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from analytics.strips import value_strips
 from analytics.svjj import VIX_YEARS, Svjj
-from analytics.svjj_options import ForwardPrices, spx_options, vix_options
+from analytics.svjj_options import spx_options, vix_options
 
 # Cheaper options, as a share of the forward, are lost in the pricing error. They are raised to this
 # price, since a zero would count as a missing bid and shorten the strip.
@@ -33,6 +34,11 @@ class StrikeGrid:
         return np.unique(np.clip(1 + self.step * steps, self.low, self.high).round(10))
 
 
+#: The variance, the future's years to expiry, and the strikes of SPX and VIX options.
+_Market = tuple[float, float, StrikeGrid, StrikeGrid]
+_Strip = tuple[bool, float, float, StrikeGrid]
+
+
 def replication_errors(
     model: Svjj,
     variance: float,
@@ -48,26 +54,61 @@ def replication_errors(
     Without a smile the integrals are sums over the strikes. `extrapolate_to` extends the smiles flat to
     these multiples of the forward.
     """
+    return replication_errors_in(model, [(variance, years, spx_grid, vix_grid)], smile, extrapolate_to)[0]
 
-    def value(strikes: NDArray[np.float64], prices: ForwardPrices, horizon: float) -> dict[str, float]:
-        calls, puts = np.maximum([prices.calls, prices.puts], _SMALLEST_PRICE * prices.forward)
-        strip = value_strips(
-            strikes, calls, calls, puts, puts, horizon, 0.0, smile=smile, extrapolate_to=extrapolate_to
-        )
-        return strip.expiries.fill_null(math.nan).row(0, named=True)
 
-    future = float(model.future(variance, years))
-    spx_strikes, vix_strikes = spx_grid.moneyness(), future * vix_grid.moneyness()
-    near, far = (
-        value(spx_strikes, spx_options(model, variance, horizon, 1.0, spx_strikes), horizon)
-        for horizon in (years, years + VIX_YEARS)
-    )
-    vix = value(vix_strikes, vix_options(model, variance, years, vix_strikes), years)
-    suffix = "_smile" if smile else ""
+def replication_errors_in(
+    model: Svjj, markets: Sequence[_Market], smile: bool, extrapolate_to: tuple[float, float] | None
+) -> list[dict[str, float]]:
+    """Markets share strips, and many strips cost little more to value than one."""
+    strips: dict[_Strip, int] = {}
+    places = [
+        [
+            strips.setdefault(strip, len(strips))
+            for strip in (
+                (True, variance, years, spx),
+                (True, variance, years + VIX_YEARS, spx),
+                (False, variance, years, vix),
+            )
+        ]
+        for variance, years, spx, vix in markets
+    ]
+    quotes = [_quotes(model, *strip) for strip in strips]
+    strikes, calls, puts = np.concatenate(quotes, axis=1)
+    starts = np.cumsum([0, *(strip.shape[1] for strip in quotes[:-1])])
+    horizons, suffix = np.array([strip[2] for strip in strips]), "_smile" if smile else ""
+    values = value_strips(
+        strikes,
+        calls,
+        calls,
+        puts,
+        puts,
+        horizons,
+        0.0,
+        starts=starts,
+        smile=smile,
+        extrapolate_to=extrapolate_to,
+    ).expiries
+    near, far, vix = np.transpose(places)
+    futures = np.array([model.future(variance, years) for variance, years, *_ in markets])
     errors = {}
     for method in ("cboe", "bkm"):
-        measure = f"variance_{method}{suffix}"
-        forward_variance = ((years + VIX_YEARS) * far[measure] - years * near[measure]) / VIX_YEARS
-        squared = forward_variance - vix[f"convexity_correction{suffix}"]
-        errors[method] = 100 * math.sqrt(squared) / future - 1 if squared > 0 else math.nan
-    return errors
+        total = horizons * values[f"variance_{method}{suffix}"].to_numpy()
+        squared = (total[far] - total[near]) / VIX_YEARS - values[f"convexity_correction{suffix}"].to_numpy()[
+            vix
+        ]
+        errors[method] = (100 * np.sqrt(np.where(squared > 0, squared, np.nan)) / futures - 1).tolist()
+    return [dict(zip(errors, row, strict=True)) for row in zip(*errors.values(), strict=True)]
+
+
+def _quotes(
+    model: Svjj, is_spx: bool, variance: float, years: float, grid: StrikeGrid
+) -> NDArray[np.float64]:
+    """A row each of strikes, calls and puts."""
+    strikes = grid.moneyness() * (1 if is_spx else float(model.future(variance, years)))
+    prices = (
+        spx_options(model, variance, years, 1.0, strikes)
+        if is_spx
+        else vix_options(model, variance, years, strikes)
+    )
+    return np.vstack([strikes, np.maximum([prices.calls, prices.puts], _SMALLEST_PRICE * prices.forward)])

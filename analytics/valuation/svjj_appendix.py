@@ -46,12 +46,25 @@ def appendix_error(
     """MF/F − 1 by BKM's variance. Without `leave_gap`, one integral runs through the money."""
     how = smile, extrapolate_to, leave_gap
     near, far = (_total_variance(model, variance, t, spx_grid, *how) for t in (years, years + VIX_YEARS))
-    future = float(model.future(variance, years))
-    moneyness = vix_grid.moneyness()
+    future, correction = _correction(model, variance, years, vix_grid, smile, extrapolate_to)
+    squared = (far - near) / VIX_YEARS - correction
+    return 100 * math.sqrt(squared) / future - 1 if squared > 0 else math.nan
+
+
+@lru_cache(maxsize=256)
+def _correction(
+    model: Svjj,
+    variance: float,
+    years: float,
+    grid: StrikeGrid,
+    smile: bool,
+    extrapolate_to: tuple[float, float] | None,
+) -> tuple[float, float]:
+    """With the true future."""
+    future, moneyness = float(model.future(variance, years)), grid.moneyness()
     prices = vix_options(model, variance, years, future * moneyness)
     strikes, values = _out_of_the_money(moneyness, prices, years, smile, extrapolate_to)
-    squared = (far - near) / VIX_YEARS - 2 * (future / 100) ** 2 * np.trapezoid(values, strikes)
-    return 100 * math.sqrt(squared) / future - 1 if squared > 0 else math.nan
+    return future, float(2 * (future / 100) ** 2 * np.trapezoid(values, strikes))
 
 
 @lru_cache(maxsize=256)
@@ -68,7 +81,7 @@ def _total_variance(
     prices = spx_options(model, variance, years, 1.0, moneyness)
     strikes, values = _out_of_the_money(moneyness, prices, years, smile, extrapolate_to)
     k = np.log(strikes)
-    integrands = np.array([2 * (1 - k), 6 * k - 3 * k**2, 12 * k**2 - 4 * k**3]) * values / strikes**2
+    integrands = np.array([2 * (1 - k), k * (6 - 3 * k), k**2 * (12 - 4 * k)]) * values / strikes**2
     sides = (strikes < 1, strikes > 1) if leave_gap else (strikes > 0,)
     square, cube, fourth = np.sum([np.trapezoid(integrands[:, side], strikes[side]) for side in sides], 0)
     return float(square - (square / 2 + cube / 6 + fourth / 24) ** 2)

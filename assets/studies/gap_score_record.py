@@ -11,20 +11,22 @@ from typing import Any
 import polars as pl
 
 from analytics.trading import performance
+from analytics.trading.market import Market
 from assets import columns as c
 from assets.backtests.market import FUTURES, MARKET_TABLES, SERIES, market_from
 from assets.backtests.record import figures
 from assets.backtests.result import About, Backtest, Run
-from assets.backtests.rows import read_orders, tidy
+from assets.backtests.rows import Orders, read_orders
 from assets.backtests.settings import Settings
 from assets.marts.pricing.gap_score import FEWEST_DAYS
 from assets.marts.pricing.past import YEAR
 from assets.marts.series import index_closes
 from assets.model import Inputs, Model
 from assets.schema import Table, count, day, flag, number, text
+from assets.studies.framework import Sample
 from expectations.rules import between
 
-GAP_SCORE, BASIS_SCORE, ALWAYS_SELLING = "gap score", "basis score", "always selling"
+_SIGNALS = GAP_SCORE, BASIS_SCORE, ALWAYS_SELLING = "gap score", "basis score", "always selling"
 AS_CHOSEN, ALL, SINCE_2020 = "as chosen", "all", "since 2020"
 TRIES = 8
 _PERIODS = {
@@ -87,7 +89,7 @@ def _scores(inputs: Inputs) -> pl.DataFrame:
         "trade_date", **window
     )
     return (
-        inputs[FUTURES]
+        inputs[FUTURES][[*key, "contract_rank", "days_to_expiry", "settle"]]
         .drop_nulls(["contract_rank", "settle"])
         .join(index_closes(inputs[SERIES], "VIX", "vix"), on="trade_date")
         .sort(key)
@@ -102,35 +104,49 @@ def _scores(inputs: Inputs) -> pl.DataFrame:
 
 def _record(inputs: Inputs) -> pl.DataFrame:
     scores, market, rows = _scores(inputs), market_from(inputs[FUTURES], inputs[SERIES]), []
-    for variant, (changes, first_rank) in _VARIANTS.items():
+    for first_rank in {rank for _, rank in _VARIANTS.values()}:
         traded = scores.filter(pl.col("contract_rank") >= first_rank)
         if market is None or traded.is_empty():
             continue
-        for is_hedged in (True, False) if variant == AS_CHOSEN else (True,):
-            settings, results = Settings(hedge=is_hedged, **changes), {}
-            for signal in (GAP_SCORE, BASIS_SCORE, ALWAYS_SELLING):
-                weight = -pl.col(signal).clip(-_WIDEST_SCORE, _WIDEST_SCORE) / (_CONTRACTS * _WIDEST_SCORE)
-                rule = tidy(traded.select("trade_date", instrument="expiry_date", weight=weight))
-                # The scores need the VIX, so days without stocks have none, and are no reason to close.
-                orders = read_orders(rule, market.on_stock_days, settings)
-                results[signal] = Backtest(Run(orders, settings), orders.amounts(0), About()).daily
-            rows += [{"variant": variant, "is_hedged": is_hedged} | row for row in _rows(results)]
+        # The scores need the VIX, so days without stocks have none, and are no reason to close.
+        orders = _orders(traded, market.on_stock_days)
+        for variant, changes in (
+            (name, own) for name, (own, rank) in _VARIANTS.items() if rank == first_rank
+        ):
+            for is_hedged in (True, False) if variant == AS_CHOSEN else (True,):
+                run = Run(orders, Settings(hedge=is_hedged, **changes))
+                results = {
+                    name: Backtest(run, orders.amounts(n), About()).daily for n, name in enumerate(_SIGNALS)
+                }
+                rows += [{"variant": variant, "is_hedged": is_hedged} | row for row in _rows(results)]
     return pl.DataFrame(rows, schema=TABLE.schema)
+
+
+def _orders(scores: pl.DataFrame, market: Market) -> Orders:
+    """With a variant for each signal."""
+    weights = -pl.col(_SIGNALS).clip(-_WIDEST_SCORE, _WIDEST_SCORE) / (_CONTRACTS * _WIDEST_SCORE)
+    rules = scores.select("trade_date", weights, instrument=pl.col("expiry_date").cast(pl.String))
+    stacked = pl.concat(rules.select("trade_date", "instrument", weight=signal) for signal in _SIGNALS)
+    variants = [slice(n * rules.height, (n + 1) * rules.height) for n in range(len(_SIGNALS))]
+    return read_orders(stacked, market, Settings(), variants)
 
 
 def _rows(results: dict[str, pl.DataFrame]) -> Iterator[dict[str, Any]]:
     rival = results[ALWAYS_SELLING].select("trade_date", rival=pl.col("excess_return").fill_null(0))
     for signal, daily in results.items():
+        returns = daily.select(
+            "trade_date", "excess_return", is_bare=pl.col("status").str.contains("not hedged")
+        )
+        returns = returns.drop_nulls("excess_return").join(rival, on="trade_date", maintain_order="left")
         for period, dates in _PERIODS.items():
-            days = daily.filter(pl.col("trade_date").is_between(*dates)).drop_nulls("excess_return")
-            days = days.join(rival, on="trade_date", maintain_order="left")
+            days = Sample(period, *dates).cut(returns)
             if days.is_empty():
                 continue
             row = {"signal": signal, "period": period, "days": days.height}
             row |= {"first_date": days["trade_date"][0], "last_date": days["trade_date"][-1]}
             if days.height < _FEWEST_RETURNS:
                 yield row | {"status": f"under {_FEWEST_RETURNS} days"}
-            elif days["status"].str.contains("not hedged").sum() > days.height / 2:
+            elif days["is_bare"].sum() > days.height / 2:
                 yield row | {"status": "no S&P 500 (SPX) to hedge with"}
             else:
                 yield row | _figures(signal, days["excess_return"], days["rival"]) | {"status": c.OK}

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
+from operator import itemgetter
 from typing import Any
 
 import polars as pl
@@ -22,6 +24,8 @@ _FIELD_NAMES = {
     "r_squared": "R²",
 }
 
+_LABELS = itemgetter(*CELL_KEY[1:])
+
 _Cell = dict[str, Any]
 _Labels = tuple[str, ...]
 
@@ -36,8 +40,12 @@ class PaperCells:
             wanted = cells.filter(pl.col("sample").is_in(["paper", "model", "since"]))
             for cell in wanted.with_columns(study=pl.lit(study)).iter_rows(named=True):
                 kept = self._since if cell["sample"] == "since" else self._own
-                kept[tuple(cell[name] for name in CELL_KEY[1:])] = cell
-        self._reasons = {labels: cell for labels, cell in self._own.items() if cell["status"] != OK}
+                kept[_LABELS(cell)] = cell
+        self._reasons = {
+            labels: (labels.count(""), place, cell)
+            for place, (labels, cell) in enumerate(self._own.items())
+            if cell["status"] != OK
+        }
         self._computed_panels = {labels[:3] for labels in self._own if labels not in self._reasons}
 
     def find(self, labels: _Labels) -> _Cell | None:
@@ -46,13 +54,9 @@ class PaperCells:
             return self._own[labels]
         # A reason given for another panel cannot excuse a gap in a panel that was computed.
         exact = 3 if labels[:3] in self._computed_panels else 1
-        reasons = [
-            given
-            for given in self._reasons
-            if given[:exact] == labels[:exact]
-            and all(a in ("", b) for a, b in zip(given, labels, strict=True))
-        ]
-        return self._reasons[min(reasons, key=lambda given: given.count(""))] if reasons else None
+        choices = [(label,) if place < exact else (label, "") for place, label in enumerate(labels)]
+        reasons = [self._reasons[given] for given in product(*choices) if given in self._reasons]
+        return min(reasons, key=lambda found: found[:2])[2] if reasons else None
 
     def since(self, printed: Printed) -> float | None:
         cell = self._since.get(printed.labels)

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 from assets.errors import UserError
@@ -35,7 +35,7 @@ class Printed:
 
     @property
     def labels(self) -> tuple[str, ...]:
-        return astuple(self)[:5]
+        return self.exhibit, self.variant, self.panel, self.row, self.column
 
 
 def printed_numbers() -> dict[str, list[Printed]]:

@@ -6,10 +6,11 @@ from datetime import date
 import polars as pl
 
 from analytics.hedging import hedge_effectiveness, optimal_hedge_ratio
-from analytics.regression import INTERCEPT, InsufficientData, regress
+from analytics.regression import INTERCEPT, regress
 from assets.model import Inputs
 from assets.studies.asensio._inputs import VIX_AND_SPX, daily_sample
 from assets.studies.framework import ExhibitWriter, Results
+from assets.studies.framework.frames import at_least
 from assets.studies.framework.series import daily_closes, daily_returns, values_on
 
 _MONTH, _QUARTER, _YEAR = 21, 63, 252
@@ -52,19 +53,13 @@ def _write_by_year(
     table: ExhibitWriter, days: pl.DataFrame, write: Callable[[ExhibitWriter, str, pl.DataFrame], None]
 ) -> None:
     """The whole sample, then each year with a quarter's data. The paper's years are always accounted for."""
-    write(table, "All", table.uses(_a_quarter_at_least(days)))
+    write(table, "All", table.uses(at_least(_QUARTER, days)))
     counts = days["trade_date"].dt.year().value_counts().sort("trade_date")
     years = [year for year, count in counts.iter_rows() if count >= _QUARTER]
     for year in _PAPER_YEARS if table.sample.name == "paper" else years:
         period = table.sample.within(date(year, 1, 1), date(year, 12, 31))
         with table.attempt(row=str(year), period=period) as cells:
-            write(cells, str(year), cells.uses(_a_quarter_at_least(period.cut(days))))
-
-
-def _a_quarter_at_least(days: pl.DataFrame) -> pl.DataFrame:
-    if days.height < _QUARTER:
-        raise InsufficientData(f"{days.height} days, and at least {_QUARTER} are needed")
-    return days
+            write(cells, str(year), cells.uses(at_least(_QUARTER, period.cut(days))))
 
 
 def _write_hedge(table: ExhibitWriter, row: str, days: pl.DataFrame) -> None:
@@ -89,12 +84,7 @@ def _write_hedge(table: ExhibitWriter, row: str, days: pl.DataFrame) -> None:
 
 def _write_forecast(table: ExhibitWriter, row: str, days: pl.DataFrame) -> None:
     _write_line(table, row, days["realized"], days["vix"])
-    table.cell(
-        row,
-        "Mean VIX less realized",
-        (days["vix"] - days["realized"]).to_numpy().mean() / 100,
-        n_obs=days.height,
-    )
+    table.mean(row, "Mean VIX less realized", (days["vix"] - days["realized"]) / 100)
 
 
 def _write_reversed(table: ExhibitWriter, row: str, days: pl.DataFrame) -> None:

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from analytics.regression import InsufficientData
 from assets.model import Inputs
 from assets.studies.asensio._inputs import FUTURES_AND_VIX, LONGEST_TENOR
 from assets.studies.framework import Results
+from assets.studies.framework.frames import at_least, complete
 
 _FEWEST_WEEKS = 52
 _SMILES = {"All strikes": float("inf"), "Within one standard deviation": 1}
@@ -16,9 +16,7 @@ def write_assumptions(inputs: Inputs, weeks: pl.DataFrame, results: Results) -> 
         for tenor in range(LONGEST_TENOR, 1, -1):
             level, column = f"vix_{tenor}m_days", f"{tenor}-1"
             with table.attempt(row="Correlation", column=column) as cells:
-                rows = cells.uses(weeks.drop_nulls(level))
-                if rows.height < _FEWEST_WEEKS:
-                    raise InsufficientData(f"{rows.height} weeks, and at least {_FEWEST_WEEKS} are needed")
+                rows = at_least(_FEWEST_WEEKS, cells.uses(complete(weeks, level, "vix")), "weeks")
                 correlation = rows.select(pl.corr(level, pl.col(level) - pl.col("vix"))).item()
                 cells.cell("Correlation", column, correlation, n_obs=rows.height)
     smiles = results.sample.cut(inputs["marts.option_smiles_daily"]).filter(
@@ -28,7 +26,7 @@ def write_assumptions(inputs: Inputs, weeks: pl.DataFrame, results: Results) -> 
         for row, reach in _SMILES.items():
             gaps = table.uses(_gaps(smiles.filter(pl.col("moneyness").abs() <= reach)))
             for column in ("At the money", "Average less at the money"):
-                table.cell(row, column, gaps[column].to_numpy().mean(), n_obs=gaps.height)
+                table.mean(row, column, gaps[column])
 
 
 def _gaps(smiles: pl.DataFrame) -> pl.DataFrame:

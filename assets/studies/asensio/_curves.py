@@ -5,7 +5,6 @@ from datetime import date
 import polars as pl
 
 from analytics.descriptive import describe
-from analytics.regression import InsufficientData
 from assets.model import Inputs
 from assets.studies.asensio._inputs import (
     CRISIS,
@@ -17,6 +16,7 @@ from assets.studies.asensio._inputs import (
     daily_sample,
 )
 from assets.studies.framework import ExhibitWriter, Results
+from assets.studies.framework.frames import at_least, complete
 from assets.studies.framework.series import daily_series
 
 _TENORS = range(2, LONGEST_TENOR + 1)
@@ -32,23 +32,17 @@ def write_curves(inputs: Inputs, weeks: pl.DataFrame, results: Results) -> None:
         swaps = {"VIX": "vix"} | {f"{k}-month": f"vix_{k}m{suffix}" for k in _TENORS}
         for panel, columns in (("Futures", _FUTURES), ("Term structure", swaps)):
             with results.exhibit("Table 2", needs=FUTURES_AND_VIX, variant=variant, panel=panel) as table:
-                _write_moments(table, _enough(weeks), columns)
+                _write_moments(table, at_least(_FEWEST_WEEKS, weeks, "weeks"), columns)
     _write_averages(weeks, results)
     days = inputs["marts.term_structure_daily"].drop_nulls(["vix", "f1_filled"])
     _write_snapshots(inputs, results.sample.cut(days), results)
     _plot_history(inputs, daily_sample(results.sample).cut(days), results)
 
 
-def _enough(weeks: pl.DataFrame) -> pl.DataFrame:
-    if weeks.height < _FEWEST_WEEKS:
-        raise InsufficientData(f"{weeks.height} weeks, and at least {_FEWEST_WEEKS} are needed")
-    return weeks
-
-
 def _write_moments(table: ExhibitWriter, weeks: pl.DataFrame, columns: dict[str, str]) -> None:
     for label, name in columns.items():
         with table.attempt(column=label) as cells:
-            found = describe(cells.uses(weeks.select("trade_date", name).drop_nulls())[name])
+            found = describe(cells.uses(complete(weeks, name))[name])
             rows = {
                 "Average": found.mean,
                 "Max": found.maximum,
@@ -77,17 +71,18 @@ def _write_averages(weeks: pl.DataFrame, results: Results) -> None:
         "Open interest, thousands": pl.col("total_open_interest") / 1000,
     }
     with results.exhibit("Averages", needs=FUTURES_AND_VIX) as table:
-        _enough(weeks)
+        at_least(_FEWEST_WEEKS, weeks, "weeks")
+        values = weeks.select("trade_date", **measures)
         for column, period in periods.items():
-            for row, measure in measures.items():
+            for row in measures:
                 with table.attempt(row=row, column=column, period=period) as cells:
-                    rows = cells.uses(period.cut(weeks).select("trade_date", value=measure).drop_nulls())
-                    cells.cell(row, column, rows["value"].to_numpy().mean(), n_obs=rows.height)
+                    cells.mean(row, column, cells.uses(complete(period.cut(values), row))[row])
 
 
 def _write_snapshots(inputs: Inputs, days: pl.DataFrame, results: Results) -> None:
     """The curves on the paper's two days. In other samples, the last day, and the last with options."""
-    expiries = inputs["marts.option_expiries_daily"].filter(root="SPX").drop_nulls("atm_volatility")
+    columns = ["trade_date", "root", "days_to_expiry", "atm_volatility", "put_25_delta_volatility"]
+    expiries = inputs["marts.option_expiries_daily"][columns].filter(root="SPX").drop_nulls("atm_volatility")
     with_options = days.join(expiries, on="trade_date", how="semi", maintain_order="left")
     curves = {"Figure 4": days.tail(1), "Figure 6": with_options.tail(1)}
     if results.sample.name == "paper":

@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from analytics.expectations_hypothesis import SLOPE, fit_expectations, overlap_weeks, realized_change
 from analytics.inference.block_jackknife import MonthlyRegression, block_months, last_coefficient
@@ -18,6 +19,7 @@ from assets.studies.asensio._inputs import (
     by_month,
 )
 from assets.studies.framework import ExhibitWriter, Results, Sample
+from assets.studies.framework.frames import at_least
 
 VARIANTS = ("equal_months", "actual_days", "actual_days_both_sides")
 _PAPER_PERIODS = {"Table 4": PRE_CRISIS, "Table 5": CRISIS, "Table 6": POST_CRISIS}
@@ -56,8 +58,8 @@ def equation_14(weeks: pl.DataFrame, variant: str, tenor: int) -> pl.DataFrame:
         weights = np.diff(by_month(weeks, "f{}_filled_days", tenor), axis=1, prepend=0)
     realized = realized_change(vix, by_month(weeks, later, tenor - 1) / 100, weights)
     spread = (weeks[swap].to_numpy() / 100) ** 2 - vix**2
-    sides = weeks.select("trade_date", "vix").with_columns(realized=realized, spread=spread)
-    return sides.filter(pl.col("realized").is_finite(), pl.col("spread").is_finite())
+    sides = weeks["trade_date", "vix"].hstack([pl.Series("realized", realized), pl.Series("spread", spread)])
+    return sides[np.flatnonzero(np.isfinite(realized + spread))]
 
 
 def _periods(sample: Sample, longest: pl.DataFrame) -> list[tuple[str, str, Sample]]:
@@ -118,24 +120,23 @@ def _write_regimes(table: ExhibitWriter, forecasts: _Forecasts, options: Asensio
             cells.regression(_label(tenor), fit, labels={INTERCEPT: "alpha, calm"})
 
 
-def _rolling_slope(rows: pl.DataFrame, window: int) -> pl.Series:
+def _rolling_slope(rows: pl.DataFrame, window: int) -> NDArray[np.float64]:
     """The slope over the forecasts made in the `window` weeks up to each day, if few of them are missing."""
+    days, y, x = (rows[name].to_numpy() for name in ("trade_date", "realized", "spread"))
     # Half a week short, so that a holiday's Tuesday does not let one more week in.
-    windows = rows.rolling("trade_date", period=f"{7 * window - 3}d")
-    slope = pl.cov("realized", "spread") / pl.col("spread").var()
-    return windows.agg(slope=pl.when(pl.len() >= 0.9 * window).then(slope))["slope"]
+    first = days.searchsorted(days - (7 * window - 3), "right")
+    sums = np.pad(np.cumsum([np.ones(len(x)), x, y, x * x, x * y], axis=1), ((0, 0), (1, 0)))
+    n, sx, sy, sxx, sxy = sums[:, 1:] - sums[:, first]
+    variation = sxx - sx * sx / n
+    return (sxy - sx * sy / n) / np.where((n >= 0.9 * window) & (variation > 1e-9 * sxx), variation, np.nan)
 
 
 def _insist_on_a_year(rows: pl.DataFrame) -> pl.DataFrame:
-    if rows.height < _FEWEST_WEEKS:
-        raise InsufficientData(
-            f"{rows.height} weeks with an outcome, and at least {_FEWEST_WEEKS} are needed"
-        )
-    return rows
+    return at_least(_FEWEST_WEEKS, rows, "weeks with an outcome")
 
 
 def _insist_on_both_regimes(rows: pl.DataFrame, stress_level: float) -> None:
-    stressed = _insist_on_a_year(rows).filter(pl.col("vix") >= stress_level).height
+    stressed = int((_insist_on_a_year(rows)["vix"] >= stress_level).sum())
     if min(stressed, rows.height - stressed) < _FEWEST_WEEKS_IN_A_REGIME:
         raise InsufficientData(
             f"{stressed} of {rows.height} weeks are stressed; a regime takes {_FEWEST_WEEKS_IN_A_REGIME}"

@@ -76,4 +76,4 @@ def with_outcomes(inputs: Inputs, curves: pl.DataFrame) -> pl.DataFrame:
 def by_month(weeks: pl.DataFrame, pattern: str, months: int) -> NDArray[np.float64]:
     """The columns that `pattern` names for months 1 to `months`, as a matrix with NaN for NULL."""
     names = [pattern.format(j) for j in range(1, months + 1)]
-    return weeks.select(names).cast(pl.Float64).to_numpy().reshape(weeks.height, months)
+    return np.array([weeks[name].to_numpy() for name in names], float).T

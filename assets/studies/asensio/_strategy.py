@@ -19,6 +19,7 @@ from assets.studies.asensio._inputs import (
     by_month,
 )
 from assets.studies.framework import ExhibitWriter, Results
+from assets.studies.framework.frames import at_least, complete
 from assets.studies.framework.series import daily_series, values_on
 
 _NEEDS = f"{FUTURES_AND_VIX}, and each factor's series over the whole sample"
@@ -63,10 +64,10 @@ def calendar_trades(weeks: pl.DataFrame, in_logs: bool) -> pl.DataFrame:
     short, long = calendar_legs(
         by_month(weeks, "f{}_filled", LONGEST_TENOR), by_month(weeks, "vix_at_{}", LONGEST_TENOR), in_logs
     )
-    trades = weeks.select("trade_date", "vix", "total_open_interest").with_columns(
-        short=short, long=long, profit=short - long
-    )
-    return trades.filter(pl.col("profit").is_finite())
+    legs = pl.DataFrame({"short": short, "long": long, "profit": short - long})
+    return weeks["trade_date", "vix", "total_open_interest"].hstack(legs)[
+        np.flatnonzero(np.isfinite(short - long))
+    ]
 
 
 def _traded(inputs: Inputs, weeks: pl.DataFrame) -> pl.DataFrame:
@@ -127,8 +128,7 @@ def _factors(inputs: Inputs, trades: pl.DataFrame, options: AsensioOptions) -> l
 def _usable_changes(table: ExhibitWriter, trades: pl.DataFrame, factors: list[_Factor]) -> pl.DataFrame:
     """Weekly changes of the profit and each factor that has enough. The others get a row with the reason."""
     changes = trades.select("trade_date", profit=pl.when(FOLLOWS_LAST_WEEK).then(pl.col("profit").diff()))
-    if (count := changes["profit"].count()) < _FEWEST_CHANGES:
-        raise InsufficientData(f"{count} weekly changes in profit, and at least {_FEWEST_CHANGES} are needed")
+    at_least(_FEWEST_CHANGES, complete(changes, "profit"), "weekly changes in profit")
     for factor in factors:
         change = (factor.levels.log() if factor.in_logs else factor.levels).diff()
         if factor.in_logs and (factor.levels <= 0).any():
@@ -169,7 +169,7 @@ def _write_one_at_a_time(table: ExhibitWriter, changes: pl.DataFrame) -> None:
     """Each factor on all the weeks that it has: a discontinued series shortens only its own row."""
     for label in changes.drop("trade_date", "profit").columns:
         with table.attempt(row=label, column="Coefficient") as cells:
-            rows = cells.uses(changes.drop_nulls(["profit", label]))
+            rows = cells.uses(complete(changes, "profit", label))
             fit = regress(rows["profit"], {label: rows[label]}, newey_west_lags(rows.height))
             cells.coefficient(label, "Coefficient", fit, label)
 

@@ -117,7 +117,7 @@ def _extreme_volatility(weeks: _Weeks, sample: Sample) -> Iterator[Specification
     extremes[f"with the VIX over {STRESS_LEVEL}"] = high
     for (choices, tenor, rows), (label, is_extreme) in product(weeks.equations(), extremes.items()):
         # Without `vix` the rows are not split into calm and stressed again.
-        marked = sample.cut(rows).with_columns(is_extreme=is_extreme).drop("vix")
+        marked = sample.cut(rows).select(_DAY, _REALIZED, _SPREAD, is_extreme=is_extreme)
         slopes = _two_slopes(pl.col("is_extreme"))
         yield Specification(choices | {"extreme": label}, marked, _REALIZED, slopes, tenor - 1)
 
@@ -162,7 +162,8 @@ def _table_7(choices: dict[str, str], trades: pl.DataFrame, sample: Sample) -> S
 
 def _with_earlier(rows: pl.DataFrame, sample: Sample) -> tuple[pl.DataFrame, Sample]:
     """The sample's weeks after the crisis, with the paper's weeks until its end; none if either are few."""
-    earlier, later = rows.filter(PERIOD[0] <= _DAY, ~_IS_LATER), sample.cut(rows).filter(_IS_LATER)
+    earlier = Sample("all", PERIOD[0], CRISIS[1]).cut(rows)
+    later = sample.within(POST_CRISIS[0], sample.end).cut(rows)
     are_enough = min(earlier.height, later.height) >= _FEWEST_WEEKS
     return pl.concat([earlier, later]) if are_enough else rows.clear(), replace(sample, start=PERIOD[0])
 

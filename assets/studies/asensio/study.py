@@ -10,10 +10,11 @@ from assets.studies.asensio._inputs import (
     PERIOD,
     VIX_AND_SPX,
     AsensioOptions,
+    daily_sample,
     weeks_with_outcomes,
 )
 from assets.studies.asensio._strategy import write_strategy
-from assets.studies.framework import Exhibit, Figure, Results, Study
+from assets.studies.framework import Exhibit, Figure, Results, Sample, Study
 
 _EQUATION_14 = (
     "Equation 14 on weekly data: the mean later change in VIX² on the k-month less the 1-month variance, in "
@@ -143,4 +144,5 @@ STUDY = Study(
     exhibits=_EXHIBITS,
     figures=_FIGURES,
     options=AsensioOptions,
+    since_is_all_from=daily_sample(Sample("since")).start,
 )

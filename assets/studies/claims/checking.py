@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from analytics.inference.block_jackknife import Floats, MonthlyRegression, block_months
+from analytics.inference.block_jackknife import Floats, MonthlyRegression, block_months, months_of
 from analytics.long_run_covariance import bartlett_covariance
 from analytics.regression import InsufficientData
 from assets.studies.claims.claim import ALL_DAYS, Check, Claim, Specification
@@ -83,37 +83,33 @@ def covers(days: NDArray[np.datetime64], sample: Sample) -> bool:
 
 def _complete_rows(specification: Specification, period: Sample) -> _Rows:
     rows = specification.rows
-    vix = pl.col("vix") if "vix" in rows.columns else pl.lit(None)
     scale = pl.lit(1) if specification.scale is None else specification.scale
-    columns = (vix, scale, specification.response, *specification.regressors)
-    numbers = (column.cast(pl.Float64).alias(str(place)) for place, column in enumerate(columns))
-    frame = rows.select(pl.col("trade_date").cast(pl.Date), *numbers)
-    days, *values = (column.to_numpy() for column in frame)
-    everything = _Rows(days, days.astype("datetime64[M]"), np.array(values))
-    is_inside = (np.datetime64(period.start) <= days) & (days <= np.datetime64(period.end))
-    return everything.where(is_inside & np.isfinite(everything.values[1:]).all(axis=0))
+    expressions = (scale, specification.response, *specification.regressors)
+    numbers = rows.select("trade_date", *(x.alias(str(place)) for place, x in enumerate(expressions)))
+    days = rows["trade_date"].cast(pl.Date).to_numpy()
+    vix = rows["vix"].cast(pl.Float64).to_numpy() if "vix" in rows else np.full(len(days), np.nan)
+    values = np.array([vix, *(column.cast(pl.Float64).to_numpy() for column in numbers.get_columns()[1:])])
+    is_kept = (np.datetime64(period.start) <= days) & (days <= np.datetime64(period.end))
+    is_kept &= np.isfinite(values[1:]).all(axis=0)
+    return _Rows(days[is_kept], months_of(days[is_kept]), values.compress(is_kept, axis=1))
 
 
 def _checks(
     claim: Claim, specification: Specification, choices: dict[str, str], rows: _Rows
 ) -> Iterator[Check]:
     regression = rows.regression
-    dates = {"sample_start": rows.days.min().item(), "sample_end": rows.days.max().item()}
-    check = Check(choices, math.nan, n_obs=len(rows.days), caveat=specification.caveat, **dates)
+    first, last = rows.days.min().item(), rows.days.max().item()
+    check = partial(
+        Check, n_obs=len(rows.days), sample_start=first, sample_end=last, caveat=specification.caveat
+    )
     if not claim.is_tested:
-        yield replace(check, estimate=regression.value(claim.measure))
+        yield check(choices, regression.value(claim.measure))
         return
     papers = _papers_p_value(rows, specification.papers_test, claim.limit)
     short = block_months(specification.memory_months)
     for lags, months in (("shorter blocks", short), ("longer blocks", math.ceil(1.5 * short))):
         found = regression.estimate(claim.measure, months)
-        yield replace(
-            check,
-            choices=choices | {"lags": lags},
-            estimate=found.value,
-            p_value=found.p_value(claim.limit),
-            paper_p_value=papers,
-        )
+        yield check(choices | {"lags": lags}, found.value, found.p_value(claim.limit), papers)
 
 
 def _papers_p_value(rows: _Rows, test: int | str | None, limit: float) -> float | None:
@@ -124,7 +120,7 @@ def _papers_p_value(rows: _Rows, test: int | str | None, limit: float) -> float 
         return None
     _, scale, response, *regressors = rows.values
     x, y = np.array([np.ones(len(scale)), *regressors]) / scale, response / scale
-    weights = np.linalg.solve(x @ x.T, x)
+    weights = np.linalg.inv(x @ x.T) @ x
     coefficients = weights @ y
     errors, spare = y - coefficients @ x, len(y) - len(x)
     if isinstance(test, int):

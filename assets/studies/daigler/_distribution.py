@@ -10,6 +10,7 @@ from analytics.descriptive import describe
 from analytics.regression import INTERCEPT, regress
 from assets.studies.daigler._inputs import NEEDS, PERIOD, enough, quintiles
 from assets.studies.framework import ExhibitWriter, Results
+from assets.studies.framework.frames import split
 
 _PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 _BIN_WIDTH = 0.001
@@ -42,11 +43,12 @@ def write_distribution(days: pl.DataFrame, variant: str, results: Results) -> No
 
 def _write_by_year(table: ExhibitWriter, days: pl.DataFrame, write: _RowWriter) -> None:
     write(table, "All", table.uses(enough(days)))
+    by_year = split(days, "year")
     paper_years = range(PERIOD[0].year, PERIOD[1].year + 1)
-    for year in paper_years if table.sample.name == "paper" else days["year"].unique().sort():
+    for year in paper_years if table.sample.name == "paper" else sorted(by_year):
         period = table.sample.within(date(year, 1, 1), date(year, 12, 31))
         with table.attempt(row=str(year), period=period) as cells:
-            write(cells, str(year), cells.uses(enough(days.filter(year=year))))
+            write(cells, str(year), cells.uses(enough(by_year[year])))
 
 
 def _write_moments(table: ExhibitWriter, row: str, days: pl.DataFrame) -> None:

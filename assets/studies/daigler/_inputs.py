@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import numpy as np
 import polars as pl
 from pydantic import Field
 
@@ -11,6 +12,7 @@ from analytics.regression import InsufficientData
 from analytics.trading.performance import DAYS_A_YEAR
 from assets.model import Inputs
 from assets.studies.framework import Sample, StudyOptions
+from assets.studies.framework.frames import at_least
 from assets.studies.framework.series import daily_closes, daily_returns
 
 PERIOD = (date(2008, 8, 25), date(2011, 12, 30))
@@ -56,14 +58,16 @@ def vix_jumps(inputs: Inputs, sample: Sample, options: DaiglerOptions) -> pl.Dat
 
 def nearby_days(inputs: Inputs, sample: Sample, options: DaiglerOptions) -> pl.DataFrame:
     """A row for each day and method: the nearby future, its implied convexity, and the market around it."""
-    rows = sample.cut(inputs["marts.convexity_daily"]).filter("is_monthly", pl.col("future").is_not_null())
-    rows = rows.filter(pl.col("method").is_in(list(NEEDS))).drop_nulls("implied_convexity")
+    contract = ["trade_date", "expiry_date"]
+    measures = ["days_to_expiry", "future", "upper_bound", "implied_convexity", "realized_variance"]
+    rows = sample.cut(inputs["marts.convexity_daily"])[[*contract, "method", "is_monthly", *measures]]
+    rows = rows.filter("is_monthly", pl.col("method").is_in(list(NEEDS))).drop_nulls(
+        ["future", "implied_convexity"]
+    )
     months = {day: _nearby_month(day) for day in rows["trade_date"].unique()}
     nearby = pl.DataFrame(
         list(months.items()), schema={"trade_date": pl.Date, "month": pl.Date}, orient="row"
     )
-    contract = ["trade_date", "expiry_date"]
-    measures = ["days_to_expiry", "future", "upper_bound", "implied_convexity", "realized_variance"]
     rows = (
         rows.select(*contract, "method", *measures, month=pl.col("expiry_date").dt.month_start())
         .join(nearby, on=["trade_date", "month"])
@@ -98,15 +102,13 @@ def _as_inferred(rows: pl.DataFrame, inputs: Inputs, sample: Sample) -> pl.DataF
 
 
 def enough(days: pl.DataFrame, what: str = "days") -> pl.DataFrame:
-    if days.height < _FEWEST_DAYS:
-        raise InsufficientData(f"{days.height} {what}, and at least {_FEWEST_DAYS} are needed")
-    return days
+    return at_least(_FEWEST_DAYS, days, what)
 
 
 def quintiles(days: pl.DataFrame, column: str) -> list[pl.DataFrame]:
     """Five groups of equal size, to within one, from the lowest values to the highest."""
-    group = (pl.col(column).rank("ordinal").cast(pl.Int64) - 1) * 5 // pl.len()
-    return [days.filter(group == number) for number in range(5)]
+    group = days[column].to_numpy().argsort(kind="stable").argsort() * 5 // days.height
+    return [days[np.flatnonzero(group == number)] for number in range(5)]
 
 
 def _nearby_month(day: date) -> date:

@@ -1,6 +1,7 @@
 """Daigler, Dupoyet and Patterson (2014), "The implied convexity of VIX futures"."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import polars as pl
 
@@ -125,4 +126,5 @@ STUDY = Study(
     exhibits=_EXHIBITS,
     figures=_FIGURES,
     options=DaiglerOptions,
+    since_is_all_from=PERIOD[1] + timedelta(days=1),
 )

@@ -9,7 +9,8 @@ from analytics.regression import InsufficientData
 from analytics.swap_variance import JumpTest, jiang_oomen
 from assets.model import Inputs
 from assets.studies.dupoyet._settings import JUMP_TEST_PERIOD, DupoyetOptions, narrowed
-from assets.studies.framework import ExhibitWriter, Results
+from assets.studies.framework import Results
+from assets.studies.framework.frames import split
 
 NEEDS_BARS = "intraday VIX bars (the paper has 5-minute bars from May 2002 to September 2006)"
 
@@ -17,28 +18,27 @@ NEEDS_BARS = "intraday VIX bars (the paper has 5-minute bars from May 2002 to Se
 def write_jump_tests(inputs: Inputs, options: DupoyetOptions, results: Results) -> None:
     period = narrowed(results.sample, JUMP_TEST_PERIOD)
     returns = _bar_returns(period.cut(inputs["staging.intraday_series"]), options.bar_minutes)
-    months = returns.with_columns(month=pl.col("trade_date").dt.month_start()).partition_by("month")
+    months = split(
+        returns.select("trade_date", "log_return", month=pl.col("trade_date").dt.month_start()), "month"
+    )
     tests = {}
-    for bars in months:
+    for month, bars in months.items():
         # The panel by month gives the reason.
         with suppress(InsufficientData):
-            tests[bars["month"][0]] = jiang_oomen(bars["log_return"], options.jump_test_powers)
+            tests[month] = jiang_oomen(bars["log_return"], options.jump_test_powers)
     with results.exhibit("Table I", needs=NEEDS_BARS, panel="Summary", period=period) as table:
         for name, value in _summary(list(tests.values()), table.uses(returns)).items():
             table.cell(name, "all months", value, n_obs=len(tests))
     with results.exhibit("Table I", needs=NEEDS_BARS, panel="By month", period=period) as table:
         table.uses(returns)
-        for bars in months:
-            _write_month(table, bars, options.jump_test_powers)
+        for month, bars in months.items():
+            label = f"{month:%Y-%m}"
+            with table.attempt(row=label, column="statistic") as row:
+                row.uses(bars)
+                test = tests.get(month) or jiang_oomen(bars["log_return"], options.jump_test_powers)
+                row.cell(label, "statistic", test.statistic, p_value=test.p_value, n_obs=test.n_obs)
     statistics = [test.statistic for test in tests.values()]
     results.plot("Jump tests", "statistic", pl.Series(list(tests), dtype=pl.Date), statistics)
-
-
-def _write_month(table: ExhibitWriter, bars: pl.DataFrame, powers: int) -> None:
-    label = f"{bars['month'][0]:%Y-%m}"
-    with table.attempt(row=label, column="statistic") as row:
-        test = jiang_oomen(row.uses(bars)["log_return"], powers)
-        row.cell(label, "statistic", test.statistic, p_value=test.p_value, n_obs=test.n_obs)
 
 
 def _bar_returns(bars: pl.DataFrame, minutes: int) -> pl.DataFrame:

@@ -21,7 +21,7 @@ def contract_days(inputs: Inputs, sample: Sample) -> pl.DataFrame:
     vix = vix_closes(inputs)
     rows = (
         priced_futures(inputs)
-        .filter("is_monthly")
+        .filter("is_monthly")["trade_date", "expiry_date", "days_to_expiry", "close", "settle", "volume"]
         .join(vix, on="trade_date")
         .sort("trade_date", "expiry_date")
         .with_columns(

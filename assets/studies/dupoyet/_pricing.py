@@ -1,9 +1,10 @@
 """The out-of-sample errors: Tables III and IV, Figures 4 to 6, and the figures that the text quotes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -18,6 +19,7 @@ from assets.studies.dupoyet._least_squares import YARDSTICKS, reprice
 from assets.studies.dupoyet._market import mean_by
 from assets.studies.dupoyet._settings import PRICING_PERIOD, narrowed
 from assets.studies.framework import ExhibitWriter, Results
+from assets.studies.framework.frames import at_least, complete, split
 
 NEEDS_PRICES = "VIX futures, and daily VIX closes from two years before them"
 _BUCKETS = {"1-15": 15, "16-30": 30, "31-45": 45, "46-60": 60, "over 60": math.inf}
@@ -36,7 +38,7 @@ ERROR_FACTORS = {
 }
 
 
-_Parts = dict[tuple[str, ...], pl.DataFrame]
+_Parts = Mapping[str, pl.DataFrame]
 
 
 def write_pricing(inputs: Inputs, rows: pl.DataFrame, results: Results) -> None:
@@ -46,23 +48,23 @@ def write_pricing(inputs: Inputs, rows: pl.DataFrame, results: Results) -> None:
     exhibit = partial(results.exhibit, needs=NEEDS_PRICES, period=narrowed(results.sample, PRICING_PERIOD))
     for price in ("close", "settle"):
         errors = pricing_errors(priced, price)
-        parts = _by_model_and_bucket(errors)
-        plain_errors = pricing_errors(repriced, price)
-        plain_parts = _by_model_and_bucket(plain_errors, YARDSTICKS)
+        parts = _by_bucket(errors)
+        plain_parts = _by_bucket(pricing_errors(repriced, price, YARDSTICKS))
         for panel, measures in _PANELS.items():
             with exhibit("Table III", variant=price, panel=panel) as table:
-                table.uses(errors)
-                _write_by_maturity(table, parts, measures)
+                _write_by_maturity(table, parts, measures, MODEL_NAMES)
             with exhibit("Least-squares drift", variant=price, panel=panel) as table:
-                table.uses(plain_errors)
                 _write_by_maturity(table, plain_parts, measures, YARDSTICKS)
         with exhibit("Headlines", variant=price) as table:
             table.uses(errors)
             _write_headlines(table, parts)
+        fit = _equation_12(errors)
         for panel, is_robust in (("classical", False), ("Driscoll-Kraay", True)):
             with exhibit("Table IV", variant=price, panel=panel) as table:
                 table.uses(errors)
-                _write_regressions(table, parts, is_robust=is_robust)
+                for model in MODEL_NAMES:
+                    with table.attempt(column=model) as column:
+                        column.regression(model, fit(model, is_robust))
         if price == "settle":
             with exhibit("Errors by contract") as table:
                 _write_by_contract(table, table.uses(errors))
@@ -70,54 +72,50 @@ def write_pricing(inputs: Inputs, rows: pl.DataFrame, results: Results) -> None:
 
 
 def priced_by_all(prices: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
-    """Models are compared on the same contracts and days, so none gains by failing on the hard ones."""
-    key = ("trade_date", "expiry_date")
-    return (
-        prices.select(*key, "model", "model_price")
-        .drop_nulls()
-        .filter(pl.len().over(key) == len(MODEL_NAMES))
-        .join(rows.select(*key, "days_to_expiry", "close", "settle", "volume", "vix", "vix_before"), on=key)
-        .sort(*key, "model")
-    )
+    """A column for each model, on the rows that all price, so none gains by failing on the hard ones."""
+    key, days = ["trade_date", "expiry_date"], pl.col("days_to_expiry")
+    bucket = pl.coalesce(pl.when(days <= last).then(pl.lit(name)) for name, last in _BUCKETS.items())
+    rows = rows.select(*key, days, "close", "settle", "volume", "vix", "vix_before", bucket=bucket)
+    by_model = split(complete(prices, "expiry_date", "model", "model_price"), "model")
+    for model in MODEL_NAMES:
+        own = by_model[model].select(*key, pl.col("model_price").alias(model))
+        rows = rows.join(own, on=key, maintain_order="left")
+    return rows
 
 
-def pricing_errors(priced: pl.DataFrame, price: str) -> pl.DataFrame:
-    """Equation 11, market less model: in percent of the model price, and in hundredths of a point."""
-    gap, days = pl.col(price) - pl.col("model_price"), pl.col("days_to_expiry")
-    share = 100 * gap / pl.col("model_price")
-    return priced.drop_nulls(price).with_columns(
-        future=price,
-        bucket=pl.coalesce(pl.when(days <= last).then(pl.lit(name)) for name, last in _BUCKETS.items()),
-        **{"MSPE": share, "MAPE": share.abs(), "signed bp": 100 * gap, "absolute bp": 100 * gap.abs()},
-    )
+def pricing_errors(priced: pl.DataFrame, price: str, models: Sequence[str] = MODEL_NAMES) -> pl.DataFrame:
+    """Equation 11, market less model, as `CEV MSPE` and so on: in percent, and in hundredths of a point."""
+    errors: dict[str, pl.Expr] = {}
+    for model in models:
+        gap = 100 * (pl.col(price) - pl.col(model))
+        share = gap / pl.col(model)
+        measures = {"MSPE": share, "MAPE": share.abs(), "signed bp": gap, "absolute bp": gap.abs()}
+        errors |= {f"{model} {name}": error for name, error in measures.items()}
+    return priced.drop_nulls(price).with_columns(future=price, **errors).rechunk()
 
 
-def _by_model_and_bucket(errors: pl.DataFrame, models: Sequence[str] = MODEL_NAMES) -> _Parts:
-    whole = {(*key, "all"): rows for key, rows in errors.partition_by("model", as_dict=True).items()}
-    empty = dict.fromkeys(product(models, [*_BUCKETS, "all"]), errors.clear())
-    return {**empty, **whole, **errors.partition_by("model", "bucket", as_dict=True)}
+def _by_bucket(errors: pl.DataFrame) -> _Parts:
+    parts = split(errors, "bucket")
+    return {bucket: parts[bucket] for bucket in _BUCKETS} | {"all": errors}
 
 
-def _enough(errors: pl.DataFrame) -> pl.DataFrame:
-    if errors.height < _FEWEST_ERRORS:
-        raise InsufficientData(f"{errors.height} prices, and at least {_FEWEST_ERRORS} are needed")
-    return errors
-
-
-def _covariance_of_sums(scores: NDArray[np.float64], days: pl.Series) -> NDArray[np.float64]:
-    return driscoll_kraay(scores, days.to_physical().to_numpy(), min(_MEMORY_DAYS, days.n_unique() // 4))
+def _covariance_of_sums(scores: NDArray[np.float64], days: NDArray[np.int32]) -> NDArray[np.float64]:
+    starts = at_least(_FEWEST_ERRORS, np.flatnonzero(np.append(True, days[1:] != days[:-1])))
+    daily = np.add.reduceat(scores, starts, axis=1)
+    return driscoll_kraay(daily, starts, min(_MEMORY_DAYS, len(starts) // 4))
 
 
 def _write_by_maturity(
-    table: ExhibitWriter, parts: _Parts, measures: tuple[str, str], models: Sequence[str] = MODEL_NAMES
+    table: ExhibitWriter, parts: _Parts, measures: tuple[str, str], models: Sequence[str]
 ) -> None:
-    for measure, bucket, model in product(measures, [*_BUCKETS, "all"], models):
+    table.uses(parts["all"])
+    for measure, (bucket, rows), model in product(measures, parts.items(), models):
         with table.attempt(row=f"{measure}, {bucket}", column=model) as cell:
-            rows = _enough(parts[model, bucket])
-            values, n = rows[measure].to_numpy(), rows.height
-            variance = _covariance_of_sums(values[None] - values.mean(), rows["trade_date"])[0, 0]
-            error = math.sqrt(variance) / n if rows["trade_date"].n_unique() >= _FEWEST_ERRORS else None
-            cell.cell(f"{measure}, {bucket}", model, values.mean(), std_error=error, n_obs=n)
+            values, n = at_least(_FEWEST_ERRORS, rows[f"{model} {measure}"].to_numpy(), "prices"), rows.height
+            mean, error, days = values.mean(), None, rows["trade_date"].to_physical().to_numpy()
+            with suppress(InsufficientData):
+                error = math.sqrt(_covariance_of_sums(values[None] - mean, days)[0, 0]) / n
+            cell.cell(f"{measure}, {bucket}", model, mean, std_error=error, n_obs=n)
             cell.cell(f"{measure} s.d., {bucket}", model, values.std(ddof=1), n_obs=n)
 
 
@@ -137,8 +135,8 @@ def _write_headlines(table: ExhibitWriter, parts: _Parts) -> None:
     )
     for (label, measure, buckets, summarise), model in product(headlines, MODEL_NAMES):
         with table.attempt(row=label, column=model) as cell:
-            samples = [_enough(parts[model, bucket])[measure].to_numpy() for bucket in buckets]
-            means = np.array([values.mean() for values in samples])
+            samples = [at_least(_FEWEST_ERRORS, parts[bucket], "prices") for bucket in buckets]
+            means = np.array([rows[f"{model} {measure}"].mean() for rows in samples])
             cell.cell(label, model, summarise(means), n_obs=sum(map(len, samples)))
 
 
@@ -146,45 +144,42 @@ def _largest(means: NDArray[np.float64]) -> float:
     return float(np.abs(means).max())
 
 
-def _write_regressions(table: ExhibitWriter, parts: _Parts, *, is_robust: bool) -> None:
-    """Equation 12. A day without trades has no log volume, and drops out."""
-    for model in MODEL_NAMES:
-        rows = parts[model, "all"].filter(pl.col("volume") > 0, pl.col("vix_before").is_not_null())
-        factors = rows.select(**ERROR_FACTORS)
-        difference = rows["model_price"] - rows["future"]
-        with table.attempt(column=model) as column:
-            fit = regress(difference, factors.to_dict())
-            column.regression(
-                model, _robust(fit, difference, factors, rows["trade_date"]) if is_robust else fit
-            )
+def _equation_12(errors: pl.DataFrame) -> Callable[[str, bool], Regression]:
+    """A model's regression, with classical or robust errors. A day without trades has no log volume."""
+    rows = errors.select("trade_date", "future", *MODEL_NAMES, **ERROR_FACTORS).filter(
+        errors["volume"] > 0, errors["vix_before"].is_not_null()
+    )
+    x = np.array([np.ones(rows.height), *(rows[name].to_numpy() for name in ERROR_FACTORS)])
 
+    @cache
+    def fit(model: str, is_robust: bool) -> Regression:
+        from scipy.special import ndtr
 
-def _robust(fit: Regression, response: pl.Series, factors: pl.DataFrame, days: pl.Series) -> Regression:
-    from scipy.special import ndtr
+        y = (rows[model] - rows["future"]).to_numpy()
+        if not is_robust:
+            return regress(y, dict(zip(ERROR_FACTORS, x[1:], strict=True)))
+        plain, bread = fit(model, False), np.linalg.inv(x @ x.T)
+        sums = _covariance_of_sums(x * (y - plain.estimates @ x), rows["trade_date"].to_physical().to_numpy())
+        covariance = bread @ sums @ bread
+        p_values = 2 * ndtr(-np.abs(plain.estimates) / np.sqrt(covariance.diagonal()))
+        return replace(plain, covariance=covariance, p_values=p_values)
 
-    if days.n_unique() < _FEWEST_ERRORS:
-        raise InsufficientData(f"{days.n_unique()} days, and at least {_FEWEST_ERRORS} are needed")
-    x = np.vstack([np.ones(factors.height), factors.to_numpy().T])
-    bread = np.linalg.inv(x @ x.T)
-    covariance = bread @ _covariance_of_sums(x * (response.to_numpy() - fit.estimates @ x), days) @ bread
-    p_values = 2 * ndtr(-np.abs(fit.estimates) / np.sqrt(covariance.diagonal()))
-    return replace(fit, covariance=covariance, p_values=p_values)
+    return fit
 
 
 def _write_by_contract(table: ExhibitWriter, errors: pl.DataFrame) -> None:
-    for row in mean_by(errors, ["expiry_date", "model"], *_PANELS["A"]).iter_rows(named=True):
-        for measure in _PANELS["A"]:
-            table.cell(str(row["expiry_date"]), f"{row['model']} {measure}", row[measure], n_obs=row["size"])
+    columns = [f"{model} {measure}" for model in sorted(MODEL_NAMES) for measure in _PANELS["A"]]
+    for row in mean_by(errors, ["expiry_date"], *columns).iter_rows(named=True):
+        for column in columns:
+            table.cell(str(row["expiry_date"]), column, row[column], n_obs=row["size"])
 
 
 def _plot_errors(parts: _Parts, results: Results) -> None:
-    def plot(figure: str, series: str, rows: pl.DataFrame, key: str) -> None:
-        means = mean_by(rows, [key], "MSPE")
-        results.plot(figure, series, means[key], means["MSPE"])
-
-    for model in MODEL_NAMES:
-        plot("Figure 4", model, parts[model, "16-30"], "expiry_date")
-        plot("Figure 6", model, parts[model, "all"], "days_to_expiry")
+    for figure, bucket, key in (("Figure 4", "16-30", "expiry_date"), ("Figure 6", "all", "days_to_expiry")):
+        means = mean_by(parts[bucket], [key], *(f"{model} MSPE" for model in MODEL_NAMES))
+        for model in MODEL_NAMES:
+            results.plot(figure, model, means[key], means[f"{model} MSPE"])
     for bucket in _BUCKETS:
-        months = parts["CEV", bucket].with_columns(month=pl.col("trade_date").dt.month_start())
-        plot("Figure 5", f"{bucket} days", months, "month")
+        months = parts[bucket].select("CEV MSPE", month=pl.col("trade_date").dt.month_start())
+        means = mean_by(months, ["month"], "CEV MSPE")
+        results.plot("Figure 5", f"{bucket} days", means["month"], means["CEV MSPE"])

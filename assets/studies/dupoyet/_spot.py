@@ -1,6 +1,7 @@
 """The VIX itself: Figure 1, and the four models fitted to a whole sample (Table II)."""
 
 import math
+from functools import cache
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -40,13 +41,19 @@ def write_estimates(inputs: Inputs, options: DupoyetOptions, results: Results) -
 
     vix = results.sample.cut(vix_closes(inputs))
     panels = (("A", MODEL_NAMES, _write_fit), ("B", MODEL_NAMES[1:], _write_d_test))
-    for variant, (lags, weights) in ESTIMATORS.items():
+
+    @cache
+    def window(lags: "Lags", weights: "Weights") -> Window:
+        return Window(_unbroken(vix), lags, options.gmm_steps, weights, "covariance")
+
+    for variant, estimator in ESTIMATORS.items():
         for panel, models, write in panels:
             with results.exhibit("Table II", needs=NEEDS_VIX, variant=variant, panel=panel) as table:
-                window = Window(_unbroken(table.uses(vix)), lags, options.gmm_steps, weights, "covariance")
+                table.uses(vix)
+                fits = window(*estimator)
                 for model in models:
                     with table.attempt(column=model) as column:
-                        write(column, window, model)
+                        write(column, fits, model)
 
 
 def _unbroken(vix: pl.DataFrame) -> pl.Series:

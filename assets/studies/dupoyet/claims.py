@@ -40,7 +40,7 @@ _PRINTED_SIGNS = {"future less VIX, %": -1, "log volume": -1, "change in VIX, %"
 
 @dataclass(frozen=True)
 class _Results:
-    #: For a sample and by price, a row for each contract, day and model.
+    #: For a sample and by price, a row for each contract and day.
     errors: Callable[[Sample], dict[str, pl.DataFrame]]
     cells: pl.DataFrame
     settlements: pl.DataFrame
@@ -49,13 +49,12 @@ class _Results:
         for price, label in _PRICES.items():
             yield {"prices": label}, self.errors(sample)[price]
 
-    def pairs(self, sample: Sample, model: str, rival: str) -> Iterator[tuple[dict[str, str], pl.DataFrame]]:
-        """The absolute errors of two models, as `error` and `rival`."""
-        for (choices, errors), unit in product(self.by_price(sample), _UNITS):
-            # Both have the same contracts and days, in the same order.
-            errors = errors.select("model", "trade_date", "vix", unit)
-            rows = errors.filter(model=model).rename({unit: "error"})
-            yield choices | {"unit": _UNITS[unit]}, rows.with_columns(rival=errors.filter(model=rival)[unit])
+    def pairs(
+        self, sample: Sample, *models: str
+    ) -> Iterator[tuple[dict[str, str], pl.DataFrame, list[pl.Expr]]]:
+        """With the models' absolute errors."""
+        for (choices, rows), unit in product(self.by_price(sample), _UNITS):
+            yield choices | {"unit": _UNITS[unit]}, rows, [pl.col(f"{model} {unit}") for model in models]
 
 
 def _prepare(inputs: Inputs) -> _Results:
@@ -78,25 +77,24 @@ def _on_prices(
 
 def _within_two_percent(results: _Results, sample: Sample) -> Iterator[Specification]:
     for (choices, errors), bucket in product(results.by_price(sample), _BUCKETS):
-        rows = errors.filter(model="CEV", bucket=bucket)
+        rows = errors["trade_date", "vix", "bucket", "CEV MSPE"].filter(bucket=bucket)
         # Not every month had a contract in every bucket, so coverage is that of all the buckets.
         if covers(errors["trade_date"].to_numpy(), narrowed(sample, PRICING_PERIOD)):
             yield Specification(
-                choices | {"maturity": f"{bucket} days"}, rows, pl.col("MSPE"), period=Sample("all")
+                choices | {"maturity": f"{bucket} days"}, rows, pl.col("CEV MSPE"), period=Sample("all")
             )
 
 
 def _cev_prices_best(results: _Results, sample: Sample) -> Iterator[Specification]:
     for rival in ("CIR", "CEVJ", "CIRJ"):
-        for choices, rows in results.pairs(sample, "CEV", rival):
-            yield _on_prices(choices | {"rival": rival}, rows, sample, pl.col("error") - pl.col("rival"))
+        for choices, rows, (own, other) in results.pairs(sample, "CEV", rival):
+            yield _on_prices(choices | {"rival": rival}, rows, sample, own - other)
 
 
 def _jumps_do_not_help(results: _Results, sample: Sample) -> Iterator[Specification]:
     for model in ("CEV", "CIR"):
-        for choices, rows in results.pairs(sample, model, f"{model}J"):
-            gain = (pl.col("error") - pl.col("rival")) / pl.col("error").mean()
-            yield _on_prices(choices | {"model": model}, rows, sample, gain)
+        for choices, rows, (plain, jumping) in results.pairs(sample, model, f"{model}J"):
+            yield _on_prices(choices | {"model": model}, rows, sample, (plain - jumping) / plain.mean())
 
 
 def _error_factors(results: _Results, sample: Sample) -> Iterator[Specification]:
@@ -105,10 +103,10 @@ def _error_factors(results: _Results, sample: Sample) -> Iterator[Specification]
         results.by_price(sample), models, _PRINTED_SIGNS.items()
     ):
         others = [factor for other, factor in ERROR_FACTORS.items() if other != name]
-        difference = pl.col("model_price") - pl.col("future")
+        difference = pl.col(model) - pl.col("future")
         labels = choices | {"model": model, "factor": name}
-        rows, factor = errors.filter(model=model), sign * ERROR_FACTORS[name]
-        yield replace(_on_prices(labels, rows, sample, difference, *others, factor), caveat=_ROW_ORDER)
+        factor = sign * ERROR_FACTORS[name]
+        yield replace(_on_prices(labels, errors, sample, difference, *others, factor), caveat=_ROW_ORDER)
 
 
 def _jumps(results: _Results, sample: Sample) -> Iterator[Specification]:

@@ -1,5 +1,7 @@
 """Dupoyet, Daigler and Chen (2011): CEV and CIR models, with and without jumps, against VIX futures."""
 
+from datetime import timedelta
+
 from assets.model import Inputs
 from assets.studies.dupoyet._daily_fits import write_daily_fits
 from assets.studies.dupoyet._jumps import NEEDS_BARS, write_jump_tests
@@ -106,4 +108,5 @@ STUDY = Study(
     exhibits=_EXHIBITS,
     figures=_FIGURES,
     options=DupoyetOptions,
+    since_is_all_from=ESTIMATION_PERIOD[1] + timedelta(days=1),
 )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from analytics.calendars import options_days
+from analytics.calendars import options_calendar
+from analytics.inference.block_jackknife import months_of
 from analytics.regression import InsufficientData, Regression
 from assets.columns import OK
 from assets.studies.framework.samples import Sample
@@ -71,6 +72,9 @@ class ExhibitWriter:
             | {"status": status, "needs": self._needs}
         )
 
+    def mean(self, row: str, column: str, values: pl.Series) -> None:
+        self.cell(row, column, values.to_numpy().mean(), n_obs=len(values))
+
     def coefficient(self, row: str, column: str, fit: Regression, term: str) -> None:
         """One term of a regression, with the regression's N and R-squared."""
         self.cell(
@@ -94,7 +98,7 @@ class ExhibitWriter:
     ) -> Iterator["ExhibitWriter"]:
         """A part of the panel that may lack data while the others do not, and may cover a sub-period."""
         try:
-            yield replace(self, sample=period or self.sample)
+            yield ExhibitWriter(self._cells, self._labels, self._needs, period or self.sample)
         except InsufficientData as shortage:
             self.cell(row, column, None, status=f"{shortage}; needs {self._needs}")
 
@@ -125,37 +129,37 @@ class Results:
 
     def plot(self, figure: str, series: str, x: _Values, y: _Values, panel: str = "") -> None:
         """Add a series to a figure. `x` holds dates or numbers."""
-        xs = pl.Series(values=x)
+        xs, ys = pl.Series(values=x), pl.Series(values=y).cast(pl.Float64)
         is_dated = xs.dtype == pl.Date
-        self.points.append(
-            pl.DataFrame({"x": xs, "y": pl.Series(values=y).cast(pl.Float64).fill_nan(None)})
-            .drop_nulls()
-            .select(
-                "y",
-                x_date=pl.col("x") if is_dated else pl.lit(None, pl.Date),
-                x=pl.lit(None, pl.Float64) if is_dated else pl.col("x").cast(pl.Float64),
-            )
-            .with_columns(
-                sample=pl.lit(self.sample.name),
-                figure=pl.lit(figure),
-                panel=pl.lit(panel),
-                series=pl.lit(series),
-            )
+        points = pl.DataFrame(
+            {"y": ys, "x_date" if is_dated else "x": xs if is_dated else xs.cast(pl.Float64)}
         )
+        if (is_missing := np.isnan(ys.to_numpy())).any():
+            points = points[np.flatnonzero(~is_missing)]
+        if xs.has_nulls():
+            points = points.drop_nulls()
+        labels = {"sample": self.sample.name, "figure": figure, "panel": panel, "series": series}
+        constants = [pl.Series(name, [label], pl.String) for name, label in labels.items()]
+        constants.append(
+            pl.Series("x", [None], pl.Float64) if is_dated else pl.Series("x_date", [None], pl.Date)
+        )
+        columns = points.to_dict() | {x.name: x.new_from_index(0, points.height) for x in constants}
+        self.points.append(pl.DataFrame([columns[name] for name in ("y", "x_date", "x", *labels)]))
 
 
 def coverage_of(days: NDArray[np.datetime64], sample: Sample) -> float | None:
     """The share of the sample's calendar months with data, weighted by trading days."""
     if sample.name != "paper":
         return None
-    expected = _month_of_each_trading_day(sample)
-    return (
-        float(np.isin(expected, days.astype("datetime64[M]").view(np.int64)).mean())
-        if len(expected)
-        else None
-    )
+    months, trading_days = _trading_days_by_month(sample)
+    if not len(months):
+        return None
+    has_data = np.isin(months, months_of(days).view(np.int64), kind="table")
+    return float(trading_days[has_data].sum() / trading_days.sum())
 
 
 @lru_cache(maxsize=64)
-def _month_of_each_trading_day(sample: Sample) -> NDArray[np.int64]:
-    return np.array(options_days(sample.start, sample.end), dtype="datetime64[M]").view(np.int64)
+def _trading_days_by_month(sample: Sample) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+    days = np.arange(np.datetime64(sample.start), np.datetime64(sample.end) + 1)
+    open_days = days[np.is_busday(days, busdaycal=options_calendar())]
+    return np.unique(months_of(open_days).view(np.int64), return_counts=True)

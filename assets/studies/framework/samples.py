@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from hashlib import sha256
 from typing import Self
 
+import numpy as np
 import polars as pl
 from pydantic import Field, model_validator
 
@@ -36,15 +37,23 @@ class Sample:
     end: date = LAST_DAY
 
     def cut(self, frame: pl.DataFrame) -> pl.DataFrame:
-        return frame.filter(pl.col("trade_date").is_between(self.start, self.end))
+        days = frame["trade_date"]
+        if days.dtype != pl.Date or days.has_nulls() or not days.is_sorted():
+            return frame.filter(pl.col("trade_date").is_between(self.start, self.end))
+        dates = days.to_numpy()
+        return frame[
+            dates.searchsorted(np.datetime64(self.start)) : dates.searchsorted(
+                np.datetime64(self.end), "right"
+            )
+        ]
 
     def known_to(self, inputs: Inputs) -> Inputs:
         """All that came before the sample's end, and enough after it to see how its last days turned out."""
         if self.end >= LAST_DAY:
             return inputs
-        is_known = pl.col("trade_date") <= self.end + _OUTCOMES_TAKE
+        known = Sample(self.name, date.min, self.end + _OUTCOMES_TAKE)
         tables = {
-            name: rows.filter(is_known) if rows.schema.get("trade_date") == pl.Date else rows
+            name: known.cut(rows) if rows.schema.get("trade_date") == pl.Date else rows
             for name, rows in inputs.tables.items()
         }
         return replace(inputs, tables=tables)

@@ -8,7 +8,7 @@ from assets.marts.series import daily_values, index_closes
 from assets.model import Inputs
 
 # A value stands in for the days after it only across a long weekend, never across a gap in the files.
-_STALE_AFTER = "4d"
+_STALE_AFTER = np.timedelta64(4, "D")
 
 
 def daily_series(inputs: Inputs, name: str) -> pl.DataFrame:
@@ -23,10 +23,12 @@ def daily_closes(inputs: Inputs, name: str) -> pl.DataFrame:
 
 def values_on(series: pl.DataFrame, days: pl.Series) -> pl.Series:
     """The series on each day, or just before it if the market was shut. NULL after the series ends."""
-    wanted = pl.DataFrame({"trade_date": days}).with_row_index().sort("trade_date")
-    found = wanted.join_asof(series, on="trade_date", tolerance=_STALE_AFTER).sort("index")
-    has_come = pl.col("trade_date") <= pl.lit(series["trade_date"].max(), pl.Date)
-    return found.select(pl.when(has_come).then("value")).to_series()
+    known = np.append(np.datetime64("NaT", "D"), series["trade_date"].to_numpy())
+    wanted = days.to_numpy()
+    place = known[1:].searchsorted(wanted, "right")
+    is_fresh = (wanted - known[place] <= _STALE_AFTER) & (wanted <= known[-1])
+    values = np.append(np.nan, series["value"].to_numpy())[place]
+    return pl.Series("value", np.where(is_fresh, values, np.nan), nan_to_null=True)
 
 
 def daily_returns(series: pl.DataFrame) -> pl.DataFrame:

@@ -64,6 +64,8 @@ class Study:
     prepare: Callable[[Inputs], Any] | None = None
     #: The tables that the claims read, if they are not `inputs`.
     claim_inputs: tuple[str, ...] = ()
+    #: If no input has a row before this day, `since` has the results of `all`, and is not run apart.
+    since_is_all_from: date | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(paper=self.paper or self.name, title=self.title or self.name)
@@ -108,7 +110,9 @@ class Study:
         cells_table, points_table = results_table(self.name, self.title), figures_table(self.name, self.title)
         cells = pl.DataFrame([cell for results in runs for cell in results.cells], schema=cells_table.schema)
         points = pl.concat(
-            [points_table.empty(), *(p for results in runs for p in results.points)], how="diagonal"
+            [points_table.empty(), *(p for results in runs for p in results.points)],
+            how="diagonal",
+            rechunk=True,
         )
         for column, written, declared in (
             ("exhibit", cells, self.exhibits),
@@ -129,13 +133,20 @@ class Study:
             name for name, digest in digests.items() if inputs.previous and inputs.memo.get(name) == digest
         ]
         inputs.memo.update(digests)
-        frames = self.run_on([sample for sample in samples if sample.name not in kept], inputs, options)
-        return {
-            table.name: pl.concat([frame, inputs.previous[table.name].filter(pl.col("sample").is_in(kept))])
-            if kept
-            else frame
-            for table, frame in zip(self.model.tables, frames, strict=False)
-        }
+        copied = ["since"] if self._is_since_all(inputs) else []
+        frames = self.run_on([s for s in samples if s.name not in kept + copied], inputs, options)
+        results = {}
+        for table, frame in zip(self.model.tables, frames, strict=False):
+            copies = [frame.filter(sample="all").with_columns(sample=pl.lit(name)) for name in copied]
+            earlier = [inputs.previous[table.name].filter(sample=name) for name in kept]
+            results[table.name] = pl.concat([frame, *copies, *earlier])
+        return results
+
+    def _is_since_all(self, inputs: Inputs) -> bool:
+        first = self.since_is_all_from
+        return bool(self.period and first) and not any(
+            (inputs[name]["trade_date"] < first).any() for name in self.inputs
+        )
 
 
 def _numbered(frame: pl.DataFrame, group: str) -> pl.DataFrame:

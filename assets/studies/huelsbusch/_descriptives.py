@@ -8,6 +8,7 @@ import polars as pl
 from analytics.descriptive import describe
 from analytics.regression import INTERCEPT, InsufficientData, newey_west_lags, regress
 from assets.studies.framework import ExhibitWriter, Results
+from assets.studies.framework.frames import at_least, complete, split
 from assets.studies.huelsbusch._panel import (
     BOUNDS,
     BUCKETS,
@@ -47,7 +48,7 @@ def moments(rows: pl.DataFrame, results: Results) -> None:
                 results.exhibit("Table 3", needs=needs, panel=panel, period=period) as table,
                 table.attempt(column=label) as part,
             ):
-                _moments(part, label, part.uses(days.drop_nulls(column))[column].to_numpy())
+                _moments(part, label, part.uses(complete(days, column))[column].to_numpy())
 
 
 def _moments(table: ExhibitWriter, column: str, values: np.ndarray) -> None:
@@ -74,11 +75,7 @@ def correlations(rows: pl.DataFrame, results: Results) -> None:
         (first, first_needs), (second, second_needs) = VARIABLES[row], VARIABLES[column]
         needs = "; ".join(dict.fromkeys(part for part in (first_needs, second_needs) if part != FUTURES))
         with results.exhibit("Table 5", needs=needs) as table, table.attempt(row=row, column=column) as part:
-            pairs = part.uses(front.drop_nulls([first, second]))
-            if pairs.height < _FEWEST_PAIRS:
-                raise InsufficientData(
-                    f"{pairs.height} observations, and at least {_FEWEST_PAIRS} are needed"
-                )
+            pairs = at_least(_FEWEST_PAIRS, part.uses(complete(front, first, second)), "observations")
             part.cell(
                 row,
                 column,
@@ -95,13 +92,11 @@ def pricing_errors(rows: pl.DataFrame, results: Results) -> None:
             "relative error": 100 * gap / pl.col("future"),
             "absolute error": gap / 100,
         }.items():
-            errors = rows.with_columns(error=error).drop_nulls("error")
+            errors = split(rows.select("trade_date", "bucket", error=error).drop_nulls(), "bucket")
             with results.exhibit("Table 4", needs=CHAINS, variant=method, panel=panel) as table:
                 for bucket in BUCKETS:
                     with table.attempt(row=bucket) as part:
-                        _distribution(
-                            part, bucket, part.uses(errors.filter(bucket=bucket))["error"].to_numpy()
-                        )
+                        _distribution(part, bucket, part.uses(errors[bucket])["error"].to_numpy())
 
 
 def _distribution(table: ExhibitWriter, row: str, errors: np.ndarray) -> None:
@@ -120,18 +115,18 @@ def _distribution(table: ExhibitWriter, row: str, errors: np.ndarray) -> None:
 
 def method_difference(rows: pl.DataFrame, lags: int | None, results: Results) -> None:
     """Section 3.2: the paired test that the two methods have the same mean error."""
-    gaps = rows.with_columns(
-        gap=100 * (pl.col("model_free_future_bkm") - pl.col("model_free_future_cboe")) / pl.col("future")
-    )
+    gap = 100 * (pl.col("model_free_future_bkm") - pl.col("model_free_future_cboe")) / pl.col("future")
+    gaps = rows.select("trade_date", "bucket", gap=gap).drop_nulls()
+    by_bucket = split(gaps, "bucket")
     with results.exhibit("Method difference", needs=CHAINS) as table:
         plain_t = []
         for bucket in BUCKETS:
             with table.attempt(row=bucket) as part:
-                gap = part.uses(gaps.filter(bucket=bucket).drop_nulls("gap"))["gap"]
-                write_mean(part, bucket, "Newey-West", gap, lags)
-                plain_t.append(write_mean(part, bucket, "no lags", gap, 0))
+                values = part.uses(by_bucket[bucket])["gap"]
+                write_mean(part, bucket, "Newey-West", values, lags)
+                plain_t.append(write_mean(part, bucket, "no lags", values, 0))
         with table.attempt(row="smallest t") as part:
-            part.uses(gaps.drop_nulls("gap"))
+            part.uses(gaps)
             if len(plain_t) < len(BUCKETS):
                 raise InsufficientData("a maturity has too few observations")
             part.cell("smallest t", "no lags", min(plain_t))
@@ -178,14 +173,16 @@ def sample_facts(rows: pl.DataFrame, results: Results) -> None:
 
 def plot_history(rows: pl.DataFrame, results: Results) -> None:
     """Figures 1 to 4."""
+    month = pl.col("trade_date").dt.month_start()
+    volumes = split(rows.group_by("bucket", month, maintain_order=True).agg(pl.mean("volume")), "bucket")
+    # A bucket can hold two contracts for a day or two; a line takes the nearer one.
+    nearer = rows.drop_nulls("squared_error").unique(
+        ["bucket", "trade_date"], keep="first", maintain_order=True
+    )
+    lines = split(nearer, "bucket")
     for bucket in BUCKETS:
-        chosen = rows.filter(bucket=bucket)
-        monthly = chosen.group_by(pl.col("trade_date").dt.month_start(), maintain_order=True).agg(
-            pl.mean("volume")
-        )
-        results.plot("Figure 1", bucket, monthly["trade_date"], monthly["volume"])
-        # A bucket can hold two contracts for a day or two; a line takes the nearer one.
-        daily = chosen.drop_nulls("squared_error").unique("trade_date", keep="first", maintain_order=True)
+        results.plot("Figure 1", bucket, volumes[bucket]["trade_date"], volumes[bucket]["volume"])
+        daily = lines[bucket]
         days = daily["trade_date"]
         if bucket in ("T1", "T6"):
             results.plot("Figure 2a", bucket, days, daily["correction"])

@@ -58,7 +58,7 @@ def contract_days(inputs: Inputs, options: HuelsbuschOptions) -> pl.DataFrame:
     """Variances are decimal and prices in points. What needs options is NULL on days without usable ones."""
     grid, days = "_smile" if options.smile else "", pl.col("days_to_expiry")
     rows = (
-        inputs["marts.futures_daily"]
+        inputs.scan("marts.futures_daily")
         .filter("is_monthly", pl.col("volume") > 0, days.is_between(_FEWEST_DAYS, max(BUCKETS.values())))
         .drop_nulls("settle")
         .select(
@@ -69,22 +69,26 @@ def contract_days(inputs: Inputs, options: HuelsbuschOptions) -> pl.DataFrame:
             bucket=pl.coalesce(pl.when(days <= most).then(pl.lit(name)) for name, most in BUCKETS.items()),
         )
     )
-    convexity = inputs["marts.convexity_daily"].filter(snapshot="close")
+    convexity = inputs.scan("marts.convexity_daily").filter(snapshot="close")
     if options.straddled_only:
         convexity = convexity.filter(~pl.col("is_extrapolated"))
     for part in (*_replication(convexity, grid), _liquidity(inputs, grid)):
         rows = rows.join(part, on=_KEY, how="left")
     for name in ("VIX", "VVIX"):
         index = index_closes(inputs["staging.series"], name, name.lower())
-        rows = rows.join(index, on="trade_date", how="left")
+        rows = rows.join(index.lazy(), on="trade_date", how="left")
     is_replicated = pl.col("forward_variance").is_not_null()
-    return rows.sort(_KEY).with_columns(
-        pl.when(is_replicated).then(pl.col("spread_spx", "spread_vix")),
-        squared_error=pl.col("forward_variance") - pl.col("correction") - pl.col("squared_future"),
+    return (
+        rows.sort(_KEY)
+        .with_columns(
+            pl.when(is_replicated).then(pl.col("spread_spx", "spread_vix")),
+            squared_error=pl.col("forward_variance") - pl.col("correction") - pl.col("squared_future"),
+        )
+        .collect(engine="in-memory")
     )
 
 
-def _replication(convexity: pl.DataFrame, grid: str) -> list[pl.DataFrame]:
+def _replication(convexity: pl.LazyFrame, grid: str) -> list[pl.LazyFrame]:
     usable = convexity.drop_nulls([f"forward_variance{grid}", f"convexity_correction{grid}"])
     by_method = ("model_free_future", *(name for names in BOUNDS.values() for name in names))
     prices = [
@@ -97,8 +101,8 @@ def _replication(convexity: pl.DataFrame, grid: str) -> list[pl.DataFrame]:
     return [*prices, variances]
 
 
-def _liquidity(inputs: Inputs, grid: str) -> pl.DataFrame:
-    return inputs["marts.liquidity_daily"].select(
+def _liquidity(inputs: Inputs, grid: str) -> pl.LazyFrame:
+    return inputs.scan("marts.liquidity_daily").select(
         *_KEY,
         "ted",
         pl.col("^(spx|vix)_(lowest|highest)_moneyness$"),

@@ -1,11 +1,14 @@
 """The checks that Hülsbusch's footnotes 3, 14 and 21 describe without printing."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
 from analytics.liquidity_regression import regress_scaled
 from assets.marts.series import index_closes
 from assets.model import Inputs
 from assets.studies.framework import ExhibitWriter, Results
+from assets.studies.framework.frames import complete, split
 from assets.studies.huelsbusch._panel import CHAINS, METHODS
 from assets.studies.huelsbusch._regressions import periods_of
 
@@ -15,15 +18,17 @@ _FUTURE = pl.col("future")
 
 
 def write_footnotes(inputs: Inputs, rows: pl.DataFrame, lags: int | None, results: Results) -> None:
-    closes = inputs["marts.convexity_daily"].filter(snapshot="close")
-    _traded_future(rows, closes, results)
-    _interpolation(rows, closes, results)
+    columns = [*_KEY, "method", "snapshot", "parity_future", "model_free_future", "model_free_future_smile"]
+    closes = split(inputs["marts.convexity_daily"][columns].filter(snapshot="close"), "method")
+    prices = rows[[*_KEY, "bucket", "future", "model_free_future_bkm"]]
+    _traded_future(prices, closes, results)
+    _interpolation(prices, closes, results)
     _own_maturity(inputs, rows, lags, results)
 
 
-def _traded_future(rows: pl.DataFrame, closes: pl.DataFrame, results: Results) -> None:
+def _traded_future(rows: pl.DataFrame, closes: Mapping[str, pl.DataFrame], results: Results) -> None:
     """The correction about F is E[(VIX − F)²]: that about the forward, plus the square of their distance."""
-    forwards = closes.filter(method="bkm").select(*_KEY, "parity_future")
+    forwards = closes["bkm"][[*_KEY, "parity_future"]]
     price, distance = pl.col("model_free_future_bkm"), pl.col("parity_future") - _FUTURE
     measures = {
         "mean change": 100 * ((price**2 - distance**2).sqrt() - price) / _FUTURE,
@@ -33,9 +38,9 @@ def _traded_future(rows: pl.DataFrame, closes: pl.DataFrame, results: Results) -
         _write_means(table, rows.join(forwards, on=_KEY, maintain_order="left"), measures)
 
 
-def _interpolation(rows: pl.DataFrame, closes: pl.DataFrame, results: Results) -> None:
+def _interpolation(rows: pl.DataFrame, closes: Mapping[str, pl.DataFrame], results: Results) -> None:
     def prices(method: str, **columns: str) -> pl.DataFrame:
-        return closes.filter(method=method).select(*_KEY, **columns)
+        return closes[method].select(*_KEY, **columns)
 
     gap = 100 * (pl.col("other") - pl.col("linear")) / _FUTURE
     rivals = {f"{method}, listed strikes": (method, method) for method in METHODS} | {
@@ -50,17 +55,17 @@ def _interpolation(rows: pl.DataFrame, closes: pl.DataFrame, results: Results) -
 
 def _write_means(table: ExhibitWriter, rows: pl.DataFrame, measures: dict[str, pl.Expr]) -> None:
     values = table.uses(rows.select("trade_date", "bucket", **measures).fill_nan(None).drop_nulls())
-    for (bucket,), part in sorted(values.partition_by("bucket", as_dict=True).items()):
+    for bucket, part in sorted(split(values, "bucket").items()):
         for column in measures:
-            table.cell(bucket, column, part[column].to_numpy().mean(), n_obs=part.height)
+            table.mean(bucket, column, part[column])
 
 
 def _own_maturity(inputs: Inputs, rows: pl.DataFrame, lags: int | None, results: Results) -> None:
     needs = f"{CHAINS}; VIX, VIX3M, VIX6M and VVIX"
+    by_bucket = split(complete(rows, "bucket", "squared_error", "vvix"), "bucket")
     for bucket, name in _INDEX_OF_BUCKET.items():
         index = index_closes(inputs["staging.series"], name, "index")
-        errors = rows.filter(bucket=bucket).drop_nulls(["squared_error", "vvix"])
-        errors = errors.join(index, on="trade_date", maintain_order="left")
+        errors = by_bucket[bucket].join(index, on="trade_date", maintain_order="left")
         for panel, period in periods_of(results.sample).items():
             with (
                 results.exhibit("Footnote 21", needs=needs, panel=panel, period=period) as table,

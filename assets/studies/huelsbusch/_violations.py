@@ -7,6 +7,7 @@ import polars as pl
 
 from analytics.calendars import options_calendar
 from assets.studies.framework import Results
+from assets.studies.framework.frames import complete
 from assets.studies.huelsbusch._descriptives import write_mean
 from assets.studies.huelsbusch._panel import BOUNDS, CHAINS, METHODS, POST_CRISIS
 
@@ -17,9 +18,10 @@ _NEEDS_EVENTS = f"{CHAINS}, from 2010, on consecutive days around broken bounds"
 
 def bound_violations(rows: pl.DataFrame, results: Results) -> None:
     """How often and how far, and Figure 5. BKM's variance raises both bounds, so Cboe's is shown too."""
+    nearest = rows.filter(bucket="T1")
     for method in METHODS:
         for row, (flag, bound) in BOUNDS.items():
-            front = rows.filter(bucket="T1").drop_nulls(f"{flag}_{method}")
+            front = nearest.drop_nulls(f"{flag}_{method}")
             broken = front.filter(f"{flag}_{method}")
             errors = 100 * (broken[f"{bound}_{method}"] / broken["future"] - 1).to_numpy()
             results.plot("Figure 5", row, broken["trade_date"], errors, panel=method)
@@ -41,20 +43,23 @@ def smile_reactions(rows: pl.DataFrame, smiles: pl.DataFrame, lags: int | None, 
     """Figure 6, and tests of its message. Each event follows the same expiry through its five days."""
     period = results.sample.within(POST_CRISIS, results.sample.end)
     front = period.cut(rows).filter(bucket="T1").drop_nulls("squared_error")
-    smiles = results.sample.cut(smiles).filter(snapshot="close").drop_nulls(["implied_volatility", "weight"])
+    smiles = complete(
+        results.sample.cut(smiles), *_OPTION, "snapshot", "moneyness", "implied_volatility", "weight"
+    )
     for underlying in ("SPX", "VIX"):
-        market = smiles.filter(underlying=underlying)
+        market = smiles.filter(underlying=underlying, snapshot="close")
         options = _replicating_expiries(front, market)
         for event, (flag, _) in BOUNDS.items():
             events = options.filter(f"{flag}_bkm")
-            window = {label: _around(events, market, offset) for label, offset in _OFFSETS.items()}
-            if not events.is_empty():
+            if events.height:
+                window = {label: _around(events, market, offset) for label, offset in _OFFSETS.items()}
                 _plot_smiles(
                     {"average": _around(options, market, 0)} | window, f"{underlying}, {event}", results
                 )
             with results.exhibit("Smile reactions", needs=_NEEDS_EVENTS, panel=event, period=period) as table:
                 for label in (label for label, offset in _OFFSETS.items() if offset):
                     with table.attempt(row=label, column=underlying) as part:
+                        part.uses(events)
                         changes = part.uses(_level_changes(window["on the day"], window[label]))
                         write_mean(part, label, underlying, changes["change"], lags)
 

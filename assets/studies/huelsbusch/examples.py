@@ -1,12 +1,12 @@
 """Hülsbusch's experiments in the SVJJ model: what missing strikes alone do to the replication."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from itertools import groupby
 
 from analytics.svjj import Svjj
-from analytics.svjj_replication import StrikeGrid, replication_errors
+from analytics.svjj_replication import StrikeGrid, replication_errors_in
 from analytics.valuation.svjj_appendix import QuadraticVariationSvjj, appendix_error
 from assets.model import Inputs
 from assets.studies.framework import Exhibit, Results, Study, StudyOptions
@@ -42,24 +42,27 @@ class _Experiment:
     smile: bool = True
     extrapolate_to: tuple[float, float] | None = None
 
-    @cache  # noqa: B019 (there are a hundred experiments, the same for every home)
-    def errors(self) -> dict[str, float]:
-        """In percent, by method."""
-        market = self.variance, self.years, self.spx, self.vix
-        errors = replication_errors(_MODEL, *market, smile=self.smile, extrapolate_to=self.extrapolate_to)
-        # The appendix's grid has a fixed step, so it needs ends.
-        if math.inf not in (self.extrapolate_to or ()):
-            errors |= {
-                method: appendix_error(
+    @property
+    def market(self) -> tuple[float, float, StrikeGrid, StrikeGrid]:
+        return self.variance, self.years, self.spx, self.vix
+
+
+def _errors(experiments: Iterable[_Experiment]) -> Iterator[tuple[_Experiment, dict[str, float]]]:
+    """In percent, by method."""
+    for (smile, limits), alike in groupby(experiments, lambda one: (one.smile, one.extrapolate_to)):
+        batch = list(alike)
+        found = replication_errors_in(_MODEL, [one.market for one in batch], smile, limits)
+        for one, errors in zip(batch, found, strict=True):
+            # The appendix's grid has a fixed step, so it needs ends.
+            for method in (_INFERRED, _WITHOUT_GAP) if math.inf not in (limits or ()) else ():
+                errors[method] = appendix_error(
                     QuadraticVariationSvjj(),
-                    *market,
-                    smile=self.smile,
-                    extrapolate_to=self.extrapolate_to,
+                    *one.market,
+                    smile=smile,
+                    extrapolate_to=limits,
                     leave_gap=method == _INFERRED,
                 )
-                for method in (_INFERRED, _WITHOUT_GAP)
-            }
-        return {method: 100 * error for method, error in errors.items()}
+            yield one, {method: 100 * error for method, error in errors.items()}
 
 
 def _truncation() -> Iterator[_Experiment]:
@@ -91,8 +94,8 @@ def _discretisation() -> Iterator[_Experiment]:
 
 def _run(inputs: Inputs, options: StudyOptions, results: Results) -> None:
     for exhibit, experiments in {"Table 1": _truncation(), "Table 2": _discretisation()}.items():
-        for experiment in experiments:
-            for method, error in experiment.errors().items():
+        for experiment, errors in _errors(experiments):
+            for method, error in errors.items():
                 with results.exhibit(exhibit, needs=_NEEDS, variant=method, panel=experiment.panel) as table:
                     table.cell(experiment.row, experiment.column, error)
     _error_sources(results)
@@ -107,9 +110,9 @@ def _run(inputs: Inputs, options: StudyOptions, results: Results) -> None:
 
 def _error_sources(results: Results) -> None:
     for maturity, years in _MATURITIES.items():
-        complete = _Experiment("", "", "", years, *_COMPLETE_MARKET, smile=False).errors()
-        cut = _Experiment("", "", "", years, *_widest_grids()).errors()
-        discrete = _Experiment("", "", "", years, *_widest_grids(), smile=False).errors()
+        markets = (_COMPLETE_MARKET, False), (_widest_grids(), False), (_widest_grids(), True)
+        experiments = (_Experiment("", "", "", years, *grids, smile=smile) for grids, smile in markets)
+        complete, discrete, cut = (errors for _, errors in _errors(experiments))
         for method in complete:
             with results.exhibit("Sources of error", needs=_NEEDS, variant=method) as table:
                 table.cell(maturity, "method", complete[method])

@@ -6,6 +6,7 @@ from analytics.trading.trades import day_numbers, overlapping_mean
 from assets.model import Inputs
 from assets.studies._maturities import MATURITIES
 from assets.studies.framework import Results
+from assets.studies.framework.frames import complete
 
 EXHIBIT, COVERAGE = "Premia", "Settlement range"
 _NEEDS = "expired VIX futures, and the VIX from two years before them"
@@ -50,11 +51,13 @@ def _means(
     columns: dict[str, pl.Expr],
 ) -> None:
     with results.exhibit(exhibit, needs=needs) as table:
-        rows = table.uses(rows).with_columns(**columns, day=day_numbers(rows["trade_date"]))
+        timing = {"day": day_numbers(rows["trade_date"]), "held": rows["trading_days_to_expiry"]}
+        rows = table.uses(rows).select("trade_date", "days_to_expiry", "vix", **columns, **timing)
         for group, is_in in groups.items():
+            part = rows.filter(is_in)
             for column in columns:
                 with table.attempt(row=group, column=column) as line:
-                    own = line.uses(rows.filter(is_in).drop_nulls(column))
-                    held = own["trading_days_to_expiry"].to_numpy().mean()
+                    own = line.uses(complete(part, column, "day", "held"))
+                    held = own["held"].to_numpy().mean()
                     mean = overlapping_mean(own[column].to_numpy(), own["day"].to_numpy(), held)
                     line.cell(group, column, mean.value, std_error=mean.std_error, n_obs=own.height)

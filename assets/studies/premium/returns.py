@@ -68,27 +68,29 @@ def _with_forecasts(rows: pl.DataFrame) -> pl.DataFrame:
     """A sample's forecasts may learn from days before it."""
     x, y, day, exit_day = (rows[name].to_numpy() for name in ("x", "y", "day", "exit_day"))
     fitted, mean = forecasts_from_the_past(x, y, day, exit_day, _FEWEST_EARLIER_TRADES)
-    return rows.select("trade_date", "x", "y", "day", "held").with_columns(
-        saved=pl.Series((y - mean) ** 2 - (y - fitted) ** 2, nan_to_null=True),
-        adjusted=pl.Series(2 * (y - mean) * (fitted - mean), nan_to_null=True),
-        loss=pl.Series((y - mean) ** 2, nan_to_null=True),
-    )
+    losses = {
+        "saved": (y - mean) ** 2 - (y - fitted) ** 2,
+        "adjusted": 2 * (y - mean) * (fitted - mean),
+        "loss": (y - mean) ** 2,
+    }
+    return rows["trade_date", "x", "y", "day", "held"].hstack(pl.DataFrame(losses, nan_to_null=True))
 
 
 def _write(forecasts: dict[tuple[str, str], pl.DataFrame], entry: str, results: Results) -> None:
     whole = results.sample
     periods = {ALL_YEARS: whole}
     if _ENTRIES[entry]:
-        periods |= {name: whole.within(*dates) for name, dates in PERIODS.items()}
+        parts = {name: whole.within(*dates) for name, dates in PERIODS.items()}
+        periods |= {
+            name: part for name, part in parts.items() if any(map(len, map(part.cut, forecasts.values())))
+        }
+    tested = {cell: rows.drop_nulls("saved") for cell, rows in forecasts.items()}
     for exhibit, estimate in {OUT_OF_SAMPLE: _r_squared, CLARK_WEST: _clark_west, IN_SAMPLE: _slope}.items():
         for panel, period in periods.items():
-            parts = {cell: period.cut(rows) for cell, rows in forecasts.items()}
-            if period is not whole and not any(rows.height for rows in parts.values()):
-                continue
             with results.exhibit(exhibit, needs=NEEDS, variant=entry, panel=panel, period=period) as table:
-                for (predictor, horizon), rows in parts.items():
+                for (predictor, horizon), rows in (forecasts if exhibit == IN_SAMPLE else tested).items():
                     with table.attempt(row=predictor, column=horizon) as cell:
-                        used = rows if exhibit == IN_SAMPLE else rows.drop_nulls("saved")
+                        used = period.cut(rows)
                         _require_enough(cell, used)
                         found = estimate(used)
                         cell.cell(
@@ -102,7 +104,7 @@ def _write(forecasts: dict[tuple[str, str], pl.DataFrame], entry: str, results: 
 
 
 def _require_enough(cell: ExhibitWriter, rows: pl.DataFrame) -> None:
-    if cell.uses(rows).height < _FEWEST_DAYS or min(rows["x"].n_unique(), rows["y"].n_unique()) == 1:
+    if cell.uses(rows).height < _FEWEST_DAYS or any(rows[v].min() == rows[v].max() for v in "xy"):
         raise InsufficientData(f"under {_FEWEST_DAYS} days, or no variation in them")
 
 

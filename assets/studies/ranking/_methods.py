@@ -6,6 +6,7 @@ import polars as pl
 
 from assets.marts.pricing.fair_value import ESTIMATORS, priced
 from assets.marts.series import index_closes
+from assets.studies.framework.frames import split
 from assets.studies.ranking import _baselines
 
 INPUTS = (
@@ -51,6 +52,7 @@ METHODS = (
     *(*DUPOYET.values(), LEAST_SQUARES, VIX3M, SPOT, REGRESSED, MOVED, YESTERDAY, USUAL_RATIO),
 )
 
+_ESTIMATES = ("estimator", "future", "days_to_expiry", "kappa", "sigma", "variance_kappa")
 _KEY = ["trade_date", "expiry_date"]
 
 
@@ -92,13 +94,14 @@ def with_prices_on(bound: str, prices: pl.DataFrame, fair_values: pl.DataFrame) 
 def _repriced(fair_values: pl.DataFrame, prices: pl.DataFrame, bound: str) -> pl.DataFrame:
     """Verma's values on this one bound, since the mart takes the best of each day."""
     bounds = prices.select(*_KEY, upper_bound=bound).drop_nulls()
-    return priced(fair_values.drop("upper_bound").join(bounds, on=_KEY))
+    return priced(fair_values[[*_KEY, *_ESTIMATES]].join(bounds, on=_KEY))
 
 
 def _beside(
     prices: pl.DataFrame, table: pl.DataFrame, kind: str, value: str, labels: Mapping[str, str]
 ) -> pl.DataFrame:
+    parts = split(table[[*_KEY, kind, value]], kind)
     for name, label in labels.items():
-        column = table.filter(pl.col(kind) == name).select(*_KEY, pl.col(value).alias(label))
+        column = parts[name].select(*_KEY, pl.col(value).alias(label))
         prices = prices.join(column, on=_KEY, how="left", maintain_order="left")
     return prices

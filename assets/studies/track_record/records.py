@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from analytics.trading.trades import FEWEST_SPELLS, HORIZONS, Record, closed_tra
 from assets.backtests.market import market_from
 from assets.columns import OK
 from assets.studies.framework import StudyOptions
+from assets.studies.framework.frames import split
 from assets.studies.track_record.signals import SIGNALS
 from assets.studies.track_record.table import ALL, BOTH, JUDGED, TABLE
 from assets.studies.track_record.verdict import judge
@@ -52,11 +54,15 @@ def track_records(
     rows = []
     for name in signals:
         calls = SIGNALS[name].read(tables, contracts)
-        sources = calls["source"].drop_nulls().unique()
-        for source, own in {ALL: calls, **{s: calls.filter(source=s) for s in sources}}.items():
-            for horizon, outcome in outcomes.items():
+        sources = {name: own for name, own in split(calls, "source").items() if name is not None}
+        for horizon, outcome in outcomes.items():
+            whole = list(_rows(calls, outcome, periods, horizon == JUDGED))
+            for source, own in ({ALL: calls} | sources).items():
+                found = (
+                    whole if own.height == calls.height else _rows(own, outcome, periods, horizon == JUDGED)
+                )
                 labels = {"signal": name, "source": source, "horizon": horizon, "cost": options.cost}
-                rows += [labels | row for row in _rows(own, outcome, periods, horizon == JUDGED)]
+                rows += [labels | row for row in found]
     return pl.DataFrame(rows, schema=TABLE.schema)
 
 
@@ -87,17 +93,27 @@ def _rows(
         outcomes[name][called[has_ended]]
         for name in ("trade_date", "change", "day", "held", "contract_rank", "cost")
     )
+    positions, days = calls["position"].to_numpy()[has_ended], dates.view(np.int64)
+    spans = {
+        period: tuple(days.searchsorted(np.array(ends, "datetime64[D]").view(np.int64) + np.arange(2)))
+        for period, ends in periods.items()
+    }
+
+    # A period may hold all of the trades, and a signal may only ever sell.
+    @cache
+    def record(first: int, stop: int, limits: tuple[float, float]) -> tuple[Record, date, date] | None:
+        position = positions[first:stop].clip(*limits)
+        if not len(traded := np.flatnonzero(position != 0) + first):
+            return None
+        found = trading_record(position, *(column[first:stop] for column in columns))
+        return found, dates[traded[0]].item(), dates[traded[-1]].item()
+
     for side, limits in _SIDES.items():
-        position = calls["position"].to_numpy()[has_ended].clip(*limits)
+        limits = max(limits[0], positions.min(initial=0)), min(limits[1], positions.max(initial=0))
         records, rows = {}, {ALL: {"trades": 0, "spells": 0, "status": "no trade has ended"}}
-        for period, (first, last) in periods.items():
-            span = slice(
-                dates.searchsorted(np.datetime64(first)), dates.searchsorted(np.datetime64(last), "right")
-            )
-            traded = dates[span][position[span] != 0]
-            if len(traded):
-                records[period] = trading_record(position[span], *(column[span] for column in columns))
-                rows[period] = _figures(records[period], traded[0].item(), traded[-1].item())
+        for period, span in spans.items():
+            if found := record(*span, limits):
+                records[period], rows[period] = found[0], _figures(*found)
         if is_judged:
             verdict, reason = judge(records.get(ALL), {p: records[p] for p in PERIODS if p in records})
             rows[ALL] |= {"verdict": verdict, "reason": reason}

@@ -34,13 +34,15 @@ class Signal:
 
     def read(self, tables: Mapping[str, pl.DataFrame], contracts: pl.DataFrame) -> pl.DataFrame:
         """Those of `contracts` that have a value, with its `source` and the `position` that it calls for."""
-        rows = tables[self.table].filter(**self.where) if self.where else tables[self.table]
+        rows = tables[self.table]
         key = [name for name in ("trade_date", "expiry_date") if name in rows.columns]
         if "expiry_date" not in key:
             contracts = contracts.filter(pl.col("contract_rank") <= _NEAREST_CONTRACTS)
         source = pl.col(self.source) if self.source else pl.lit(None, pl.String)
-        positions = rows.select(*key, position=-self.value.cast(pl.Float64).sign(), source=source)
-        return contracts.join(positions.drop_nulls("position"), on=key, maintain_order="left")
+        own = rows.lazy().filter(**self.where) if self.where else rows.lazy()
+        positions = own.select(*key, position=-self.value.cast(pl.Float64).sign(), source=source)
+        calls = contracts.lazy().join(positions.drop_nulls("position"), on=key, maintain_order="left")
+        return calls.collect(engine="in-memory")
 
 
 def _less_its_median_so_far(column: str) -> pl.Expr:

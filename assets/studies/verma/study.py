@@ -12,10 +12,15 @@ from assets.marts.pricing.upper_bounds import SOURCES
 from assets.model import Inputs
 from assets.studies._maturities import MATURITIES
 from assets.studies.framework import Exhibit, ExhibitWriter, Figure, Results, Sample, Study, StudyOptions
+from assets.studies.framework.frames import complete, split
 
 # The paper says only "the last 10 years", and its data section dates from about May 2004.
 PERIOD = date(1994, 5, 1), date(2004, 5, 1)
 _KEY = ["trade_date", "expiry_date"]
+_PRICED = [
+    *("trade_date", "days_to_expiry", "estimator", "upper_bound_source", "upper_bound", "future"),
+    *("fair_value", "mispricing", "lower_bound", "volvol", "implied_volvol"),
+]
 _TWO_YEARS = timedelta(days=731)
 _VIX = "the VIX history"
 _FUTURES = "VIX futures and the VIX history"
@@ -41,8 +46,9 @@ def _run(inputs: Inputs, options: StudyOptions, results: Results) -> None:
     bounds, values = bounds_and_values(inputs, results.sample)
     _daily_estimates(values, results)
     _compare_bounds(bounds, results)
+    by_source = split(values[_PRICED].drop_nulls(["future", "fair_value"]), "upper_bound_source")
     for source in SOURCES:
-        _pricing(values.filter(upper_bound_source=source).drop_nulls("future"), source, results)
+        _pricing(by_source[source], source, results)
     settlements = inputs["marts.futures_daily"].select("trade_date", "expiry_date", "realized_settlement")
     _arbitrage(bounds.join(settlements, on=["trade_date", "expiry_date"], maintain_order="left"), results)
     _plot_prices(values, results)
@@ -54,7 +60,8 @@ def bounds_and_values(inputs: Inputs, sample: Sample) -> tuple[pl.DataFrame, pl.
     estimates = inputs["marts.fair_value_daily"].select(
         *_KEY, "estimator", "kappa", "sigma", "variance_kappa"
     )
-    return bounds, priced(estimates.join(bounds, on=_KEY, maintain_order="left"))
+    own = bounds[[*_KEY, "days_to_expiry", "future", "upper_bound", "upper_bound_source"]]
+    return bounds, priced(estimates.join(own, on=_KEY, maintain_order="left"))
 
 
 def _own_bounds(bounds: pl.DataFrame, futures: pl.DataFrame) -> pl.DataFrame:
@@ -95,14 +102,14 @@ def _ar1(table: ExhibitWriter, grid: pl.DataFrame, column: str, power: int) -> f
 
 
 def _daily_estimates(values: pl.DataFrame, results: Results) -> None:
-    days = values.drop_nulls(["kappa", "sigma"]).unique(["trade_date", "estimator"], maintain_order=True)
+    days = split(complete(values, "estimator", "kappa", "sigma"), "estimator")
     summary = {
         f"{name}, {label}": pl.col(name).quantile(share, "linear")
         for name in ("kappa", "sigma")
         for label, share in {"median": 0.5, "5th percentile": 0.05, "95th percentile": 0.95}.items()
     }
     for estimator in ESTIMATORS:
-        fits = days.filter(estimator=estimator)
+        fits = days[estimator].unique("trade_date", maintain_order=True)
         with results.exhibit("Daily estimates", needs=_FUTURES) as table, table.attempt(row=estimator) as row:
             _summarise(row, estimator, fits, summary)
         weekly = fits.filter(pl.col("trade_date").dt.truncate("1w").is_last_distinct())
@@ -118,9 +125,11 @@ def _compare_bounds(bounds: pl.DataFrame, results: Results) -> None:
         "95th percentile of absolute difference": gap.abs().quantile(0.95, "linear"),
     }
     for label, (tried, reference, needs) in _BOUND_COMPARISONS.items():
-        gaps = bounds.with_columns(gap=pl.col(f"upper_bound_{tried}") - pl.col(f"upper_bound_{reference}"))
+        gaps = bounds.select(
+            "trade_date", gap=pl.col(f"upper_bound_{tried}") - pl.col(f"upper_bound_{reference}")
+        )
         with results.exhibit("Upper bounds", needs=needs) as table, table.attempt(row=label) as row:
-            _summarise(row, label, gaps.drop_nulls("gap"), summary)
+            _summarise(row, label, complete(gaps, "gap"), summary)
 
 
 def _pricing(values: pl.DataFrame, source: str, results: Results) -> None:
@@ -135,8 +144,9 @@ def _pricing(values: pl.DataFrame, source: str, results: Results) -> None:
         # A future above its bound ranks below every volvol. Dropping it would raise the median.
         "median implied volvol": pl.col("implied_volvol").fill_null(0).median(),
     }
+    by_estimator = split(values, "estimator")
     for estimator in ESTIMATORS:
-        rows = values.filter(estimator=estimator).drop_nulls("fair_value")
+        rows = by_estimator[estimator]
         with results.exhibit(
             "Pricing", needs=_NEEDS_BY_SOURCE[source], variant=source, panel=estimator
         ) as table:
@@ -169,7 +179,7 @@ def _summarise(table: ExhibitWriter, row: str, frame: pl.DataFrame, summary: dic
 
 
 def _plot_prices(values: pl.DataFrame, results: Results) -> None:
-    front = values.filter(estimator="ar1").unique("trade_date", keep="first", maintain_order=True)
+    front = values[_PRICED].filter(estimator="ar1").unique("trade_date", keep="first", maintain_order=True)
     front = front.drop_nulls(["future", "fair_value"])
     for name in ("upper_bound", "fair_value", "lower_bound"):
         results.plot(
@@ -189,6 +199,7 @@ STUDY = Study(
         "It does not compare its prices with the market's; the tables without a section number do."
     ),
     period=PERIOD,
+    since_is_all_from=PERIOD[1] + timedelta(days=1),
     inputs=("staging.series", "marts.futures_daily", "marts.upper_bounds_daily", "marts.fair_value_daily"),
     run=_run,
     exhibits=(

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
@@ -6,7 +7,7 @@ from pydantic import ValidationError
 
 from analytics.calendars import options_days
 from assets.model import Inputs
-from assets.studies.framework import Exhibit, Study, StudyOptions, all_studies
+from assets.studies.framework import Exhibit, Sample, Study, StudyOptions, all_studies
 from assets.studies.framework.series import daily_returns, values_on
 from orchestration.engine import code_version
 from orchestration.loader.registry import all_models
@@ -102,3 +103,21 @@ def test_a_sample_whose_rows_did_not_change_is_not_run_again():
         previous = model.run(Inputs(tables, False, previous, memo))
         assert len(ran) == expected
         assert previous["studies.sums"].equals(model.run(Inputs(tables))["studies.sums"])
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [2, 0, 3, 1], [0, None, 1, 2]])
+def test_a_sample_holds_both_its_ends_in_any_order_of_rows(order):
+    days = [date(2021, 1, day) for day in (4, 5, 6, 7)]
+    rows = pl.DataFrame({"trade_date": [None if place is None else days[place] for place in order]})
+    assert sorted(Sample("custom", days[1], days[2]).cut(rows)["trade_date"]) == days[1:3]
+
+
+@pytest.mark.parametrize("study", [s for s in all_studies() if s.since_is_all_from], ids=lambda s: s.name)
+def test_since_is_copied_from_all_only_where_running_it_gives_the_same(study, simulated):
+    inputs = simulated.inputs(study.model)
+    assert study._is_since_all(inputs)
+    copied, run_apart = (one.model.run(inputs) for one in (study, replace(study, since_is_all_from=None)))
+    assert all(copied[name].equals(rows) for name, rows in run_apart.items())
+    early = inputs["staging.series"].head(1).with_columns(trade_date=study.period[1])
+    tables = inputs.tables | {"staging.series": pl.concat([early, inputs["staging.series"]])}
+    assert not study._is_since_all(Inputs(tables))
