@@ -1,5 +1,7 @@
 """Finds the trading day, and New York's time, of prices that were stamped on another clock."""
 
+from datetime import timedelta
+
 import polars as pl
 
 from analytics.calendars import NEW_YORK
@@ -19,7 +21,7 @@ _EARLY_OPEN, _OPEN, _CLOSE, _LATE_CLOSE, _EVENING = 195, 570, 960, 975, 1050
 # must miss them on New York's clock.
 _SLACK, _CLEAR_LEAD = 20, 40
 _STRAY_SHARE = 0.05
-_SATURDAY = 6
+_FEWEST_DAYS, _SATURDAY = 3, 6
 
 
 def _minutes(moments: pl.Expr) -> pl.Expr:
@@ -52,23 +54,38 @@ def in_new_york(source: Source, bars: pl.DataFrame, is_index: pl.Expr) -> pl.Dat
     """Bars whose times name no zone, on the clock on which an index's bars fill its trading hours."""
     times = bars.filter(is_index)["bar_time"].unique().sort()
     zone = source.zone.key
-    if source.dates.has_used_zone and not source.stated_zone and len(times) > 1:
-        misses = {name: _miss(_converted(times, name)) for name in _ZONES}
-        best = min(misses, key=misses.__getitem__)
-        length = times.diff().dt.total_minutes().median()
-        if misses[best] <= float(length) + _SLACK and misses[best] + _CLEAR_LEAD <= misses[zone]:  # type: ignore[arg-type]
-            source.note(
-                f"Intraday bars; their times name no zone, and fit the trading hours as {best}'s. "
-                "If that is wrong, pass --time-zone."
-            )
-            return bars.with_columns(_converted(bars["bar_time"], best))
-        if (times.dt.weekday() == _SATURDAY).mean() > _STRAY_SHARE / 2:  # type: ignore[operator]
-            raise Refusal(
-                "its times name no zone, and as New York's they would put bars on Saturdays. Pass "
-                "--time-zone ZONE, such as Asia/Shanghai or Europe/Athens."
-            )
+    if len(times) > 1:
+        length, miss = float(times.diff().dt.total_minutes().median()), _miss(times)  # type: ignore[arg-type]
+        if source.dates.has_used_zone and not source.stated_zone:
+            misses = {name: _miss(_converted(times, name)) for name in _ZONES if miss >= _CLEAR_LEAD}
+            best = min(misses, key=misses.__getitem__, default=None)
+            if best and misses[best] <= length + _SLACK and misses[best] + _CLEAR_LEAD <= miss:
+                source.note(
+                    f"Intraday bars; their times name no zone, and fit the trading hours as {best}'s. "
+                    "If that is wrong, pass --time-zone."
+                )
+                return bars.with_columns(_converted(bars["bar_time"], best))
+            if (times.dt.weekday() == _SATURDAY).mean() > _STRAY_SHARE / 2:  # type: ignore[operator]
+                raise Refusal(
+                    "its times name no zone, and as New York's they would put bars on Saturdays. Pass "
+                    "--time-zone ZONE, such as Asia/Shanghai or Europe/Athens."
+                )
+        # A bar may be stamped at its start or at its end.
+        if miss > 2 * length + _CLEAR_LEAD and times.dt.date().n_unique() >= _FEWEST_DAYS:
+            _check_clock(times, length)
     source.note(f"Intraday bars; times without a zone are taken as {zone}'s.")
     return bars
+
+
+def _check_clock(times: pl.Series, length: float) -> None:
+    """Bars may miss the trading hours, but not fill them exactly at another time of day."""
+    miss, hours = min((_miss(times + timedelta(hours=hours)), hours) for hours in range(-12, 12))
+    if miss <= length + _SLACK:
+        shift = f"{abs(hours)} h {'later' if hours > 0 else 'earlier'}"
+        raise Refusal(
+            f"its bars would fill the trading hours only {shift}, so their clock is wrong. Save the times "
+            "as text without an offset, and pass their true --time-zone."
+        )
 
 
 def _converted(times: pl.Series, zone: str) -> pl.Series:

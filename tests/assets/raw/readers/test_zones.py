@@ -30,6 +30,27 @@ def test_an_indexs_bars_show_their_zone(zone, bars):
     assert result.intraday["bar_time"].to_list() == times and zone in result.note
 
 
+@pytest.mark.parametrize("hours", [-5, -1, 3, 12])
+@pytest.mark.parametrize("bars", [(time(9, 30), 15, 27), (time(3, 15), 15, 52)], ids=str)
+def test_bars_whose_stated_clock_is_hours_off_are_refused(hours, bars):
+    times = [at + timedelta(hours=hours) for at in stamps(*bars)]
+    cause = f"{abs(hours)} h {'earlier' if hours > 0 else 'later'}"
+    assert cause in Parsed(table("time,close", [(local(at, "UTC"), 15) for at in times]), "VIX.csv").error
+    assert (
+        cause
+        in Parsed(table("time,close", [(at, 15) for at in times]), "VIX.csv", time_zone=NEW_YORK.key).error
+    )
+
+
+@pytest.mark.parametrize(
+    "bars", [(time(9), 60, 7), (time(10), 60, 8), (time(8), 240, 2), (time(0, 30), 30, 47)], ids=str
+)
+def test_long_bars_and_bars_around_the_clock_keep_their_stated_times(bars):
+    times = stamps(*bars)
+    result = Parsed(table("time,close", [(local(at, "UTC"), 15) for at in times]), "VIX.csv")
+    assert result.intraday["bar_time"].to_list() == times
+
+
 def test_a_part_of_the_day_stays_as_it_is_written():
     times = stamps(time(10), 30, 5)
     assert (
