@@ -30,6 +30,8 @@ GUESSED = (GUESSED_CHAIN, IMPLIED_VOLATILITIES, FUTURES_TABLE, FUTURES_QUOTES, P
 _OPTION_MARK = re.compile(r"strike|option|cpflag|^k$|^(call|put|right)|(?<!in)(?<!out)(call|put|right)s?$")
 _OF_AN_OPTION = re.compile(r"cp|type|delta|iv|implied.*|.*moneyness")
 _TIME_LEFT = re.compile(r"dte|ttm|tau|texp|(days|time)to(exp|mat).*")
+_NAMES_THE_VIX = re.compile(r"(?i)vi?x|(?<![a-z])(ux|cfe)")
+_OF_ANY_FUTURES = re.compile(r"(fut|future|contract|curve|month|settle|settlement|term|structure)s?")
 _MOST_SUBHEADS = 3
 _CBOE_CURVE = ("contract", "expiry_date", "close", "", "high", "low", "settle", "volume")
 
@@ -229,11 +231,12 @@ def _futures(header: Header, names: tuple[str, ...], options: ReadOptions) -> Gu
 def _other_product(header: Header, places: Places, names: tuple[str, ...]) -> str | None:
     """Contracts that are named by their months alone may be any product's."""
     columns = [place for field, place in places.items() if field.startswith("contract")]
-    # Where the cells alone have shown the contracts, any other word in the name is reason enough to doubt.
-    is_inferred = not all(word_of(header.cells[place]) for place in columns)
-    ticker = series_names.from_file_names(names, any_name=is_inferred) or "VX"
     labels = [label for place in columns for label in header.sample(place)] if columns else header.cells
     has_months = any(map(contract_names.as_symbol, labels)) and not any(map(contract_names.is_symbol, labels))
+    texts = (text for row in (names, *header.above, header.cells, *header.below) for text in row)
+    words = [] if any(map(_NAMES_THE_VIX.search, texts)) else series_names.telling_words(" ".join(names))
+    others = "_".join(word for word in words if not _OF_ANY_FUTURES.fullmatch(word)).upper()
+    ticker = series_names.from_file_names(names) or others or "VX"
     if has_months and not re.match("VI?X|UX|CFE|FUT", ticker):
         return f"by its name it holds futures on {ticker}. If they are VIX futures, put VX in its name"
     return None

@@ -37,6 +37,8 @@ class Header:
     facts: Mapping[str, str]
     #: Rows between the header and the data, such as tickers or units.
     subheads: list[list[str]] = field(default_factory=list)
+    #: The names of the sheet, the file and the archives around it, from the inside out.
+    names: tuple[str, ...] = ()
 
     @cached_property
     def keys(self) -> list[str]:

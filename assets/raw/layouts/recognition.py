@@ -1,7 +1,7 @@
 """Finds the header among a table's first rows, and what its columns mean."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from assets.raw.formats.dates import looks_like_date
@@ -69,7 +69,7 @@ def recognise(
         return match
     misses: list[Guess] = []
     for head in grid.heads():
-        for header in _candidates(head):
+        for header in (replace(row, names=names) for row in _candidates(head)):
             for layout in DECLARED:
                 if (places := layout.match(header)) is not None:
                     return _match(layout, header, places, head)

@@ -34,7 +34,8 @@ def _treasury_columns(header: Header) -> Places | None:
     places = {f"value:{name}": place for name, place in names if name}
     # With any column but the date beside the terms, it is someone's own table.
     is_whole = len(places) == len(header.cells) - 1
-    return places if is_whole and series_names.are_treasury_terms(header.cells) else None
+    is_theirs = all(series_names.are_treasury_terms(header.cells, names) for names in ((), header.names))
+    return places if is_whole and is_theirs else None
 
 
 LAYOUTS = (

@@ -1,7 +1,7 @@
 """One name for each series, whatever its source calls it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from unicodedata import normalize
 from urllib.parse import unquote
@@ -14,7 +14,11 @@ _TERM = re.compile(
     r"(?:ust?[ _]?)?(?P<count>\d+(?:[.,]5)?)[ _-]*(?:(?P<months>m|mos?|months?|个月)|y|yrs?|years?|年)"
 )
 _TREASURY = ("treasury", "treasuries", "ustreasury", "ust", "cmt")
-_OF_A_CURVE = ("yield", "yields", "curve", "curves", "rate", "rates", "par", "constant", "maturity")
+_OF_A_CURVE = (
+    *("yield", "yields", "curve", "curves", "rate", "rates", "par", "constant", "maturity"),
+    *("interest", "risk", "free", "riskfree", "rf", "archive"),
+)
+_OF_A_SHAPE = ("by", "long", "wide", "tidy", "merged", "combined", "monthly")
 _ALIASES = {
     **dict.fromkeys(("GSPC", "SP500", "S_P_500", "S_P500", "SP_500", "INX"), "SPX"),
     **dict.fromkeys(("VXV", "VXVCLS"), "VIX3M"),
@@ -123,19 +127,30 @@ def treasury_series(column: str) -> str | None:
     return "DGS1" if name == "DGS12MO" else name
 
 
-def are_treasury_terms(labels: Iterable[str], names: Sequence[str] = ()) -> bool:
-    """Any curve has terms, so it takes the Treasury's own spelling, or a name that says no more than that.
+def are_treasury_terms(labels: Collection[str], names: Sequence[str] = ()) -> bool:
+    """Any curve has terms, so it takes the Treasury's spelling or its name, and no word of another curve.
 
     Its real yields are spelled alike, but start at five years.
     """
-    if any(re.fullmatch(r"(?i)\d[ _]*mo", label.strip()) for label in labels):
+    is_spelled = any(re.fullmatch(r"(?i)\d[ _]*mo", label.strip()) for label in labels)
+    if is_spelled and any(map(is_known, labels)):
         return True
     for name in names:
-        words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-        if telling := {word for word in words if not _is_filler(word)}:
-            is_theirs = not telling.isdisjoint(_TREASURY) or ("us" in words and "yield" in name.lower())
-            return is_theirs and telling <= {*_TREASURY, *_OF_A_CURVE}
-    return False
+        if telling := set(telling_words(name)):
+            is_theirs = not telling.isdisjoint(_TREASURY) or (
+                "us" in _words(name) and "yield" in name.lower()
+            )
+            return (is_spelled or is_theirs) and telling <= {*_TREASURY, *_OF_A_CURVE}
+    return is_spelled
+
+
+def telling_words(name: str) -> list[str]:
+    """The words of a file's name that may say what it holds, in lower case."""
+    return [word for word in _words(name) if not (_is_filler(word) or word in _OF_A_SHAPE)]
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normalize("NFC", name)).lower())
 
 
 def _is_filler(word: str) -> bool:

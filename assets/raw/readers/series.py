@@ -111,7 +111,7 @@ def _yields(source: Source, labels: dict[str, str]) -> dict[str, str]:
     owner, name = next(iter(terms.items()))
     source.note(
         f"Nothing says that terms such as {shown(labels[owner], 30)} are Treasury yields, so no mart uses "
-        f"them. If they are, give them FRED's names, such as {name}."
+        f"them. If they are, name the file treasury.csv, or give them FRED's names, such as {name}."
     )
     return {}
 

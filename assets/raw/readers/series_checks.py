@@ -11,6 +11,11 @@ _SERIES, _VALUE = pl.col("series"), pl.col("value")
 DAILY = (*VOLATILITY_INDICES, *RATES, "SPX")
 _USUAL_LEVELS = dict.fromkeys(VOLATILITY_INDICES, (4, 120)) | {"VVIX": (40, 300), "SPX": (3, 100_000)}
 INDICES = tuple(_USUAL_LEVELS)
+_YEAR = pl.col("trade_date").dt.year()
+# From these years on, the S&P 500 has stayed far above these levels, and funds at a tenth of it far below.
+_IS_UNDER_THE_SPX = (_SERIES == "SPX") & (
+    ((_YEAR >= 1993) & (_VALUE < 300)) | ((_YEAR >= 2017) & (_VALUE < 1_500))
+)
 _MIN_DAYS = 6
 _FAR_FROM_ZERO = 0.3
 
@@ -36,13 +41,16 @@ IS_HOLIDAY_ZERO = (
 
 
 def misnamed(source: Source, values: pl.DataFrame) -> list[str]:
-    """The indices whose names stand over returns, variances or adjusted futures. Refuses if all do."""
+    """The indices whose names stand over returns, variances, funds or adjusted futures. Refuses if all do."""
     levels = values.filter(_VALUE != 0, _VALUE.is_not_nan(), _SERIES.is_in(INDICES))
-    medians = levels.group_by("series", maintain_order=True).agg(_VALUE.median(), pl.len())
+    medians = levels.group_by("series", maintain_order=True).agg(
+        _VALUE.median(), pl.len(), is_fund=_IS_UNDER_THE_SPX.mean() > 1 / 2
+    )
     faults = {
         series: f"the values named {series} are around {median:.4g}, so they are not that index in points"
-        for series, median, count in medians.iter_rows()
-        if count >= _MIN_DAYS and not _USUAL_LEVELS[series][0] <= median <= _USUAL_LEVELS[series][1]
+        for series, median, count, is_fund in medians.iter_rows()
+        if count >= _MIN_DAYS
+        and (is_fund or not _USUAL_LEVELS[series][0] <= median <= _USUAL_LEVELS[series][1])
     }
     for series, fault in faults.items():
         if len(faults) == medians.height:

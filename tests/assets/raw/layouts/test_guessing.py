@@ -107,8 +107,21 @@ def test_an_index_beside_futures_is_said_to_be_unread():
     assert "'VIX' is not read" in Parsed(daily("Date,VIX,VXX18,VXZ18", 17, 18, 18.5)).note
 
 
-def test_months_in_a_file_of_another_product_are_no_vix_futures():
-    assert "futures on CL" in Parsed(daily("Date,2018_12,2019_01", 55.5, 56), "CL.csv").error
+@pytest.mark.parametrize("header", ["Date,2018_12,2019_01", "Date,Dec 2018,Jan 2019"])
+@pytest.mark.parametrize(
+    ("name", "product"),
+    [
+        *(("CL.csv", "CL"), ("cl.csv", "CL"), ("futures_crude_oil.csv", "CRUDE_OIL")),
+        *(("vx.csv", None), ("my vix curve.csv", None), ("Futures settlements 2018.csv", None)),
+    ],
+)
+def test_months_in_a_file_of_another_product_are_no_vix_futures(header, name, product):
+    error = Parsed(daily(header, 55.5, 56), name).error
+    assert f"futures on {product}." in error if product else not error
+
+
+def test_the_table_itself_may_say_that_its_months_are_the_vixs():
+    assert Parsed(daily("Date,VIX,Dec 2018,Jan 2019", 17, 18, 18.5), "monday.csv").futures.height
 
 
 def test_bloombergs_sheet_name_is_no_series():

@@ -135,6 +135,13 @@ def test_a_false_bid_costs_the_quotes_and_not_the_settle():
     ).rows() == [(DAY, VIX[20] + 1)]
 
 
+def test_a_curve_that_is_only_laid_out_as_the_treasurys_gives_way_to_it():
+    files = {"daily-treasury-rates_2024.csv": VIX / 20 + 4.5, "yields.csv": VIX / 20 + 4}
+    rows = [closes(file, "DGS3MO", values) for file, values in files.items()]
+    findings, _ = judged(*rows, layouts=dict.fromkeys(files, "treasury_yields"))
+    assert summary(findings) == [("held back", "yields.csv", len(DAYS))]
+
+
 def test_a_false_bar_costs_its_day():
     times = [datetime(2024, 1, day, hour) for day in (30, 31) for hour in (10, 11, 12)]
     bars = rows_of(

@@ -45,7 +45,6 @@ def test_a_name_that_does_not_say_needs_the_flag(name):
         ("Date,Close_^VIX\n2021-03-16,19.5\n", {"VIX": 19.5}),
         ("Date,VIX\n2021-03-16 00:00:00+09:00,19.5\n", {"VIX": 19.5}),
         ("Date,Total SPX Options Volume\n3/16/21,900100\n", {"SPX_OPTION_VOLUME": 900100}),
-        ('Date,"1 Mo","3 Mo","30 Yr"\n03/16/2021,0.01,N/A,2.4\n', {"DGS1MO": 0.01, "DGS30": 2.4}),
         (
             '"Series Description","A yield","Another"\n"Multiplier:","1","1"\n'
             '"Time Period","RIFLGFCM03_N.B","RIFLGFCY10_N.B"\n2021-03-15,ND,ND\n2021-03-16,0.02,1.6\n',
@@ -70,12 +69,29 @@ def test_series_layouts(text, expected):
         ("uk_gilt_yields.csv", "6 Month,1 Year", ["6_MONTH", "1_YEAR"]),
         ("daily-treasury-real-yields.csv", "5 YR,10 YR", ["5_YR", "10_YR"]),
         ("us_rates.csv", "3M,2Y", ["3M", "2Y"]),
+        ("yield-curve-rates-1990-2024.csv", "3 Mo,2 Yr", ["DGS3MO", "DGS2"]),
+        ("canada.csv", "3 Mo,2 Yr", ["3_MO", "2_YR"]),
+        ("uk_treasury_yields.csv", "3 Mo,2 Yr", ["3_MO", "2_YR"]),
     ],
 )
 def test_terms_are_treasury_yields_only_if_something_says_so(name, columns, expected):
     result = Parsed(f"Date,{columns}\n2021-03-16,1.5,12.5\n", name)
     assert result.values == sorted(zip(expected, [DAY, DAY], [1.5, 12.5], strict=True))
     assert ("FRED's names" in result.note) == (not expected[0].startswith("DGS"))
+
+
+def test_the_treasurys_curve_may_lack_a_term():
+    text = 'Date,"1 Mo","3 Mo","30 Yr"\n03/16/2021,0.01,N/A,2.4\n'
+    assert Parsed(text).values == [("DGS1MO", DAY, 0.01), ("DGS30", DAY, 2.4)]
+
+
+@pytest.mark.parametrize(("year", "index"), [(1994, 450.5), (2009, 690.5), (2020, 2300.5), (2026, 6900.5)])
+def test_a_fund_at_a_tenth_of_the_sp_500_is_not_the_index(year, index):
+    days = options_days(date(year, 3, 1), date(year, 3, 15))
+    whole, tenth = (
+        Parsed(table("Date,Close", [(d, x) for d in days]), "sp500.csv") for x in (index, index / 10)
+    )
+    assert len(whole.values) == len(days) and "--series SPX_OTHER" in tenth.error
 
 
 @pytest.mark.parametrize(("name", "series"), [("treasury.csv", "DGS10"), ("bund.csv", "10_YEAR")])
