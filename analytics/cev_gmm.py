@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from analytics.cev import MODEL_NAMES, TIME_STEP, Parameters, free_parameters
 from analytics.kernels import cev as kernels
-from analytics.long_run_covariance import bartlett_covariance
 from analytics.regression import InsufficientData
 
 _Array = NDArray[np.float64]
@@ -37,6 +36,9 @@ _ESTIMATED_AS = ("alpha", "beta", "sigma_squared", "gamma", "jump_intensity", "j
 _JUMP_STARTS = ((3.0, 0.1), (50.0, 0.5))
 _FASTER_REVERSION = np.array([0, 0.01, 0, 0, 0, 0])
 _UNWEIGHTED = np.eye(kernels.MOMENTS)
+# From the instruments 1 and x − 1 to 1 and x, and the power of the index's unit in each moment then.
+_TO_PLAIN_LEVEL = _UNWEIGHTED + np.eye(kernels.MOMENTS, k=-6)
+_UNIT_POWERS = np.array([1.0, 2, 3, 2, 4, 4, 2, 3, 4, 3, 5, 5])
 _ROUGH, _FINE = 1e-3, 1e-8
 _THREADS, _WINDOWS_A_TASK = 2, 50
 
@@ -115,8 +117,8 @@ class Window:
         low, high = search_bounds(model)
         free = (low < best.theta) & (best.theta < high)
         free[5] &= free[4]
-        self._evaluate(best.theta, best.whitener)
-        jacobian = self._work[1, :, : kernels.PARAMETERS][:, free]
+        self._evaluate(best.theta)
+        jacobian = best.whitener @ self._work[0, :, : kernels.PARAMETERS][:, free]
         norms = np.linalg.norm(jacobian, axis=0)
         effects = self._parameter_slopes(best.theta)[:, free] / norms @ np.linalg.pinv(jacobian / norms)
         errors = dict(zip(Parameters._fields, np.linalg.norm(effects, axis=1).tolist(), strict=True))
@@ -152,7 +154,9 @@ class Window:
         if "jump_size" not in free_parameters(model):
             return [self.start]
         variance = math.exp(2 * self.start[2])
-        return [np.array([*self.start[:4], share * variance / (2 * u), u]) for u, share in _JUMP_STARTS]
+        return [
+            np.array([*self.start[:4].tolist(), share * variance / (2 * u), u]) for u, share in _JUMP_STARTS
+        ]
 
     def parameters(self, theta: _Array) -> Parameters:
         """`theta` in index points and years. Without jumps their size means nothing, and is given as 0."""
@@ -212,36 +216,32 @@ class Window:
         if len(starts) > 1:
             rough = (self._search(model, [start], whitener, _ROUGH) for start in starts)
             starts = [min(rough, key=lambda minimum: minimum.value).theta]
-        box = search_bounds(model)
-        theta = np.minimum(np.maximum(starts[0], box[0]), box[1])
+        box, theta = search_bounds(model), starts[0].copy()
         value, converged = kernels.minimise(
             theta, box, whitener, tolerance, self._data, self._scratch, self._work
         )
         return _Minimum(value, theta, converged, whitener)
 
-    def _evaluate(self, theta: _Array, whitener: _Array) -> None:
-        box = search_bounds("CEVJ")
-        kernels.minimise(theta, box, whitener, math.inf, self._data, self._scratch, self._work)
+    def _evaluate(self, theta: _Array) -> None:
+        self._search("CEVJ", [theta], _UNWEIGHTED, math.inf)
 
     @cached_property
     def _first_whitener(self) -> _Array:
         if self._first_weights == "covariance":
             return self._whitener(self.start, 0)
         unit = self._mean / 100
-        plain = np.diag(unit ** np.array([1, 2, 3, 2, 4, 4]))
         # The search's tolerance is absolute, so the squared shock's moment is scaled to about one.
         scale = math.sqrt(self.n_obs) / (unit**3 * math.exp(2 * self.start[2]))
-        return scale * np.kron([[1, 0], [unit, unit]], plain)
+        return scale * unit ** _UNIT_POWERS[:, None] * _TO_PLAIN_LEVEL
 
     def _whitener(self, theta: _Array, lags: int) -> _Array:
         """The matrix A for which J = |A · moments|²."""
-        self._evaluate(theta, _UNWEIGHTED)
-        daily = kernels.daily_moments(theta, self._data, self._scratch)
-        covariance = bartlett_covariance(daily, lags, centre=self._weights == "centred")
-        root = np.linalg.cholesky(covariance)
-        if not (root.diagonal() ** 2 > 1e-11 * covariance.diagonal()).all():
+        self._evaluate(theta)
+        moving, whitener = np.zeros((kernels.MOMENTS, self.n_obs + lags)), _UNWEIGHTED.copy()
+        centre, root = self._weights == "centred", np.zeros(whitener.shape)
+        if not kernels.whiten(theta, centre, self._data, self._scratch, moving, root, whitener):
             raise np.linalg.LinAlgError("a moment is a combination of the others")
-        return np.linalg.inv(root) * math.sqrt(self.n_obs)
+        return whitener
 
 
 def fit_windows(

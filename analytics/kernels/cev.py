@@ -1,4 +1,4 @@
-"""The compiled inner loops of analytics.cev_gmm: the moments and the minimiser.
+"""The compiled inner loops of analytics.cev_gmm: the moments, their weights and the minimiser.
 
 They share one file because Numba's cache does not notice a change in a function that another file holds.
 They use plain loops and no library calls: array expressions take several times longer to compile, and a
@@ -13,11 +13,12 @@ moments as 1 and V. `data` holds a window as three rows: x − 1, ln x and the n
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
+
+from analytics.kernels.compiler import INTERNAL, prefer_wide_vectors
 
 Array = NDArray[np.float64]
 _Sums = tuple[float, ...]
@@ -28,30 +29,29 @@ RUN_IN = 3
 
 _M1_SQUARED = 2 / math.pi
 _M43_CUBED = (2 ** (2 / 3) * math.gamma(7 / 6) / math.gamma(1 / 2)) ** 3
-# For each moment: what multiplies its volatilities, the exponent of a factor, and the sum of the exponents.
-_MULTIPLES = np.array([0, 1, 0, _M1_SQUARED, _M43_CUBED, _M1_SQUARED**2])
+# For each moment: the exponent of a factor, and the sum of the exponents.
 _EXPONENTS = np.array([1, 2, 3, 1, 4 / 3, 1])
 _DEGREES = np.array([1.0, 2, 3, 2, 4, 4])
-_NO_DAYS: _Sums = (0.0,) * 10
+_NO_DAYS: _Sums = (0.0,) * 4
+_NOT_SUMMED: tuple[_Sums, ...] = (_NO_DAYS,) * 6
 _TAYLOR = np.array([1 / math.factorial(order) for order in range(9, -1, -1)])
 _ROOT_BITS = 0x553EF0FF289DD796
 # The rows of the scratch array.
-_SHOCK, _SIZE, _SIZE_43, _VOLATILITY, _VOLATILITY_43, _INVERSE = range(6)
+_SHOCK, _SIZE, _SIZE_43, _POWER, _POWER_43, _INVERSE = range(6)
 SCRATCH_ROWS = 6
 WORK_SHAPE = (5, MOMENTS, PARAMETERS + 1)
 _MOST_EVALUATIONS = 1000
 
-_SETTINGS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_exported = njit(cache=True, nogil=True, **_SETTINGS)
-_internal = njit(no_cpython_wrapper=True, fastmath={"contract"}, **_SETTINGS)
+_exported = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+_internal = njit(fastmath={"contract"}, _nrt=False, **INTERNAL)
 # A sum is vectorised only if its terms may be reordered. The order is fixed at compilation.
-_summing = njit(no_cpython_wrapper=True, fastmath={"contract", "reassoc", "nsz"}, **_SETTINGS)
+_summing = njit(fastmath={"contract", "reassoc", "nsz"}, _nrt=False, **INTERNAL)
 
 
 @_internal
-def _fill_factors(theta: Array, data: Array, scratch: Array) -> None:
-    """Each day's ε, |ε|, |ε|^(4/3), volatility, volatility^(4/3) and 1/ε."""
-    a, b, log_s, gamma = theta[0], theta[1], theta[2], theta[3]
+def _fill_shocks(a: float, b: float, data: Array, scratch: Array) -> None:
+    """Each day's ε, |ε|, |ε|^(4/3) and 1/ε."""
+    prefer_wide_vectors()
     for t in range(data.shape[1]):
         shock = data[2, t] - a + b * data[0, t]
         shock = shock if shock != 0 else 1e-30
@@ -62,119 +62,199 @@ def _fill_factors(theta: Array, data: Array, scratch: Array) -> None:
             root *= 4 / 3 - (size * (1 / 3) * root) * (root * root)
         scratch[_SHOCK, t], scratch[_SIZE, t], scratch[_INVERSE, t] = shock, size, 1 / shock
         scratch[_SIZE_43, t] = (size * root) * (size * root)
+
+
+@_internal
+def _fill_powers(gamma: float, data: Array, scratch: Array) -> None:
+    """Each day's x^γ and x^(4γ/3)."""
+    prefer_wide_vectors()
     for t in range(data.shape[1]):
-        # (s x^γ)^(1/3), as the 32nd power of a short Taylor series.
-        exponent, third = (log_s + gamma * data[1, t]) * (1 / 96), 0.0
+        # x^(γ/3), as the 32nd power of a short Taylor series.
+        exponent, third = gamma * (1 / 96) * data[1, t], 0.0
         for order in range(len(_TAYLOR)):
             third = third * exponent + _TAYLOR[order]
         for _ in range(5):
             third *= third
-        volatility = third * third * third
-        scratch[_VOLATILITY, t], scratch[_VOLATILITY_43, t] = volatility, volatility * third
-
-
-@_summing
-def _add(sums: _Sums, seen: float, expected: float, slopes: _Sums, level: float) -> _Sums:
-    """Adds a day to the sums of a moment, seen − expected: five plain ones, and five times the level."""
-    by_a, by_b, by_gamma = seen * slopes[0], seen * slopes[1], expected * slopes[2]
-    plain = sums[0] + by_a, sums[1] + by_b, sums[2] + expected, sums[3] + by_gamma, sums[4] + seen
-    on_level = sums[5] + by_a * level, sums[6] + by_b * level, sums[7] + expected * level
-    return plain + on_level + (sums[8] + by_gamma * level, sums[9] + seen * level)
-
-
-@_summing
-def _sum_days(data: Array, scratch: Array) -> tuple[_Sums, ...]:
-    """The sums of ε, ε² and ε³, of the products over 2, 3 and 4 days.
-
-    Each is a product, so its slope is itself times a sum over its factors: of 1/ε, level/ε or ln x.
-    """
-    first = second = third = two_days = three_days = four_days = _NO_DAYS
-    for t in range(data.shape[1] - RUN_IN):
-        level, shock, inverse = data[0, t + 3], scratch[_SHOCK, t + 3], scratch[_INVERSE, t + 3]
-        volatility, slopes = scratch[_VOLATILITY, t + 3], (inverse, inverse * level, data[1, t + 3])
-        first = _add(first, shock, 1.0, slopes, level)
-        second = _add(second, shock * shock, volatility * volatility, slopes, level)
-        third = _add(third, shock * shock * shock, 0.0, slopes, level)
-    for t in range(data.shape[1] - RUN_IN):
-        level = data[0, t + 3]
-        seen = seen_43 = expected = expected_43 = 1.0
-        slopes = 0.0, 0.0, 0.0
-        for lag in range(4):
-            day = t + 3 - lag
-            inverse = scratch[_INVERSE, day]
-            slopes = slopes[0] + inverse, slopes[1] + inverse * data[0, day], slopes[2] + data[1, day]
-            seen, expected = seen * scratch[_SIZE, day], expected * scratch[_VOLATILITY, day]
-            seen_43, expected_43 = (
-                seen_43 * scratch[_SIZE_43, day],
-                expected_43 * scratch[_VOLATILITY_43, day],
-            )
-            if lag == 1:
-                two_days = _add(two_days, seen, expected, slopes, level)
-            elif lag == 2:
-                three_days = _add(three_days, seen_43, expected_43, slopes, level)
-        four_days = _add(four_days, seen, expected, slopes, level)
-    return first, second, third, two_days, three_days, four_days
+        power = third * third * third
+        scratch[_POWER, t], scratch[_POWER_43, t] = power, power * third
 
 
 @_internal
-def _evaluate(theta: Array, data: Array, scratch: Array, means: Array) -> None:
+def _products(scratch: Array, row: int, t: int) -> _Sums:
+    """Over 2, 3 and 4 days up to t + 3, of a row of factors. That over 3 days takes the next row."""
+    two_days = scratch[row, t + 3] * scratch[row, t + 2]
+    three_days = scratch[row + 1, t + 3] * scratch[row + 1, t + 2] * scratch[row + 1, t + 1]
+    return two_days, three_days, two_days * (scratch[row, t + 1] * scratch[row, t])
+
+
+@_summing
+def _add(sums: _Sums, value: float, slope: float, level: float) -> _Sums:
+    """Adds a day to the sums of a value and of value × slope, each also times the level."""
+    sloped = value * slope
+    return sums[0] + value, sums[1] + value * level, sums[2] + sloped, sums[3] + sloped * level
+
+
+@_summing
+def _sum_seen(data: Array, scratch: Array) -> tuple[_Sums, ...]:
+    """For ε, ε², ε³ and the three products: sums of it and of its slopes by a and b, by instrument.
+
+    A product's slope is itself times a sum of 1/ε or of level/ε. A power's comes from the power below.
+    """
+    prefer_wide_vectors()
+    zeroth = first = second = third = two = three = four = _NO_DAYS
+    for t in range(data.shape[1] - RUN_IN):
+        level, shock = data[0, t + 3], scratch[_SHOCK, t + 3]
+        zeroth, first = _add(zeroth, 1.0, level, level), _add(first, shock, level, level)
+        second, third = _add(second, shock**2, level, level), _add(third, shock**3, level, level)
+    two_b = three_b = four_b = _NO_DAYS
+    for t in range(data.shape[1] - RUN_IN):
+        level, seen, by_a, by_b = data[0, t + 3], _products(scratch, _SIZE, t), 0.0, 0.0
+        for lag in range(4):
+            inverse = scratch[_INVERSE, t + 3 - lag]
+            by_a, by_b = by_a + inverse, by_b + inverse * data[0, t + 3 - lag]
+            if lag == 1:
+                two, two_b = _add(two, seen[0], by_a, level), _add(two_b, seen[0], by_b, level)
+            elif lag == 2:
+                three, three_b = _add(three, seen[1], by_a, level), _add(three_b, seen[1], by_b, level)
+        four, four_b = _add(four, seen[2], by_a, level), _add(four_b, seen[2], by_b, level)
+    powers = first[:2] + zeroth, second[:2] + first, third[:2] + second
+    return powers + (two + two_b[2:], three + three_b[2:], four + four_b[2:])  # noqa: RUF005
+
+
+@_summing
+def _sum_expected(data: Array, scratch: Array) -> tuple[_Sums, ...]:
+    """For each moment: sums of its powers of x and of their slopes by γ, by instrument."""
+    prefer_wide_vectors()
+    one = two = three = four = _NO_DAYS
+    for t in range(data.shape[1] - RUN_IN):
+        level, square, powers = data[0, t + 3], scratch[_POWER, t + 3] ** 2, _products(scratch, _POWER, t)
+        logs = data[1, t + 3] + data[1, t + 2]
+        one = _add(one, square, data[1, t + 3], level)
+        two = _add(two, powers[0], logs, level)
+        three = _add(three, powers[1], logs + data[1, t + 1], level)
+        four = _add(four, powers[2], logs + data[1, t + 1] + data[1, t], level)
+    return _NO_DAYS, one, _NO_DAYS, two, three, four
+
+
+@_internal
+def _multiples(log_s: float) -> _Sums:
+    """What multiplies each moment's powers of x."""
+    square = math.exp(2 * log_s)
+    return 0.0, square, 0.0, _M1_SQUARED * square, _M43_CUBED * square**2, (_M1_SQUARED * square) ** 2
+
+
+@_internal
+def _fill_means(theta: Array, seen: tuple[_Sums, ...], expected: tuple[_Sums, ...], means: Array) -> None:
     """Fills `means`, 12 by 7, with the Jacobian of the sample moments and, last, the moments themselves."""
-    _fill_factors(theta, data, scratch)
-    all_sums, per_day = _sum_days(data, scratch), 1 / (data.shape[1] - RUN_IN)
+    per_day, multiples = 1 / seen[0][2], _multiples(theta[2])
     # The jump terms μλ, 2μ²λ and 6μ³λ are c times `by_c`, and the products have none.
     c, u = theta[4], theta[5]
     by_c, by_u = (u * u, 2 * u, 6.0, 0.0, 0.0, 0.0), (2 * c * u, 2 * c, 0.0, 0.0, 0.0, 0.0)
-    for row in range(MOMENTS):
-        moment, at = row % 6, row // 6 * 5
-        sums, multiple, exponent = all_sums[moment], _MULTIPLES[moment] * per_day, _EXPONENTS[moment]
-        instrument = all_sums[0][at + 2] * per_day
-        means[row, 0], means[row, 1] = -exponent * sums[at] * per_day, exponent * sums[at + 1] * per_day
-        means[row, 2] = -multiple * _DEGREES[moment] * sums[at + 2]
-        means[row, 3] = -multiple * exponent * sums[at + 3]
-        means[row, 4], means[row, 5] = -by_c[moment] * instrument, -by_u[moment] * instrument
-        means[row, PARAMETERS] = sums[at + 4] * per_day - multiple * sums[at + 2] + c * means[row, 4]
+    for moment in range(6):
+        sums, powers = seen[moment], expected[moment]
+        multiple, exponent = multiples[moment] * per_day, _EXPONENTS[moment]
+        for at in range(2):
+            row, instrument = moment + 6 * at, seen[0][at + 2] * per_day
+            means[row, 0] = -exponent * sums[at + 2] * per_day
+            means[row, 1] = exponent * sums[at + 4] * per_day
+            means[row, 2] = -multiple * _DEGREES[moment] * powers[at]
+            means[row, 3] = -multiple * exponent * powers[at + 2]
+            means[row, 4], means[row, 5] = -by_c[moment] * instrument, -by_u[moment] * instrument
+            means[row, PARAMETERS] = sums[at] * per_day - multiple * powers[at] + c * means[row, 4]
 
 
-def daily_moments(theta: Array, data: Array, scratch: Array) -> Array:
-    """The twelve moments on each day, a row each, from the factors that `minimise` left in `scratch`."""
-    shock, size, size_43, volatility, volatility_43, _ = scratch
-    pairs, expected_pairs = size[1:] * size[:-1], volatility[1:] * volatility[:-1]
-    c, u = theta[4:]
-    daily = np.empty((MOMENTS, len(shock) - RUN_IN))
-    daily[0] = shock[3:] - c * u * u
-    daily[1] = shock[3:] ** 2 - volatility[3:] ** 2 - 2 * c * u
-    daily[2] = shock[3:] ** 2 * shock[3:] - 6 * c
-    daily[3] = pairs[2:] - _MULTIPLES[3] * expected_pairs[2:]
-    daily[4] = size_43[3:] * size_43[2:-1] * size_43[1:-2]
-    daily[4] -= _MULTIPLES[4] * volatility_43[3:] * volatility_43[2:-1] * volatility_43[1:-2]
-    daily[5] = pairs[2:] * pairs[:-2] - _MULTIPLES[5] * expected_pairs[2:] * expected_pairs[:-2]
-    np.multiply(daily[:6], data[0, RUN_IN:], out=daily[6:])
-    return daily
+@_summing
+def _dot(series: Array, i: int, j: int) -> float:
+    prefer_wide_vectors()
+    total = 0.0
+    for t in range(series.shape[1]):
+        total += series[i, t] * series[j, t]
+    return total
+
+
+@_exported
+def whiten(
+    theta: Array, centre: bool, data: Array, scratch: Array, moving: Array, root: Array, whitener: Array
+) -> bool:
+    """Turns `whitener` from the identity into the A with J = |A · moments|². False if there is none.
+
+    It takes the factors that `minimise` left in `scratch`. `root` and `moving` come as zeros, the latter with
+    a column for each day and lag: the Newey-West matrix comes from moving sums, as in bartlett_covariance.
+    """
+    days, multiples, c, u = data.shape[1] - RUN_IN, _multiples(theta[2]), theta[4], theta[5]
+    for t in range(days):
+        shock, seen, powers = (
+            scratch[_SHOCK, t + 3],
+            _products(scratch, _SIZE, t),
+            _products(scratch, _POWER, t),
+        )
+        moving[0, t], moving[2, t] = shock - c * u * u, shock**3 - 6 * c
+        moving[1, t] = shock**2 - multiples[1] * scratch[_POWER, t + 3] ** 2 - 2 * c * u
+        for k in range(3):
+            moving[k + 3, t] = seen[k] - multiples[k + 3] * powers[k]
+        for k in range(6):
+            moving[k + 6, t] = moving[k, t] * data[0, t + 3]
+    span = moving.shape[1] - days + 1
+    for i in range(MOMENTS):
+        mean = running = 0.0
+        for t in range(days if centre else 0):
+            mean += moving[i, t] / days
+        for t in range(moving.shape[1]):
+            running += moving[i, t] - mean * (t < days)
+            moving[i, t] = running
+        for t in range(moving.shape[1] - 1, span - 1, -1):
+            moving[i, t] -= moving[i, t - span]
+    # The steps that turn the matrix into its Cholesky factor turn the identity into the factor's inverse.
+    for i in range(MOMENTS):
+        for j in range(i, MOMENTS):
+            root[i, j] = _dot(moving, i, j) / (days * days * span)
+        whole = root[i, i]
+        for k in range(i):
+            for j in range(MOMENTS):
+                root[i, j] -= root[k, i] * root[k, j]
+                whitener[i, j] -= root[k, i] * whitener[k, j]
+        if not root[i, i] > 1e-11 * whole:
+            return False
+        scale = 1 / math.sqrt(root[i, i])
+        for j in range(MOMENTS):
+            root[i, j], whitener[i, j] = root[i, j] * scale, whitener[i, j] * scale
+    return True
 
 
 @_internal
 def _objective(means: Array, whitener: Array, whitened: Array, gradient: Array) -> float:
-    """J = |whitener · moments|². Also fills the whitened `means`, and half of J's gradient."""
-    for k in range(PARAMETERS, -1, -1):
+    """J = |whitener · moments|². Also fills half of J's gradient, by way of whitened[:, -1]."""
+    value = 0.0
+    for i in range(MOMENTS):
+        total = 0.0
+        for j in range(MOMENTS):
+            total += whitener[i, j] * means[j, PARAMETERS]
+        whitened[i, PARAMETERS], value = total, value + total * total
+    for k in range(PARAMETERS):
         gradient[k] = 0.0
+    for j in range(MOMENTS):
+        weighted = 0.0
+        for i in range(MOMENTS):
+            weighted += whitener[i, j] * whitened[i, PARAMETERS]
+        for k in range(PARAMETERS):
+            gradient[k] += weighted * means[j, k]
+    return value
+
+
+@_internal
+def _gauss_newton(means: Array, whitener: Array, box: Array, whitened: Array, hessian: Array) -> None:
+    """Half of J's Hessian. The ridge keeps a parameter that has no effect (u, when c is 0) in its place."""
+    for k in range(PARAMETERS):
         for i in range(MOMENTS):
             total = 0.0
             for j in range(MOMENTS):
                 total += whitener[i, j] * means[j, k]
             whitened[i, k] = total
-            gradient[k] += total * whitened[i, PARAMETERS]
-    return gradient[PARAMETERS]
-
-
-@_internal
-def _gauss_newton(whitened: Array, box: Array, hessian: Array) -> None:
-    """Half of J's Hessian. The ridge keeps a parameter that has no effect (u, when c is 0) in its place."""
-    for k in range(PARAMETERS):
-        for m in range(PARAMETERS):
+        for m in range(k + 1):
             total = 1 / (1e-9 + box[1, k] - box[0, k]) ** 2 if k == m else 0.0
             for i in range(MOMENTS):
                 total += whitened[i, k] * whitened[i, m]
-            hessian[k, m] = total
+            hessian[k, m] = hessian[m, k] = total
 
 
 @_internal
@@ -252,23 +332,31 @@ def minimise(
     J has a kink wherever an ε is zero, and Gauss-Newton alone sticks on them. So it only supplies the first
     Hessian of a BFGS search, which learns from rejected steps too and slides along kinks. A search ends when
     it expects J to fall by less than `tolerance`, and is the last if it gained under 100 times as much.
-    On convergence, `scratch` and work[1] hold the daily and the whitened moments at `theta`; an infinite
+    On convergence, `scratch` and work[0] hold the daily factors and the means at `theta`; an infinite
     tolerance does nothing else.
     """
     means, whitened, hessian, system = work[0], work[1], work[2], work[3]
     gradient, new_gradient, step, trial = work[4, 0], work[4, 1], work[4, 2], work[4, 3]
+    for k in range(PARAMETERS):
+        theta[k] = min(max(theta[k], box[0, k]), box[1, k])
     value = value_at_start = math.inf
+    gamma, expected = math.nan, _NOT_SUMMED
     length, restart, is_last = 1.0, True, tolerance == math.inf
     for _ in range(_MOST_EVALUATIONS):
         if restart:
             for k in range(PARAMETERS):
                 trial[k] = theta[k]
-        _evaluate(trial, data, scratch, means)
+        if trial[3] != gamma:  # Half of the models fix it.
+            gamma = trial[3]
+            _fill_powers(gamma, data, scratch)
+            expected = _sum_expected(data, scratch)
+        _fill_shocks(trial[0], trial[1], data, scratch)
+        _fill_means(trial, _sum_seen(data, scratch), expected, means)
         new_value = _objective(means, whitener, whitened, new_gradient)
         if is_last:
             return new_value, new_value < math.inf
         if restart:
-            _gauss_newton(whitened, box, hessian)
+            _gauss_newton(means, whitener, box, whitened, hessian)
             value_at_start, length = new_value, 1.0
         elif new_value < 2 * value + 10:  # A wild trial says nothing of the curvature here.
             _learn_curvature(step, gradient, new_gradient, new_value >= value, system, hessian)
