@@ -82,7 +82,7 @@ def value_strips(
     sums = listed_sums(used_bounds, rows, centres, strikes, quotes) * growth[:, None, None]
     values = _measures(sums, forward, k0, years, "")
     if moments:
-        values |= listed_moments(used_bounds, rows, centres, strikes, quotes, forward, growth)
+        values |= listed_moments(sums[:, 1].T, forward, k0)
     faults = {
         "expired": ~(years > 0),
         "no rate": np.isnan(rate),
@@ -132,7 +132,7 @@ def _pick(values: np.ndarray, places: np.ndarray, exists: np.ndarray) -> np.ndar
 def _measures(
     sums: np.ndarray, forward: np.ndarray, centre: np.ndarray, years: np.ndarray, suffix: str
 ) -> dict[str, np.ndarray]:
-    a, b, area = sums.T
+    a, b, *_, area = sums.T
     with np.errstate(divide="ignore", invalid="ignore"):
         offset = forward / centre - 1
         measures = {

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from analytics.kernels.arrays import kernel_array
 
 _SIDES = 3
 _MID = 1
+# Beyond this many deviations from the forward, a flat smile's options are worthless.
+_TAIL_DEVIATIONS = 7.0
 # Black's d₁ at which a put's forward delta, −Φ(−d₁), is −0.25.
 _PUT_25_DELTA = 0.6744897501960817
 
@@ -21,28 +24,25 @@ class Smiles:
     bounds: np.ndarray
     expiry: np.ndarray
     strikes: np.ndarray
-    #: σ√T, by point and side.
+    #: ln(K/F).
+    logs: np.ndarray
+    #: σ√T, by side and point.
     deviations: np.ndarray
-    #: Undiscounted out-of-the-money prices, by point and side.
-    values: np.ndarray
 
     def integrals(self) -> np.ndarray:
         """∫O/K² dK, ∫ln(K/F) O/K² dK and ∫O dK between the outermost strikes, by smile, side and integral."""
-        from analytics.kernels.black import smile_integrals
-
-        arrays = map(kernel_array, (self.forwards, self.strikes, self.deviations, self.values))
-        return smile_integrals(self.bounds, *arrays)
+        points = self.bounds, self.forwards, self.strikes, self.logs
+        return np.stack([_integrals(*points, deviations) for deviations in self.deviations], axis=1)
 
     def tails(self, low: float, high: float, side: int) -> tuple[np.ndarray, np.ndarray]:
         """The integrals over flat smiles below and above the strikes, out to multiples of the forward."""
-        from analytics.kernels.black import flat_integrals
-
         exists = np.diff(self.bounds) > 0
         first, last, forwards = self.bounds[:-1][exists], self.bounds[1:][exists] - 1, self.forwards[exists]
-        lower = (forwards, low * forwards, self.strikes[first], self.deviations[first, side])
-        upper = (forwards, self.strikes[last], high * forwards, self.deviations[last, side])
         below, above = np.zeros((2, len(exists), 3))
-        below[exists], above[exists] = (flat_integrals(*map(kernel_array, tail)) for tail in (lower, upper))
+        with np.errstate(divide="ignore"):
+            low, high = np.log(np.maximum([low, high], 0))
+        below[exists] = _flat_integrals(forwards, low, self.logs[first], self.deviations[side, first])
+        above[exists] = _flat_integrals(forwards, self.logs[last], high, self.deviations[side, last])
         return below, above
 
     def extension(self, low: float, high: float) -> np.ndarray:
@@ -57,15 +57,14 @@ class Smiles:
         left = np.clip(self.bounds[:-1] + puts - 1, self.bounds[:-1], self.bounds[1:] - 2)[exists]
         gap[exists] = self.strikes[left + 1] - self.strikes[left]
         share = np.clip((self.forwards[exists] - self.strikes[left]) / gap[exists], 0, 1)
-        deviation[exists] = (1 - share) * self.deviations[left, _MID] + share * self.deviations[
-            left + 1, _MID
-        ]
+        mid = self.deviations[_MID]
+        deviation[exists] = (1 - share) * mid[left] + share * mid[left + 1]
         return deviation, gap
 
     def at_put_25_delta(self) -> np.ndarray:
         """The mid deviation of the 25-delta put, linear in d₁ between the strikes around it."""
-        mid = self.deviations[:, _MID]
-        excess = np.log(self.forwards[self.expiry] / self.strikes) / mid + mid / 2 - _PUT_25_DELTA
+        mid = self.deviations[_MID]
+        excess = mid / 2 - self.logs / mid - _PUT_25_DELTA
         crossings = np.flatnonzero((excess[:-1] >= 0) & (excess[1:] < 0) & (np.diff(self.expiry) == 0))
         # A ragged smile can cross more than once; the last crossing is the nearest to the money.
         left = crossings[np.diff(self.expiry[crossings], append=-1) != 0]
@@ -75,9 +74,25 @@ class Smiles:
         return deviation
 
     def to_frame(self, years: np.ndarray) -> pl.DataFrame:
-        volatility = self.deviations[:, _MID] / np.sqrt(np.where(years > 0, years, np.nan))[self.expiry]
+        volatility = self.deviations[_MID] / np.sqrt(np.where(years > 0, years, np.nan))[self.expiry]
         columns = {"expiry": self.expiry, "strike": self.strikes, "implied_volatility": volatility}
         return pl.DataFrame(columns, nan_to_null=True)
+
+
+def _integrals(bounds: np.ndarray, *arrays: np.ndarray) -> np.ndarray:
+    from analytics.kernels.black import smile_integrals
+
+    return smile_integrals(bounds, *map(kernel_array, arrays))
+
+
+def _flat_integrals(forwards: np.ndarray, lows: ArrayLike, highs: ArrayLike, flat: np.ndarray) -> np.ndarray:
+    """Between two values of ln(K/F). Points one deviation apart keep the panels even in it."""
+    reach = flat * (_TAIL_DEVIATIONS + 2 * flat)
+    lows, highs = np.maximum(lows, -reach), np.minimum(highs, reach)
+    counts = np.where(lows < highs, np.ceil((highs - lows) / flat) + 1, 0).astype(np.int64)
+    bounds, smile = np.append(0, counts.cumsum()), np.repeat(np.arange(len(flat)), counts)
+    logs = np.minimum(lows[smile] + (np.arange(len(smile)) - bounds[smile]) * flat[smile], highs[smile])
+    return _integrals(bounds, forwards, forwards[smile] * np.exp(logs), logs, flat[smile])
 
 
 def fit_smiles(
@@ -99,11 +114,9 @@ def fit_smiles(
     is_put = strikes <= forward
     bid = np.where(is_put, put_bid[rows], call_bid[rows]) * growth
     ask = np.where(is_put, put_ask[rows], call_ask[rows]) * growth
-    values = np.stack([bid, (bid + ask) / 2, ask], axis=1)
-    deviations = implied_deviations(*map(kernel_array, (forward, strikes, values))).reshape(-1, _SIDES)
-    kept = np.flatnonzero((bid <= ask) & np.isfinite(deviations[:, 0] + deviations[:, 1] + deviations[:, 2]))
-    expiry, strikes, deviations, values = (
-        x.take(kept, axis=0) for x in (expiry, strikes, deviations, values)
-    )
+    sides = bid, (bid + ask) / 2, ask
+    deviations = np.array([implied_deviations(*map(kernel_array, (forward, strikes, x))) for x in sides])
+    kept = np.flatnonzero((bid <= ask) & np.isfinite(deviations.sum(axis=0)))
+    expiry, strikes, logs = expiry[kept], strikes[kept], np.log((strikes / forward)[kept])
     bounds = np.searchsorted(expiry, np.arange(len(forwards) + 1))
-    return Smiles(forwards, bounds, expiry, strikes, deviations, values)
+    return Smiles(forwards, bounds, expiry, strikes, logs, deviations.take(kept, axis=1))

@@ -7,20 +7,19 @@ missing quote. Expiry e has the entries from bounds[e] up to bounds[e + 1].
 import math
 
 import numpy as np
-from numba import njit
 
-_kernel = njit(cache=True, nogil=True, error_model="numpy")
+from analytics.kernels.compiler import internal, kernel
 
 # Prices are decimals, so differences that are equal on paper can differ in the last binary digits.
 _ROUNDING = 1e-9
 
 
-@_kernel
+@internal
 def _has_mid(bid: float, ask: float) -> bool:
     return 0 <= bid <= ask and 0 < ask < math.inf
 
 
-@_kernel
+@internal
 def _find_centre(
     first: int, end: int, strikes: np.ndarray, quotes: tuple, growth: float
 ) -> tuple[float, int]:
@@ -42,7 +41,7 @@ def _find_centre(
     return forward, centre
 
 
-@_kernel
+@internal
 def _walk(centre: int, stop: int, bids: np.ndarray, asks: np.ndarray, used: np.ndarray) -> tuple[float, int]:
     """Mark one wing's strikes, up to two zero bids in a row.
 
@@ -62,7 +61,7 @@ def _walk(centre: int, stop: int, bids: np.ndarray, asks: np.ndarray, used: np.n
     return dearest, inversions
 
 
-@_kernel
+@kernel
 def select_strikes(bounds: np.ndarray, strikes: np.ndarray, quotes: tuple, growths: np.ndarray) -> tuple:
     """Each expiry's forward, place of K0 (or −1) and findings of `_walk`; and which strikes are used."""
     call_bid, call_ask, put_bid, put_ask = quotes
@@ -80,13 +79,13 @@ def select_strikes(bounds: np.ndarray, strikes: np.ndarray, quotes: tuple, growt
     return forwards, centres, dearest, inversions, used
 
 
-@_kernel
+@kernel
 def listed_sums(
     bounds: np.ndarray, rows: np.ndarray, centres: np.ndarray, strikes: np.ndarray, quotes: tuple
 ) -> np.ndarray:
-    """ΣQ ΔK/K², Σln(K/K0) Q ΔK/K² and ΣQ ΔK over the used `rows`, by expiry, side (bid, mid, ask) and sum."""
+    """Σlnⁿ(K/K0) Q ΔK/K² for n up to 3, and ΣQ ΔK, over the used `rows`: by expiry, side and sum."""
     call_bid, call_ask, put_bid, put_ask = quotes
-    sums = np.zeros((len(centres), 3, 3))
+    sums = np.zeros((len(centres), 3, 5))
     for e in range(len(centres)):
         first, last, centre = bounds[e], bounds[e + 1] - 1, centres[e]
         for j in range(first, last + 1):
@@ -96,10 +95,9 @@ def listed_sums(
                 bid, ask = (call_bid[i] + put_bid[i]) / 2, (call_ask[i] + put_ask[i]) / 2
             else:
                 bid, ask = (put_bid[i], put_ask[i]) if i < centre else (call_bid[i], call_ask[i])
-            inverse_square = gap / (strikes[i] * strikes[i])
-            logged = inverse_square * math.log(strikes[i] / strikes[centre])
+            inverse_square, log = gap / (strikes[i] * strikes[i]), math.log(strikes[i] / strikes[centre])
+            logged = inverse_square * log
             for side, price in enumerate((bid, (bid + ask) / 2, ask)):
-                sums[e, side, 0] += inverse_square * price
-                sums[e, side, 1] += logged * price
-                sums[e, side, 2] += gap * price
+                for n, weight in enumerate((inverse_square, logged, logged * log, logged * log * log, gap)):
+                    sums[e, side, n] += weight * price
     return sums

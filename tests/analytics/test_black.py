@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from scipy.integrate import quad
+from scipy.stats import norm
 
 from analytics.black import black_price, implied_volatility
 from tests.analytics.plain_strips import plain_black
@@ -57,3 +59,20 @@ def test_without_time_or_volatility_the_price_is_intrinsic():
     prices = black_price(100, [90, 100, 90, 90], [0, 1, 1, 1], [0.2, 0, 0, -0.2], True)
     np.testing.assert_array_equal(prices, [10, 0, 10, np.nan])
     assert implied_volatility([], 100, [], 1, True).shape == (0,)
+
+
+@pytest.mark.parametrize("deviation", [0.001, 0.2, 6])
+@pytest.mark.parametrize("distance", [0, 0.3, 2, 9, 30])
+def test_prices_keep_their_digits_far_from_the_money(deviation, distance):
+    strike, edge = np.exp(distance * deviation), distance - deviation / 2
+    payoff = quad(lambda u: -np.expm1(-deviation * u) * norm.pdf(edge + u), 0, 15, epsabs=0, epsrel=1e-13)[0]
+    assert black_price(1, strike, 1, deviation, True) == pytest.approx(payoff, rel=1e-10, abs=0)
+
+
+def test_an_option_gets_the_same_bits_alone_as_in_a_vector():
+    strike, years, volatility, is_call = random_options(6, 200)
+    prices = black_price(5000, strike, years, volatility, is_call)
+    found = implied_volatility(prices, 5000, strike, years, is_call)
+    for i in range(len(strike)):
+        assert black_price(5000, strike[i], years[i], volatility[i], is_call[i]) == prices[i]
+        assert implied_volatility(prices[i], 5000, strike[i], years[i], is_call[i]) == found[i]
