@@ -5,12 +5,11 @@ Straight lines between prices that are convex in the strike, and rise with the e
 """
 
 import numpy as np
-from numba import njit
 
-_kernel = njit(cache=True, nogil=True, error_model="numpy")
+from analytics.kernels.compiler import internal, kernel
 
 
-@_kernel
+@internal
 def _slope(low: int, high: int, strikes: np.ndarray, prices: np.ndarray) -> float:
     """Of the put's price between two nodes. Node −1 is the strike 0, whose put is worthless."""
     strike, price = (strikes[low], prices[low]) if low >= 0 else (0.0, 0.0)
@@ -18,7 +17,7 @@ def _slope(low: int, high: int, strikes: np.ndarray, prices: np.ndarray) -> floa
     return (prices[high] - price + payoff) / (strikes[high] - strike)
 
 
-@_kernel
+@internal
 def _make_convex(strikes: np.ndarray, prices: np.ndarray) -> None:
     """Lower the prices to their convex hull, in which calls do not rise with the strike."""
     hull, slopes, n = np.full(len(strikes) + 1, -1), np.zeros(len(strikes) + 1), 0
@@ -39,7 +38,7 @@ def _make_convex(strikes: np.ndarray, prices: np.ndarray) -> None:
             prices[j] = min(prices[j], max(line, 0))
 
 
-@_kernel
+@kernel
 def remove_arbitrage(strikes: np.ndarray, prices: np.ndarray, order: np.ndarray, rises: bool) -> None:
     """Mend, in place, a chain's prices: a row an expiry, in order of time.
 

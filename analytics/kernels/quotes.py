@@ -7,9 +7,8 @@ missing quote. Expiry e has the entries from bounds[e] up to bounds[e + 1].
 import math
 
 import numpy as np
-from numba import njit
 
-_kernel = njit(cache=True, nogil=True, error_model="numpy")
+from analytics.kernels.compiler import internal, kernel
 
 _ROUNDING = 1e-9
 # Locked quotes would otherwise weigh infinitely.
@@ -17,7 +16,7 @@ _LEAST_SPREAD = 0.01
 _NEAREST_QUOTES = 5
 
 
-@_kernel
+@kernel
 def parity_forwards(
     bounds: np.ndarray, strikes: np.ndarray, quotes: tuple, growths: np.ndarray
 ) -> np.ndarray:
@@ -45,20 +44,14 @@ def parity_forwards(
     return forwards
 
 
-@_kernel
+@internal
 def _weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
     """By repeated partition, which reads each value about three times and needs no sort."""
     half, low, high = weights.sum() / 2, -math.inf, math.inf
     pivot = values[weights.argmax()]
     while True:
-        below, above, next_below, next_above, heaviest_below, heaviest_above = (
-            0.0,
-            0.0,
-            pivot,
-            pivot,
-            0.0,
-            0.0,
-        )
+        below = above = heaviest_below = heaviest_above = 0.0
+        next_below = next_above = pivot
         for i in range(len(values)):
             if values[i] < pivot:
                 below += weights[i]
@@ -76,7 +69,7 @@ def _weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
             return pivot
 
 
-@_kernel
+@kernel
 def out_of_the_money(
     bounds: np.ndarray, strikes: np.ndarray, quotes: tuple, growths: np.ndarray, forwards: np.ndarray
 ) -> tuple:
@@ -106,7 +99,7 @@ def out_of_the_money(
     return new_bounds, kept[:n], bids[:n], asks[:n]
 
 
-@_kernel
+@kernel
 def near_the_money(
     bounds: np.ndarray, strikes: np.ndarray, bids: np.ndarray, deviations: np.ndarray
 ) -> tuple:
@@ -133,7 +126,7 @@ def near_the_money(
     return medians, distances
 
 
-@_kernel
+@internal
 def _is_spread_broken(low: int, high: int, strikes: np.ndarray, bids: np.ndarray, asks: np.ndarray) -> bool:
     """Whether a put spread can be bought for less than nothing, or sold for more than it can pay."""
     step = max(strikes[high] - 1, 0) - max(strikes[low] - 1, 0)
@@ -141,7 +134,7 @@ def _is_spread_broken(low: int, high: int, strikes: np.ndarray, bids: np.ndarray
     return dearest < -_ROUNDING or cheapest > strikes[high] - strikes[low] + _ROUNDING
 
 
-@_kernel
+@internal
 def _is_butterfly_broken(
     low: int, middle: int, high: int, strikes: np.ndarray, bids: np.ndarray, asks: np.ndarray
 ) -> bool:
@@ -151,7 +144,7 @@ def _is_butterfly_broken(
     return bids[middle] + max(strikes[middle] - 1, 0) > wings + _ROUNDING
 
 
-@_kernel
+@kernel
 def breaks_arbitrage(
     bounds: np.ndarray, strikes: np.ndarray, bids: np.ndarray, asks: np.ndarray, misfits: np.ndarray
 ) -> np.ndarray:

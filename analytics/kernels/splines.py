@@ -11,8 +11,9 @@ import math
 import numpy as np
 from numba import njit
 
-_kernel = njit(cache=True, nogil=True, error_model="numpy")
-_summing_kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+from analytics.kernels.compiler import INTERNAL, kernel, prefer_wide_vectors
+
+_internal = njit(fastmath={"contract"}, **INTERNAL)
 
 LOWEST_PLACE, HIGHEST_PLACE = -4.5, 3.5
 _PIECES = 24
@@ -21,6 +22,8 @@ COEFFICIENTS = _PIECES + 3
 #: The places at which the differences of neighbouring coefficients are the spline's slopes.
 SLOPE_PLACES = LOWEST_PLACE + _STEP * (np.arange(COEFFICIENTS - 1) - 0.5)
 _BAND = COEFFICIENTS + 1
+# A row of the equations starts at the diagonal, and zeros fill it up to whole vectors.
+_WIDTH = 32
 
 # How far a slope is expected to lie from the next piece's, from the given one, and from that of an expiry
 # e times as long.
@@ -30,38 +33,35 @@ _LEAST_LOG_GAP = 0.01
 _OUTLIER = 2.0
 
 
-@_kernel
+@_internal
 def _basis(place: float) -> tuple[int, tuple[float, float, float, float]]:
-    position = (place - LOWEST_PLACE) / _STEP
+    position = (place - LOWEST_PLACE) * (1 / _STEP)
     piece = min(int(position), _PIECES - 1)
     t = position - piece
     rest = 1 - t
-    outer, inner = rest * rest * rest / 6, t * t * t / 6
+    outer, inner = rest * rest * rest * (1 / 6), t * t * t * (1 / 6)
     return piece, (outer, 2 / 3 - t * t + 3 * inner, 2 / 3 - rest * rest + 3 * outer, inner)
 
 
-@_kernel
+@_internal
 def _value(coefficients: np.ndarray, e: int, piece: int, basis: tuple) -> float:
     total = 0.0
     for a in range(4):
-        total += coefficients[e, piece + a] * basis[a]
+        total += coefficients[np.uint64(e), np.uint64(piece + a)] * basis[a]
     return total
 
 
-@_kernel
+@_internal
 def _penalise(band: np.ndarray, unknowns: tuple, signs: tuple, weight: float) -> None:
-    """Add weight × (Σ sign × unknown)². Row i of `band` ends with the diagonal; `unknowns` rise."""
+    """Add weight × (Σ sign × unknown)². The `unknowns` rise."""
     for a in range(len(unknowns)):
         for b in range(a + 1):
-            band[unknowns[a], _BAND - unknowns[a] + unknowns[b]] += weight * signs[a] * signs[b]
+            band[np.uint64(unknowns[b]), np.uint64(unknowns[a] - unknowns[b])] += weight * signs[a] * signs[b]
 
 
-@_kernel
+@_internal
 def _penalties(log_times: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    band, right = (
-        np.zeros((len(log_times) * COEFFICIENTS, _BAND + 1)),
-        np.zeros(len(log_times) * COEFFICIENTS),
-    )
+    band, right = np.zeros((len(log_times) * COEFFICIENTS, _WIDTH)), np.zeros(len(log_times) * COEFFICIENTS)
     bend = (_BEND * _STEP) ** -2
     for e in range(len(log_times)):
         gap = log_times[e] - log_times[e - 1] + _LEAST_LOG_GAP if e else 1.0
@@ -82,30 +82,43 @@ def _penalties(log_times: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, n
                 before = i - COEFFICIENTS
                 _penalise(band, (before, before + 1, i, i + 1), (1.0, -1.0, -1.0, 1.0), drift)
         # Keeps the equations solvable if an expiry loses all its quotes.
-        band[e * COEFFICIENTS, _BAND] += 1e-6
+        band[e * COEFFICIENTS, 0] += 1e-6
     return band, right
 
 
-@_summing_kernel
-def _solve_banded(band: np.ndarray, right: np.ndarray) -> None:
-    """Cholesky's method, in place: `right` becomes the solution. The diagonal is left as its inverse."""
+@_internal
+def _solve_banded(band: np.ndarray, right: np.ndarray, factor: np.ndarray) -> None:
+    """Cholesky's method: `right` becomes the solution, and `band` is used up.
+
+    `factor` is flat, with 2 × _WIDTH places a row and _BAND rows before the first. Its zeros let all loops
+    have one length. The last place of a row holds the forward substitution, and the first 1 / diagonal.
+    """
+    prefer_wide_vectors()
+    row_length = 2 * _WIDTH
     for i in range(len(right)):
-        first, forward, squares = max(_BAND - i, 0), right[i], 0.0
-        for b in range(first, _BAND):
-            j, total = i - _BAND + b, band[i, b]
-            for a in range(np.uint64(b)):
-                total -= band[i, a] * band[j, a + np.uint64(_BAND - b)]
-            total *= band[j, _BAND]
-            band[i, b], forward, squares = total, forward - total * right[j], squares + total * total
-        band[i, _BAND] = 1 / math.sqrt(band[i, _BAND] - squares)
-        right[i] = forward * band[i, _BAND]
+        here, forward = (i + _BAND) * row_length, right[i]
+        for j in range(_WIDTH):
+            total = band[i, j]
+            for back in range(_BAND, 0, -1):
+                above = here - back * row_length + back
+                total -= factor[np.uint64(above)] * factor[np.uint64(above + j)]
+            band[i, j] = total
+        for back in range(_BAND, 0, -1):
+            above = here - back * row_length
+            forward -= factor[np.uint64(above + back)] * factor[np.uint64(above + row_length - 1)]
+        scale = 1 / math.sqrt(band[i, 0])
+        for j in range(_WIDTH):
+            factor[np.uint64(here + j)] = band[i, j] * scale
+        factor[here], factor[here + row_length - 1] = scale, forward * scale
     for i in range(len(right) - 1, -1, -1):
-        right[i] *= band[i, _BAND]
-        for b in range(max(_BAND - i, 0), _BAND):
-            right[i - _BAND + b] -= band[i, b] * right[i]
+        here = (i + _BAND) * row_length
+        total = factor[here + row_length - 1]
+        for j in range(min(_BAND, len(right) - 1 - i), 0, -1):
+            total -= factor[np.uint64(here + j)] * right[np.uint64(i + j)]
+        right[i] = total * factor[here]
 
 
-@_kernel
+@kernel
 def fit_splines(
     chain: np.ndarray,
     log_times: np.ndarray,
@@ -125,6 +138,7 @@ def fit_splines(
     """
     places, values, spreads = points
     penalties, pulls = _penalties(log_times, slopes)
+    factor = np.zeros((len(pulls) + _BAND) * 2 * _WIDTH)
     for floor in floors:
         band, right = penalties.copy(), pulls.copy()
         for row, e in enumerate(chain):
@@ -134,10 +148,10 @@ def fit_splines(
                     piece, basis = _basis(places[i])
                     first = row * COEFFICIENTS + piece
                     for a in range(4):
-                        right[first + a] += weight * basis[a] * values[i]
+                        right[np.uint64(first + a)] += weight * basis[a] * values[i]
                         for b in range(a + 1):
-                            band[first + a, _BAND - a + b] += weight * basis[a] * basis[b]
-        _solve_banded(band, right)
+                            band[np.uint64(first + b), a - b] += weight * basis[a] * basis[b]
+        _solve_banded(band, right, factor)
         for row, e in enumerate(chain):
             for j in range(COEFFICIENTS):
                 coefficients[e, j] = right[row * COEFFICIENTS + j]
@@ -147,7 +161,7 @@ def fit_splines(
                     residuals[i] = values[i] - _value(coefficients, e, piece, basis)
 
 
-@_kernel
+@kernel
 def spline_values(coefficients: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Each smile at its row of `places`. Beyond the splines' range, total variance is linear in ln K."""
     values = np.empty(places.shape)

@@ -209,24 +209,25 @@ def _summarise(
     is_vix: np.ndarray,
 ) -> dict[str, np.ndarray]:
     """Counts and ranges of the quotes used. Where a quote misses the smile, the miss widens its spread."""
-    expiries = len(is_vix)
-    expiry = otm.each(np.arange(expiries))
     used = np.flatnonzero(np.isfinite(spreads) & (otm.bids > 0))
-    owner, strikes, misses, spreads = expiry[used], otm.strikes[used], np.abs(residuals[used]), spreads[used]
-    gaps = np.where(np.diff(owner) == 0, np.diff(strikes), 0)
-    widths = np.append(gaps, 0)[: len(used)] + np.append(0, gaps)[: len(used)]
-    doubts = (
-        widths * sensitivities[used] * np.maximum(spreads, misses) / np.where(is_vix[owner], 1, strikes**2)
-    )
-    counts = np.bincount(owner, minlength=expiries)
-    ends, padded = np.cumsum(counts), np.append(strikes, np.nan)
+    strikes, misses, spreads = otm.strikes[used], np.abs(residuals[used]), spreads[used]
+    bounds = np.searchsorted(used, otm.bounds)
+    counts, padded = np.diff(bounds), np.append(strikes, np.nan)
+    gaps = np.diff(padded, prepend=0)
+    gaps[bounds] = 0
+    doubts = (gaps[1:] + gaps[:-1]) * sensitivities[used] * np.maximum(spreads, misses)
+    doubts /= np.where(np.repeat(is_vix, counts), 1, strikes**2)
+
+    def totals(values: np.ndarray) -> np.ndarray:
+        return np.where(counts > 0, np.add.reduceat(np.append(values, 0.0), bounds)[:-1], 0)
+
     return {
         "quotes_used": counts,
-        "quotes_left_out": np.bincount(expiry[is_out], minlength=expiries),
-        "share_in_spread": np.bincount(owner, misses <= spreads, expiries) / np.maximum(counts, 1),
-        "half_spread": np.bincount(owner, doubts, expiries),
-        "lowest_strike": padded[ends - counts],
-        "highest_strike": padded[ends - 1],
+        "quotes_left_out": np.diff(np.searchsorted(np.flatnonzero(is_out), otm.bounds)),
+        "share_in_spread": totals(misses <= spreads) / np.maximum(counts, 1),
+        "half_spread": totals(doubts),
+        "lowest_strike": padded[bounds[:-1]],
+        "highest_strike": padded[bounds[1:] - 1],
     }
 
 
@@ -286,7 +287,8 @@ def _remove_arbitrage(
         rises = not strip.is_vix[chain[0]]
         clashes = np.triu((variance - doubt)[chain, None] > (variance + doubt)[chain]) & rises
         # Stale quotes can be tight, so of two expiries that clash, the one less like its neighbours yields.
-        oddness = _oddness(variance[chain] / clock[chain]) * (clashes | clashes.T).any(axis=0)
+        is_clashing = (clashes | clashes.T).any(axis=0)
+        oddness = _oddness(variance[chain] / clock[chain]) * is_clashing if is_clashing.any() else is_clashing
         order = np.lexsort((doubt[chain] / variance[chain], oddness))
         rows = prices[chain]
         remove_arbitrage(GRID, rows, order, rises)

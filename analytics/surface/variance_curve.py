@@ -190,7 +190,13 @@ class VarianceCurve:
 
 
 def _whitener(covariance: np.ndarray) -> np.ndarray:
-    return np.linalg.inv(np.linalg.cholesky(covariance))
+    """The inverse of its Cholesky factor. NumPy's general inverse takes several times as long."""
+    from scipy.linalg.lapack import dpotrf, dtrtri
+
+    root, failure = dpotrf(covariance, lower=True)
+    if failure:
+        raise np.linalg.LinAlgError("the covariance of the expiries is not positive definite")
+    return dtrtri(root, lower=True, overwrite_c=True)[0]
 
 
 def _find_oddities(gaps: np.ndarray, usual: np.ndarray, oddities: np.ndarray) -> tuple[np.ndarray, float]:
@@ -212,12 +218,15 @@ def _find_oddities(gaps: np.ndarray, usual: np.ndarray, oddities: np.ndarray) ->
 def _likeliest_factors(gaps: np.ndarray, fixed: np.ndarray, sized: np.ndarray) -> np.ndarray:
     """A factor for each covariance in `sized`, by Fisher's scoring. Where the gaps say little, it stays 1."""
     logs, pull = np.zeros(len(sized)), (2 * _SIZE_SCATTER) ** -2
+    flat, prior = sized.reshape(len(sized), -1), pull * np.eye(len(sized))
     for _ in range(_MOST_ROUNDS):
-        parts = np.exp(logs)[:, None, None] * sized
-        inverse = np.linalg.inv(fixed + parts.sum(axis=0))
-        loadings, shares = inverse @ gaps, inverse @ parts
-        slope = (parts @ loadings @ loadings - np.einsum("kii->k", shares)) / 2 - pull * logs
-        curvature = np.einsum("kij,lji->kl", shares, shares) / 2 + pull * np.eye(len(sized))
+        factors = np.exp(logs)
+        whitener = _whitener(fixed + (factors @ flat).reshape(fixed.shape))
+        inverse = whitener.T @ whitener
+        loadings, shares = inverse @ gaps, sized @ inverse
+        slope = factors * (flat @ (loadings[:, None] * loadings - inverse).ravel()) / 2 - pull * logs
+        traces = shares.reshape(flat.shape) @ shares.T.reshape(flat.T.shape)
+        curvature = factors[:, None] * factors * traces / 2 + prior
         step = np.linalg.solve(curvature, slope).clip(np.maximum(2 * np.log(_LEAST_SIZE) - logs, -1), 1)
         logs += step
         if np.abs(step).max() < _LAST_STEP:

@@ -1,5 +1,7 @@
 """Fits the surface to a month of chains: first the smiles, then each day's variance curve through them."""
 
+from itertools import pairwise
+
 import numpy as np
 import polars as pl
 
@@ -78,39 +80,42 @@ def _curves(spx: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame
     is_enough = pl.col("expiries_used") >= _FEWEST_EXPIRIES
     used = spx.filter(is_used).join(days.filter(is_enough), on="trade_date", how="semi")
     used = used.sort("trade_date", "years", "root")
-    curve_rows, parameters = [VARIANCE_CURVE.empty()], []
     totals, is_outlier = np.empty(used.height), np.empty(used.height, bool)
     spans, values = _spans(used), used.select("variance", "half_spread", "tail").to_numpy()
-    for chain in used.with_row_index("row").partition_by("trade_date"):
-        rows = chain["row"].to_numpy()
-        curve = VarianceCurve(spans[rows], *values[rows].T)
+    is_last = used["trade_date"].is_last_distinct()
+    curves, parameters = [], []
+    for first, end in pairwise([0, *is_last.arg_true() + 1]):
+        rows = slice(first, end)
+        curves.append(curve := VarianceCurve(spans[rows], *values[rows].T))
         totals[rows], is_outlier[rows] = curve.totals(spans[rows]), curve.is_outlier
-        curve_rows.append(_horizons(curve, chain))
-        parameters.append({"trade_date": chain["trade_date"][0], **curve.parameters})
+        parameters.append({"trade_date": used["trade_date"][first], **curve.parameters})
     fitted = pl.DataFrame(parameters, SURFACE_PARAMETERS.empty().drop(*days.columns[1:], "status").schema)
     days = days.join(fitted, on="trade_date", how="left").with_columns(
         status=first_reason((~is_enough, f"fewer than {_FEWEST_EXPIRIES} usable SPX expiries"))
     )
-    return pl.concat(curve_rows), days, used.select("strip", curve_variance=totals, is_outlier=is_outlier)
+    readings = used.select("strip", curve_variance=totals, is_outlier=is_outlier)
+    return _horizons(curves, used.filter(is_last)), days, readings
 
 
-def _horizons(curve: VarianceCurve, chain: pl.DataFrame) -> pl.DataFrame:
+def _horizons(curves: list[VarianceCurve], last_expiries: pl.DataFrame) -> pl.DataFrame:
     today, now, last = (
-        chain[name].to_numpy()[-1:] for name in ("trade_date", "valuation_time", "settlement_time")
+        last_expiries[name].to_numpy()[:, None]
+        for name in ("trade_date", "valuation_time", "settlement_time")
     )
-    dates = today + _DAYS * _DAY
-    opens, ends = np.maximum(dates + _OPEN, now), now + _DAYS[:CURVE_DAYS] * _DAY
-    totals = np.maximum.accumulate(np.maximum(curve.totals(Spans.between(now, ends)), 0))
-    windows = curve.windows(Spans.between(now, opens), _VIX_DAYS)
-    forward, error = (
-        np.where((opens[_VIX_DAYS:] <= last) & (windows[0] > 0), windows, np.nan) * 365 / _VIX_DAYS
-    )
+    dates, days = today + _DAYS * _DAY, _DAYS[:CURVE_DAYS]
+    opens, ends = np.maximum(dates + _OPEN, now), now + days * _DAY
+    to_opens, to_ends = Spans.between(now, opens), Spans.between(now, ends)
+    totals, windows = np.empty(ends.shape), np.empty((2, *ends.shape))
+    for row, curve in enumerate(curves):
+        totals[row], windows[:, row] = curve.totals(to_ends[row]), curve.windows(to_opens[row], _VIX_DAYS)
+    is_known = (opens[:, _VIX_DAYS:] <= last) & (windows[0] > 0)
+    forward, error = np.where(is_known, windows, np.nan) * 365 / _VIX_DAYS
     columns = {
-        "trade_date": np.repeat(today, CURVE_DAYS),
-        "days": _DAYS[:CURVE_DAYS],
-        "horizon_date": dates[:CURVE_DAYS],
-        "volatility": 100 * np.sqrt(totals * 365 / _DAYS[:CURVE_DAYS]),
+        "trade_date": today,
+        "days": days,
+        "horizon_date": dates[:, :CURVE_DAYS],
+        "volatility": 100 * np.sqrt(np.maximum.accumulate(np.maximum(totals, 0), axis=1) * 365 / days),
         "forward_variance": forward,
         "forward_variance_se": error,
     }
-    return pl.DataFrame(columns).head(int(np.count_nonzero(ends <= last)))
+    return pl.DataFrame({name: np.broadcast_to(x, ends.shape)[ends <= last] for name, x in columns.items()})
