@@ -1,6 +1,7 @@
 """When an index option settles, and which series it belongs to."""
 
 from datetime import date, datetime, timedelta
+from functools import cache
 
 import polars as pl
 
@@ -36,6 +37,7 @@ def with_settlement(strips: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+@cache
 def _describe(written: date) -> tuple[date, datetime, datetime, bool, bool, bool]:
     # Until 2015 monthly expiries were written as the Saturday.
     day = calendars.options_day_on_or_before(written)

@@ -46,7 +46,7 @@ def parity_rates(pairs: pl.DataFrame) -> pl.DataFrame:
     """
     strike, years = pl.col("strike"), pl.col("years")
     call_bid, call_ask, put_bid, put_ask = map(pl.col, ("call_bid", "call_ask", "put_bid", "put_ask"))
-    live = pairs.filter(years > 0, call_bid > 0, put_bid > 0, call_ask >= call_bid, put_ask >= put_bid)
+    live = pairs.lazy().filter(years > 0, call_bid > 0, put_bid > 0, call_ask >= call_bid, put_ask >= put_bid)
     live = live.with_columns(
         difference=(call_bid + call_ask - put_bid - put_ask) / 2,
         weight=(call_ask - call_bid + put_ask - put_bid).clip(_SMALLEST_SPREAD) ** -2,
@@ -65,4 +65,4 @@ def parity_rates(pairs: pl.DataFrame) -> pl.DataFrame:
         weight=pl.col("scatter") * pl.min_horizontal(years, 1 / years) ** 2,
     ).filter(pl.col("strikes") >= _MIN_PARITY_STRIKES, pl.col("rate").is_between(*PLAUSIBLE_RATES))
     median = pl.col("rate").filter(weight.cum_sum() >= weight.sum() / 2).first()
-    return fits.sort("rate", "strip").group_by("trade_date").agg(median)
+    return fits.sort("rate", "strip").group_by("trade_date").agg(median).collect(engine="in-memory")

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from analytics.kernels.arrays import kernel_array
 from assets.columns import QUOTE_KEY
 
 STRIP_KEY = ("trade_date", "underlying", "root", "expiry_date")
+_ARRAYS = ("strike", "call_bid", "call_ask", "put_bid", "put_ask")
 
 
 @dataclass(frozen=True)
@@ -21,48 +23,28 @@ class StripLayout:
 
 def lay_out(quotes: pl.DataFrame) -> StripLayout:
     """Quotes come in key order, which spares a join and a sort; any other order is sorted first."""
-    opens_strip = _opens_strip(quotes)
-    if not _is_in_key_order(quotes, opens_strip):
-        quotes = quotes.sort(QUOTE_KEY)
-        opens_strip = _opens_strip(quotes)
-    strikes, firsts = quotes["strike"].to_numpy(), np.flatnonzero(opens_strip)
-    opens_strike = opens_strip.copy()
-    opens_strike[1:] |= strikes[1:] != strikes[:-1]
-    place = np.cumsum(opens_strike) - 1
-    size = np.count_nonzero(opens_strike)
-    slot = place + size * (quotes["option_type"] == "P").to_numpy()
-    bids, asks = np.full((2, 2 * size), np.nan)
-    bids[slot], asks[slot] = quotes["bid"].to_numpy(), quotes["ask"].to_numpy()
-    arrays = {
-        "strike": strikes.take(np.flatnonzero(opens_strike)),
-        "call_bid": bids[:size],
-        "call_ask": asks[:size],
-        "put_bid": bids[size:],
-        "put_ask": asks[size:],
-    }
-    strips = quotes.select(STRIP_KEY)[firsts].with_columns(
-        strikes_listed=pl.Series(np.diff(place[firsts], append=size)),
+    from analytics.kernels.layout import pair_quotes
+
+    runs = (quotes[name].rle().struct.field("len").to_numpy().cumsum(dtype=np.int64) for name in STRIP_KEY)
+    ends = np.unique(np.concatenate([[0], *runs]))
+    strips, firsts = quotes.select(STRIP_KEY)[ends[:-1]], ends[:-1]
+    strikes, bids, asks = (kernel_array(quotes[name].to_numpy()) for name in ("strike", "bid", "ask"))
+    is_put = kernel_array((quotes["option_type"] == "P").to_numpy(), bool)
+    bounds, rows, is_sorted = pair_quotes(ends, strikes, is_put, bids, asks)
+    if not is_sorted or strips.is_duplicated().any():
+        return lay_out(quotes.sort(QUOTE_KEY))
+    strips = strips.with_columns(
+        strikes_listed=np.diff(bounds),
         volume=_totals(quotes["volume"], firsts),
         open_interest=_totals(quotes["open_interest"], firsts),
     )
-    return StripLayout(strips, place[firsts], arrays)
-
-
-def _opens_strip(quotes: pl.DataFrame) -> np.ndarray:
-    changes = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in STRIP_KEY)
-    return quotes.select(changes).to_series().to_numpy()
-
-
-def _is_in_key_order(quotes: pl.DataFrame, opens_strip: np.ndarray) -> bool:
-    strikes = quotes["strike"].to_numpy()
-    strikes_rise = ((strikes[1:] >= strikes[:-1]) | opens_strip[1:]).all()
-    return (
-        bool(strikes_rise) and not quotes.select(STRIP_KEY)[np.flatnonzero(opens_strip)].is_duplicated().any()
-    )
+    return StripLayout(strips, bounds[:-1], dict(zip(_ARRAYS, rows[:, : bounds[-1]], strict=True)))
 
 
 def _totals(values: pl.Series, firsts: np.ndarray) -> pl.Series:
     """Sums by strip, and NULL where the file gives no number at all."""
     sums = pl.Series(np.add.reduceat(values.fill_null(0).to_numpy(), firsts))
+    if not values.has_nulls():
+        return sums
     is_known = pl.Series(np.logical_or.reduceat(values.is_not_null().to_numpy(), firsts))
     return sums.set(~is_known, None)

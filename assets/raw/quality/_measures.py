@@ -50,7 +50,7 @@ def measure_chains(quotes: pl.DataFrame, chains: pl.DataFrame) -> pl.DataFrame:
     measured = []
     for files in rivals:
         own = quotes.join(files, on=_FILE_DAY, how="semi", maintain_order="left") if rivals[1:] else quotes
-        times = files.group_by(_DAY).agg(pl.col("quote_time").max())
+        times = files.group_by(_DAY).agg(pl.col("quote_time").max()).with_row_index("chain")
         rows = files.join(_measures(lay_out(own), times), on=_DAY, how="left")
         # Prices that were derived from volatilities are not discounted.
         measured.append(rows.with_columns(parity_rate=pl.when(is_derived=False).then("rate")))
@@ -64,51 +64,59 @@ def _measures(layout: StripLayout, times: pl.DataFrame) -> pl.DataFrame:
     strips = strips.join(times, on=_DAY, how="left", maintain_order="left")
     strips = strips.with_columns(minutes_to_expiry=minutes, years=minutes / MINUTES_PER_YEAR)
     days = pl.col("days_to_expiry")
-    monthly = _pairs(layout, strips.filter("is_monthly", days.is_between(1, _RATE_DAYS)))
+    monthly = strips.filter("is_monthly", days.is_between(1, _RATE_DAYS))
     is_telling = pl.col("years").max().over(_DAY) > LIMITS.rate_days / 365
-    rates = parity_rates(monthly.filter(is_telling, underlying="SPX")).with_columns(underlying=pl.lit("SPX"))
+    rates = parity_rates(_pairs(layout, monthly.filter(is_telling, underlying="SPX")))
+    rates = rates.with_columns(underlying=pl.lit("SPX"))
     # A third Friday's options may have settled in the morning, and kept the last evening's quotes.
     today = pl.col("trade_date").dt
     is_third = (today.weekday() == 5) & today.day().is_between(15, 21)
     expiring = strips.filter(days == 0, ~is_third, root="SPXW")
     bid = pl.min_horizontal(pl.col("call_bid", "put_bid").fill_null(0))
-    time_value = _pairs(layout, expiring).group_by(_DAY).agg(time_value=bid.top_k(2).min())
+    time_value = _pairs(layout, expiring).group_by("chain").agg(time_value=bid.top_k(2).min())
     is_near = days.is_between(1, _NEAR_DAYS)
     is_usual = is_near & (pl.col("is_end_of_week") | pl.col("is_monthly"))
     # A chain with none of the usual expiries is measured by what it has.
     near = strips.filter(is_usual | ((days > 0) & ~is_usual.any().over(_DAY)))
     near = near.join(rates, on=_DAY, how="left", maintain_order="left")
-    pairs = _pairs(layout, near)
-    near = _valued(near.with_columns(pl.col("rate").fill_null(0)), pairs)
+    prices = _prices(layout, near)
+    slopes = _slopes(near, prices)
+    near = _valued(near.with_columns(pl.col("rate").fill_null(0)), prices)
     vix = index_level(_VIX.horizon_days)
     volatility = choose_terms(near, _VIX).select("trade_date", underlying=pl.lit("SPX"), volatility=vix)
-    measures = times.select(_DAY)
-    for more in (_levels(near), volatility, _slopes(pairs), rates, _fingerprints(monthly), time_value):
+    measures = times.select(*_DAY, "chain")
+    for more in (_levels(near), volatility, rates):
         measures = measures.join(more, on=_DAY, how="left")
+    for more in (slopes, _fingerprints(monthly, _prices(layout, monthly)), time_value):
+        measures = measures.join(more, on="chain", how="left")
     return measures
+
+
+def _prices(layout: StripLayout, strips: pl.DataFrame) -> dict[str, np.ndarray]:
+    """The layout's arrays for these expiries, which are in its order."""
+    is_wanted = np.isin(np.arange(len(layout.starts)), strips["strip"].to_numpy())
+    is_wanted = np.repeat(is_wanted, layout.strips["strikes_listed"].to_numpy())
+    return {name: values[is_wanted] for name, values in layout.arrays.items()}
+
+
+def _owners(strips: pl.DataFrame) -> np.ndarray:
+    return np.repeat(np.arange(strips.height), strips["strikes_listed"].to_numpy())
 
 
 def _pairs(layout: StripLayout, strips: pl.DataFrame) -> pl.DataFrame:
     """The call and the put at each strike of these expiries."""
-    sizes = strips["strikes_listed"].to_numpy()
-    owner = np.repeat(np.arange(len(sizes)), sizes)
-    places = (layout.starts[strips["strip"].to_numpy()] - (np.cumsum(sizes) - sizes))[owner]
-    places += np.arange(len(owner))
-    prices = pl.DataFrame({name: values[places] for name, values in layout.arrays.items()}, nan_to_null=True)
-    return strips.select(*_DAY, "strip", "years")[owner].hstack(prices)
+    prices = pl.DataFrame(_prices(layout, strips), nan_to_null=True)
+    return strips.select("trade_date", "chain", "strip", "years")[_owners(strips)].hstack(prices)
 
 
-def _valued(strips: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
+def _valued(strips: pl.DataFrame, prices: dict[str, np.ndarray]) -> pl.DataFrame:
     if strips.is_empty():
         nothing = pl.lit(None, pl.Float64)
         return strips.with_columns(forward=nothing, variance_cboe=nothing, status=pl.lit(None, pl.String))
-    sizes = strips["strikes_listed"].to_numpy()
-    strike, call_bid, call_ask, put_bid, put_ask = (
-        pairs[name].to_numpy() for name in ("strike", "call_bid", "call_ask", "put_bid", "put_ask")
-    )
-    years, rate, starts = strips["years"].to_numpy(), strips["rate"].to_numpy(), np.cumsum(sizes) - sizes
+    sizes, years, rate = (strips[name].to_numpy() for name in ("strikes_listed", "years", "rate"))
+    strike, call_bid, call_ask, put_bid, put_ask = prices.values()
     values = value_strips(
-        strike, call_bid, call_ask, put_bid, put_ask, years, rate, starts=starts, smile=False
+        strike, call_bid, call_ask, put_bid, put_ask, years, rate, starts=sizes.cumsum() - sizes, smile=False
     )
     return strips.hstack(values.expiries.select("forward", "variance_cboe", "status"))
 
@@ -125,18 +133,25 @@ def _levels(strips: pl.DataFrame) -> pl.DataFrame:
     return strips.group_by(_DAY).agg(level=level, level_expiry=pl.first("expiry_date"))
 
 
-def _slopes(pairs: pl.DataFrame) -> pl.DataFrame:
-    call_bid, call_ask, put_bid, put_ask = map(pl.col, ("call_bid", "call_ask", "put_bid", "put_ask"))
-    live = pairs.filter(call_bid > 0, put_bid > 0, call_ask >= call_bid, put_ask >= put_bid)
-    difference = (put_bid + put_ask - call_bid - call_ask) / 2
-    slope = difference.diff(_SLOPE_STEP) / pl.col("strike").diff(_SLOPE_STEP)
-    slope = pl.when(pl.col("strip").diff(_SLOPE_STEP) == 0, pl.col("years") < 0.5).then(slope)
-    return live.select(*_DAY, parity_slope=slope).drop_nulls().group_by(_DAY).median()
+def _slopes(strips: pl.DataFrame, prices: dict[str, np.ndarray]) -> pl.DataFrame:
+    strike, call_bid, call_ask, put_bid, put_ask = prices.values()
+    live = np.flatnonzero((call_bid > 0) & (put_bid > 0) & (call_ask >= call_bid) & (put_ask >= put_bid))
+    difference, owner = (put_bid + put_ask - call_bid - call_ask) / 2, _owners(strips)
+    low, high = live[:-_SLOPE_STEP], live[_SLOPE_STEP:]
+    is_used = (owner[low] == owner[high]) & (strips["years"].to_numpy() < 0.5)[owner[low]]
+    low, high = low[is_used], high[is_used]
+    slope = (difference[high] - difference[low]) / (strike[high] - strike[low])
+    return strips.select("chain")[owner[low]].with_columns(parity_slope=slope).group_by("chain").median()
 
 
-def _fingerprints(pairs: pl.DataFrame) -> pl.DataFrame:
+def _fingerprints(strips: pl.DataFrame, prices: dict[str, np.ndarray]) -> pl.DataFrame:
     """In whole cents, so that the order of adding does not matter."""
-    cents = ((pl.sum_horizontal(f"call_{x}", f"put_{x}") * 100).round() for x in ("bid", "ask"))
-    bids, asks = (side.cast(pl.Int64, strict=False).sum() for side in cents)
-    sums = pairs.group_by(*_DAY, "strip").agg(bids=bids, asks=asks).filter(pl.col("bids") > 0).sort("strip")
-    return sums.group_by(_DAY).agg(fingerprint=pl.format("{}/{}", "bids", "asks").str.join(" "))
+    _, call_bid, call_ask, put_bid, put_ask = (np.fmax(values, 0) for values in prices.values())
+    bids, asks = (
+        pl.Series(np.bincount(_owners(strips), np.rint(side * 100), strips.height)).cast(
+            pl.Int64, strict=False
+        )
+        for side in (call_bid + put_bid, call_ask + put_ask)
+    )
+    sums = strips.select("chain", bids=bids, asks=asks).filter(pl.col("bids") > 0)
+    return sums.group_by("chain").agg(fingerprint=pl.format("{}/{}", "bids", "asks").str.join(" "))
