@@ -153,10 +153,7 @@ def read_orders(
     prices = f"the futures' prices, which run from {market.days[0]} to {market.days[-1]}"
     notes = [
         f"Left out: {counted(int(rows_on[left].sum()), 'row')} {why}. The first is of {dates[left][0]}."
-        for why, is_so in (
-            (f"outside {prices}", ~is_inside),
-            (f"on days when {shut}", is_inside & ~is_open),
-        )
+        for why, is_so in ((f"outside {prices}", ~is_inside), (f"on days when {shut}", is_inside & ~is_open))
         if (left := is_so & is_asked & (rows_on > 0)).any()
     ]
     if not rows_on[is_kept := is_asked & is_open].any():

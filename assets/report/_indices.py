@@ -6,10 +6,10 @@ import polars as pl
 
 from analytics.trading.performance import DAYS_A_YEAR
 from assets.report._contracts import FUTURES_FILES
-from assets.report.blocks import Block, Chart, Grid, Missing, Section, grid, tabs
+from assets.report.blocks import Block, Chart, Columns, Grid, Missing, Section, grid, numbers, tabs
 from assets.report.charts import BLUE, VERMILION, Line, chart
 from assets.report.source import Source
-from assets.report.words import day_name, fixed, percent, sentences, short_day
+from assets.report.words import day_name, percent, sentences, short_day
 
 _NAMES = {
     "short_term": "Short-term",
@@ -97,12 +97,9 @@ def _record(levels: dict[str, pl.DataFrame]) -> Grid:
     shares = {"Return a year": "yearly", "Volatility": "volatility", "Worst day": "worst", "Best day": "best"}
     columns = {
         "Index": list(levels),
-        "From": [short_day(first) for first in figures["first"]],
-        "To": [short_day(last) for last in figures["last"]],
-        **{
-            label: ["" if share is None else percent(share, 1) for share in figures[name]]
-            for label, name in shares.items()
-        },
+        "From": map(short_day, figures["first"]),
+        "To": map(short_day, figures["last"]),
+        **{label: [percent(share, 1) for share in figures[name]] for label, name in shares.items()},
     }
     note = (
         "Each row covers that index's longest stretch without a missing price. The return is compounded. "
@@ -121,13 +118,10 @@ def skew_section(source: Source) -> Section:
     ]
     blocks: list[Block] = [chart("Cboe's SKEW", lines, "", "Index points", showlegend=True)]
     if moments.height:
-        columns = {
+        columns: Columns = {
             "Days ahead": [str(days) for days in moments["horizon_days"]],
-            **{
-                name.capitalize(): [fixed(value) for value in moments[name]]
-                for name in ("volatility", "skewness")
-            },
-            "Kurtosis": [fixed(value, 0) for value in moments["kurtosis"]],
+            **{name.capitalize(): numbers(moments[name]) for name in ("volatility", "skewness")},
+            "Kurtosis": numbers(moments["kurtosis"], 0),
         }
         note = "Skewness and, still more, kurtosis depend on how far out the puts have bids."
         heading = f"The S&P 500's log return, as priced on {day_name(moments['trade_date'][0])}"

@@ -11,7 +11,7 @@ from assets.report._exhibits import exhibit_part, figure_part
 from assets.report._printed import verdict_summary, verdict_tiles
 from assets.report._since import since_section
 from assets.report._studies import Published, users_studies
-from assets.report.blocks import Block, Missing, Note, Page, Section, Tiles, grid
+from assets.report.blocks import Block, Columns, Missing, Note, Page, Section, Tiles, grid
 from assets.report.source import Source
 from assets.report.words import counted, day_name, short_day
 from assets.studies.framework import Study, all_studies
@@ -139,9 +139,9 @@ def _leaders(cells: pl.DataFrame) -> list[Section]:
         f"{widest['methods']} methods is “{widest['best']}”. Other methods need more data, and are ranked "
         "on the days that have it."
     )
-    columns = {
-        "Sample": leaders["variant"].to_list(),
-        "Closest": leaders["best"].to_list(),
+    columns: Columns = {
+        "Sample": leaders["variant"],
+        "Closest": leaders["best"],
         "Methods": [str(count) for count in leaders["methods"]],
         "Contract-days": [f"{count:,}" for count in leaders["n_obs"]],
         "Dates": [

@@ -122,7 +122,7 @@ def _checks(checks: pl.DataFrame) -> Section:
             "Table": _texts(failed["table_name"]),
             "Expected": _texts(failed["description"]),
             "Odd rows": _texts(failed["rows_failed"]),
-            "For example": [*map(_example, failed["examples"])],
+            "For example": map(_example, failed["examples"]),
         }
         table = grid(columns, notes=["meta.checks has more."], text_columns=["Expected", "For example"])
         blocks.insert(0, Fold("An example for each check that found something", [table]))

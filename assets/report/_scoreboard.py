@@ -6,7 +6,7 @@ import polars as pl
 
 from assets.report._papers import Paper, whole_warehouse_note
 from assets.report._printed import VERDICT_SIGNS, verdict_counts, verdict_summary, verdict_tiles
-from assets.report.blocks import Block, Cell, Fold, Grid, Note, Page, Section, Tiles, grid
+from assets.report.blocks import Block, Cell, Columns, Fold, Grid, Note, Page, Section, Tiles, grid
 from assets.report.charts import BLUE, GREY, ORANGE, SKY, VERMILION, Line, chart
 from assets.report.journal import split
 from assets.report.source import Source
@@ -91,10 +91,10 @@ def _by_note(numbers: pl.DataFrame, papers: dict[str, Paper], heading: str) -> l
     )
 
     def table(rows: pl.DataFrame) -> Grid:
-        columns: dict[str, list[Cell] | list[str]] = {
+        columns: Columns = {
             "Paper": [Cell(papers[key].short_name, link=f"{papers[key].page}.html") for key in rows["paper"]],
             "Numbers": [f"{count:,}" for count in rows["len"]],
-            "Tables": rows["exhibit"].to_list(),
+            "Tables": rows["exhibit"],
             heading: [sentence(note) for note in rows["note"]],
         }
         return grid(columns, text_columns=["Tables", heading])

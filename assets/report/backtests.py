@@ -4,6 +4,7 @@ import math
 import textwrap
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from html import escape
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,7 @@ from assets.backtests.record import RUINED, Record
 from assets.columns import OK
 from assets.connection import SIMULATED_NOTICE
 from assets.errors import UsageError
-from assets.report.blocks import Grid, grid
+from assets.report.blocks import Columns, Grid, grid
 from assets.report.charts import BLUE, GREY, Line
 from assets.report.plain_tables import as_html, as_text
 from assets.report.words import counted, dollars, fixed, percent, short_day
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 RULE, RIVAL = "The rule", "Always selling"
 _FEWEST_DAYS = 63
 _ERRORS, _WIDTH, _BEST_SHOWN, _LEVEL = 2, 100, 10, 0.05
+_percent = partial(percent, decimals=1)
 
 
 def verdict(record: Record) -> str:
@@ -79,22 +81,19 @@ def summary_table(record: Record) -> Grid:
 def detail_tables(record: Record) -> list[Grid]:
     years, crashes, worst = record.by_year, record.crashes, record.worst_days
 
-    def returns(rows: pl.DataFrame) -> dict[str, list[str]]:
+    def returns(rows: pl.DataFrame) -> Columns:
         return {
-            "Profit": list(map(dollars, rows["pnl"])),
-            RULE: list(map(_percent, rows["total_return"])),
-            RIVAL: list(map(_percent, rows["rival_return"])),
+            "Profit": map(dollars, rows["pnl"]),
+            RULE: map(_percent, rows["total_return"]),
+            RIVAL: map(_percent, rows["rival_return"]),
         }
 
-    of_years = {"Sharpe ratio": list(map(fixed, years["sharpe"].fill_nan(None)))}
-    spans = {
-        "From": list(map(short_day, crashes["first_date"])),
-        "To": list(map(short_day, crashes["last_date"])),
-    }
+    of_years = {"Sharpe ratio": map(fixed, years["sharpe"].fill_nan(None))}
+    spans = {"From": map(short_day, crashes["first_date"]), "To": map(short_day, crashes["last_date"])}
     tables = (
-        grid({"Year": list(map(str, years["year"])), **returns(years), **of_years}, "By year"),
+        grid({"Year": map(str, years["year"]), **returns(years), **of_years}, "By year"),
         grid({"Crash": list(crashes["crash"]), **spans, **returns(crashes)}, "In the crashes"),
-        grid({"Day": list(map(short_day, worst["trade_date"])), **returns(worst)}, "The worst days"),
+        grid({"Day": map(short_day, worst["trade_date"]), **returns(worst)}, "The worst days"),
     )
     return [table for table in tables if table.rows]
 
@@ -185,11 +184,11 @@ def _of_grid(search: "Search") -> tuple[list[str], list[Grid]]:
     top = results.sort("is_ruined", -pl.col("sharpe"), nulls_last=True, maintain_order=True).head(_BEST_SHOWN)
     columns = {
         **{name: list(map(str, top[name])) for name in search.parameters},
-        "Sharpe ratio": list(map(fixed, top["sharpe"])),
-        "Its error": list(map(fixed, top["sharpe_se"])),
-        "Deflated": list(map(fixed, top["deflated_sharpe"])),
-        "Return a year": list(map(_percent, top["annual_return"])),
-        "Drawdown": list(map(_percent, top["max_drawdown"])),
+        "Sharpe ratio": map(fixed, top["sharpe"]),
+        "Its error": map(fixed, top["sharpe_se"]),
+        "Deflated": map(fixed, top["deflated_sharpe"]),
+        "Return a year": map(_percent, top["annual_return"]),
+        "Drawdown": map(_percent, top["max_drawdown"]),
     }
     ruined = int(results["is_ruined"].sum())
     said = [
@@ -212,10 +211,6 @@ def _of_grid(search: "Search") -> tuple[list[str], list[Grid]]:
     except UsageError:
         said.append("The record is too short to choose a variant from its first three years.")
     return said, [grid(columns, "The highest Sharpe ratios")]
-
-
-def _percent(share: float | None) -> str:
-    return "" if share is None else percent(share, 1)
 
 
 def _text(paragraphs: Iterable[str], tables: Iterable[Grid]) -> str:

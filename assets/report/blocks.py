@@ -1,9 +1,11 @@
 """What a page is made of. The templates draw these, and escape every string in them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
+
+from assets.report.words import fixed
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,7 @@ class Widget:
 
 
 Block = Widget | Grid | Chart | Tiles | Note | Missing | Link | Tabs | Fold | Part
+Columns = Mapping[str, Iterable[Cell | str]]
 
 
 @dataclass(frozen=True)
@@ -138,11 +141,14 @@ def tabs(views: Mapping[str, Sequence[Block]]) -> list[Block]:
     return [Tabs(filled)] if len(filled) > 1 else [block for blocks in filled.values() for block in blocks]
 
 
+def numbers(
+    values: Iterable[float | None], decimals: int = 2, tone: str = "", *, signed: bool = False
+) -> list[Cell]:
+    return [Cell(fixed(value, decimals, signed=signed), tone) for value in values]
+
+
 def grid(
-    columns: Mapping[str, Sequence[Cell | str]],
-    title: str = "",
-    notes: Sequence[str] = (),
-    text_columns: Sequence[str] = (),
+    columns: Columns, title: str = "", notes: Sequence[str] = (), text_columns: Sequence[str] = ()
 ) -> Grid:
     """A table from its columns, less those that are empty throughout."""
     cells = {name: [Cell(v) if isinstance(v, str) else v for v in values] for name, values in columns.items()}

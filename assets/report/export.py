@@ -98,12 +98,8 @@ def _csv(rows: pl.DataFrame) -> str:
 
 
 def _latex_files(published: Published) -> Iterator[tuple[str, str]]:
-    study, source, cells, names = (
-        published.study,
-        published.source,
-        published.cells,
-        _file_names(published.study),
-    )
+    study, source, cells = published.study, published.source, published.cells
+    names = _file_names(study)
     heading = f"% From vixhouse, published {source.published_at} UTC. Needs booktabs and graphicx.\n"
     for exhibit in study.exhibits:
         for sample, rows in split(cells.filter(exhibit=exhibit.name), "sample").items():

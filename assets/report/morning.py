@@ -12,22 +12,26 @@ from assets.columns import OK
 from assets.errors import UserError
 from assets.report._market.day import FIGURES, MarketDay, missing_months, shown
 from assets.report._market.soundness import age_warning, cut_off_note
-from assets.report.blocks import Block, Cell, Fold, Link, Missing, Note, Page, Section, Tile, Tiles, grid
+from assets.report.blocks import (
+    Block,
+    Columns,
+    Fold,
+    Link,
+    Missing,
+    Note,
+    Page,
+    Section,
+    Tile,
+    Tiles,
+    grid,
+    numbers,
+)
 from assets.report.charts import BLACK, BLUE, GREY, ORANGE, Line, chart
 from assets.report.findings import all_findings
 from assets.report.risk import risk_page, risk_tiles, worst_day
 from assets.report.rules_page import next_holdings
 from assets.report.source import Source
-from assets.report.words import (
-    counted,
-    day_name,
-    dollars,
-    fixed,
-    listed,
-    percent,
-    share_of,
-    short_day,
-)
+from assets.report.words import counted, day_name, dollars, fixed, listed, percent, share_of, short_day
 from assets.risk.assessment import assess
 
 _UNUSUAL_SCORE, _UNUSUAL_SHARE, _YEAR, _FEWEST_DAYS = 2, 0.05, 365, 100
@@ -66,27 +70,11 @@ def morning_page(source: Source) -> Page:
     ]
     late = age_warning(source, market)
     is_live = not (late or source.until or source.is_simulated or source.snapshot)
-    opening = [
-        *late,
-        *(
-            [Note("The data is fresh: no later day's prices were due when this was written.")]
-            if is_live
-            else []
-        ),
-        *_attention(source),
-        Tiles(market.tiles()),
-        *cut_off_note(source),
-    ]
+    fresh = [Note("The data is fresh: no later day's prices were due when this was written.")] * is_live
+    opening = [*late, *fresh, *_attention(source), Tiles(market.tiles()), *cut_off_note(source)]
     next_day = options_days(market.day, market.day + timedelta(days=10))[1]
-    return Page(
-        "index",
-        "Morning",
-        market.title,
-        market.headline(),
-        sections,
-        opening,
-        fresh_until=next_day if is_live else None,
-    )
+    until = next_day if is_live else None
+    return Page("index", "Morning", market.title, market.headline(), sections, opening, fresh_until=until)
 
 
 def _attention(source: Source) -> list[Block]:
@@ -99,10 +87,6 @@ def _attention(source: Source) -> list[Block]:
     return [Link(text, "quality.html", "See Data quality", "vixhouse status")]
 
 
-def _signed(values: pl.Series, decimals: int = 2) -> list[str]:
-    return [fixed(value, decimals, signed=True) for value in values]
-
-
 def _next_day(market: MarketDay, rows: pl.DataFrame) -> list[Section]:
     """The day whose indices are in and whose futures are not."""
     later = rows.filter(pl.col("trade_date") > market.day, pl.col("settle").is_null())
@@ -113,10 +97,10 @@ def _next_day(market: MarketDay, rows: pl.DataFrame) -> list[Section]:
     misses = dict(
         rows.group_by("contract_rank").agg((pl.col("change") - pl.col("expected_change")).abs().mean()).rows()
     )
-    columns = {
-        "Contract": estimates["contract"].to_list(),
-        "Estimate": [*map(fixed, estimates["expected_settle"])],
-        "Estimated change": _signed(estimates["expected_change"]),
+    columns: Columns = {
+        "Contract": estimates["contract"],
+        "Estimate": map(fixed, estimates["expected_settle"]),
+        "Estimated change": numbers(estimates["expected_change"], signed=True),
         "Usual miss": [fixed(misses.get(rank)) for rank in estimates["contract_rank"]],
     }
     close = f", when the VIX closed at {fixed(market.spot[day])}" if day in market.spot else ""
@@ -143,13 +127,13 @@ def _curve(market: MarketDay, today: pl.DataFrame, rows: pl.DataFrame) -> Sectio
         lines.append(
             Line(name, own["days_to_expiry"], own["expected_settle_next"], colour=ORANGE, dash="dash")
         )
-    columns: dict[str, list[Cell] | list[str]] = {
-        "Contract": today["contract"].to_list(),
-        "Price": [Cell(fixed(price), "strong") for price in today["settle"]],
-        "Change": _signed(today["change"]),
-        "Expected": _signed(today["expected_change"]),
-        "Roll-down": _signed(today["roll_down"], 3),
-        "Gap score": _signed(today["gap_score"], 1),
+    columns: Columns = {
+        "Contract": today["contract"],
+        "Price": numbers(today["settle"], tone="strong"),
+        "Change": numbers(today["change"], signed=True),
+        "Expected": numbers(today["expected_change"], signed=True),
+        "Roll-down": numbers(today["roll_down"], 3, signed=True),
+        "Gap score": numbers(today["gap_score"], 1, signed=True),
     }
     note = (
         "Expected is the change that the day's indices suggested. Roll-down is the change in a trading day "
@@ -291,24 +275,15 @@ def _rules(source: Source) -> list[Section]:
     rows = next_holdings(source)
     if rows.is_empty() or source.until:
         return []
-    is_flat = pl.col("instrument").is_null() & pl.col("trade_date").is_not_null()
-    columns = {
-        "Rule": rows["rule"].to_list(),
-        "On": [short_day(day) if day else "" for day in rows["trade_date"]],
-        "Instrument": rows.select(
-            pl.when(is_flat).then(pl.lit("nothing")).otherwise("instrument").fill_null("")
-        )
-        .to_series()
-        .to_list(),
-        "Contracts": _signed(rows["contracts"]),
-        "Trade": _signed(rows["change"]),
+    is_flat = rows["instrument"].is_null() & rows["trade_date"].is_not_null()
+    columns: Columns = {
+        "Rule": rows["rule"],
+        "On": map(short_day, rows["trade_date"]),
+        "Instrument": rows["instrument"].set(is_flat, "nothing").fill_null(""),
+        "Contracts": numbers(rows["contracts"], signed=True),
+        "Trade": numbers(rows["change"], signed=True),
         "Note": ["" if status == OK else status or "" for status in rows["status"]],
     }
     note = "Each rule trades at that day's settlement. The page Rules has their records."
-    return [
-        Section(
-            "What saved rules hold next",
-            "",
-            [grid(columns, notes=[note], text_columns=["On", "Instrument", "Note"])],
-        )
-    ]
+    table = grid(columns, notes=[note], text_columns=["On", "Instrument", "Note"])
+    return [Section("What saved rules hold next", "", [table])]

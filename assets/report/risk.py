@@ -2,7 +2,7 @@
 
 from analytics.inference.tail_risk import FEWEST_DAYS, TAIL, WINDOW
 from analytics.trading.market import SPIKES, SPX
-from assets.report.blocks import Block, Missing, Note, Page, Section, Tile, Tiles, grid
+from assets.report.blocks import Block, Columns, Missing, Note, Page, Section, Tile, Tiles, grid
 from assets.report.words import counted, day_name, dollars, fixed, percent, sentences, short_day
 from assets.risk.assessment import STRESSED_VVIX, Risk
 from assets.risk.position import as_text, is_in_dollars
@@ -67,17 +67,17 @@ def _size(value: float) -> str:
 
 def _legs(risk: Risk) -> Section:
     legs = risk.legs
-    columns = {
-        "Instrument": legs["instrument"].to_list(),
+    columns: Columns = {
+        "Instrument": legs["instrument"],
         "Amount": [
             dollars(amount) if is_in_dollars(name) else f"{amount:+g}".replace("-", "−")
             for name, amount in risk.position.items()
         ],
-        "Expires": [short_day(day) if day else "" for day in legs["expiry_date"]],
+        "Expires": map(short_day, legs["expiry_date"]),
         "Price": [fixed(price) if day else "" for price, day in legs["price", "expiry_date"].rows()],
-        "Carry": [*map(dollars, legs["carry"])],
-        "VIX +1": [*map(dollars, legs["exposure_vix"])],
-        "S&P +1%": [*map(dollars, legs["exposure_spx"])],
+        "Carry": map(dollars, legs["carry"]),
+        "VIX +1": map(dollars, legs["exposure_vix"]),
+        "S&P +1%": map(dollars, legs["exposure_spx"]),
     }
     hedges = [_hedge(*row) for row in risk.hedges.rows()]
     either = "Take one hedge or the other, not both." if len(hedges) > 1 else ""
@@ -135,18 +135,18 @@ def _replays(risk: Risk) -> Section:
     title, rows = "What would the worst days and weeks do?", risk.replays
     if rows.is_empty():
         return Section(title, "", [Missing("No earlier day with a loss is loaded.")])
-    columns = {
+    columns: Columns = {
         "Days": [
             short_day(last) if first == last else f"{first.day} {first:%b} to {short_day(last)}"
             for first, last in rows["first_date", "last_date"].rows()
         ],
-        "Episode": rows["episode"].to_list(),
+        "Episode": rows["episode"],
         "VIX": [
             f"{fixed(before, 1)} to {fixed(after, 1)}" if before and after else ""
             for before, after in rows["vix_before", "vix_after"].rows()
         ],
-        "At today's prices": [*map(dollars, rows["pnl"])],
-        "As it was then": [*map(dollars, rows["pnl_then"])],
+        "At today's prices": map(dollars, rows["pnl"]),
+        "As it was then": map(dollars, rows["pnl_then"]),
     }
     note = (
         "Today's prices move by the same percentages as then, which overstates a repeat when they are "
@@ -162,8 +162,8 @@ def _scenarios(risk: Risk) -> Section:
         return Section(title, "", [Missing("This needs the day's VIX close, and some months of history.")])
     columns = {
         "VIX within a week": [f"{fixed(risk.vix)} to {level:g}" for level in rows["vix"]],
-        "Typical": [*map(dollars, rows["pnl"])],
-        "Worst": [*map(dollars, rows["worst_pnl"])],
+        "Typical": map(dollars, rows["pnl"]),
+        "Worst": map(dollars, rows["worst_pnl"]),
     }
     largest = fixed(rows["largest_move"].abs().to_numpy().max(), 0)
     note = (

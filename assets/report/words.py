@@ -34,8 +34,8 @@ def dollars(value: float | None, *, signed: bool = True) -> str:
     return re.sub(r"(?=\d)", "$", fixed(value, 0, signed=signed), count=1)
 
 
-def percent(share: float, decimals: int = 0) -> str:
-    return f"{fixed(100 * share, decimals)}%"
+def percent(share: float | None, decimals: int = 0) -> str:
+    return "" if share is None else f"{fixed(100 * share, decimals)}%"
 
 
 def share_of(flags: pl.Series) -> str:
@@ -48,8 +48,8 @@ def day_name(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
 
 
-def short_day(day: date) -> str:
-    return f"{day.day} {day:%b %Y}"
+def short_day(day: date | None) -> str:
+    return f"{day.day} {day:%b %Y}" if day else ""
 
 
 def counted(number: int, noun: str) -> str:

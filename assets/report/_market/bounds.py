@@ -8,14 +8,8 @@ import polars as pl
 from analytics.valuation.verdict import ERRORS
 from assets.marts.pricing.methods import SOURCES
 from assets.report._contracts import SPX_CHAINS, Contracts
-from assets.report._market.cells import (
-    bound_note,
-    contract_columns,
-    doubts,
-    subject,
-    track_record,
-)
-from assets.report.blocks import Block, Cell, Grid, Missing, Section, grid
+from assets.report._market.cells import bound_note, contract_columns, doubts, subject, track_record
+from assets.report.blocks import Block, Cell, Grid, Missing, Section, grid, numbers
 from assets.report.records import Records
 from assets.report.words import day_name, fixed, listed, sentences
 
@@ -152,7 +146,7 @@ def _table(day: date, rows: pl.DataFrame) -> Grid:
     columns = contract_columns(rows) | {
         "Bid bound": _with_margins(rows, "bound_bid"),
         "Model's lower bound": _with_margins(rows, "lower_bound"),
-        "Future": [Cell(fixed(price), "strong") for price in rows["future"]],
+        "Future": numbers(rows["future"], tone="strong"),
         "Upper bound": _with_margins(rows, "upper_bound"),
         "Ask bound": _with_margins(rows, "bound_ask"),
         "Finding": [_finding(row) for row in rows.iter_rows(named=True)],

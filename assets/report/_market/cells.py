@@ -7,7 +7,7 @@ import polars as pl
 from analytics.valuation.verdict import ERRORS
 from assets.marts.pricing.methods import SOURCES
 from assets.report._contracts import Contracts
-from assets.report.blocks import Block, Cell, Fold, Note
+from assets.report.blocks import Block, Cell, Fold, Note, numbers
 from assets.report.records import Records
 from assets.report.words import counted, day_name, fixed, listed
 
@@ -21,10 +21,6 @@ def contract_columns(rows: pl.DataFrame) -> dict[str, list[Cell]]:
         ],
         "Days": numbers(rows["days_to_expiry"], 0),
     }
-
-
-def numbers(values: pl.Series, decimals: int = 2) -> list[Cell]:
-    return [Cell(fixed(value, decimals)) for value in values]
 
 
 def margins(errors: pl.Series) -> list[Cell]:

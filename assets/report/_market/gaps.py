@@ -5,9 +5,9 @@ import polars as pl
 from analytics.valuation.verdict import FRONT_DRIFT, SCORE_MEANS
 from assets.marts.pricing.gap_parts import PARTS
 from assets.marts.pricing.methods import BY_NAME
-from assets.report._market.cells import contract_columns, numbers
-from assets.report.blocks import Block, Cell, Fold, grid
-from assets.report.words import day_name, fixed, sentences
+from assets.report._market.cells import contract_columns
+from assets.report.blocks import Block, Cell, Fold, grid, numbers
+from assets.report.words import day_name, sentences
 
 _RECIPE = (
     "The score is the future's distance from its upper bound, in standard deviations of the past year of "
@@ -32,7 +32,7 @@ def score_lead(rows: pl.DataFrame) -> str:
 def score_blocks(rows: pl.DataFrame) -> list[Block]:
     columns = contract_columns(rows) | {
         "Future": numbers(rows["future"]),
-        "Score": [Cell(fixed(score, signed=True), "strong") for score in rows["gap_score"]],
+        "Score": numbers(rows["gap_score"], tone="strong", signed=True),
         "The future is": [Cell(words) for words in rows["gap_in_words"]],
         "Bound from": [Cell(BY_NAME[name].source.label, "quiet") for name in rows["gap_score_method"]],
     }
@@ -48,7 +48,7 @@ def parts_blocks(rows: pl.DataFrame) -> list[Block]:
     labels = {name: name.replace("_", " ").capitalize() for name in PARTS}
     signed = {"model_free_gap": "Gap", **labels, "gap_after_spreads": "Left at bids and asks"}
     columns = contract_columns(rows) | {
-        label: [Cell(fixed(value, signed=True)) for value in rows[name]] for name, label in signed.items()
+        label: numbers(rows[name], signed=True) for name, label in signed.items()
     }
     notes = [f"{labels[name]}: {meaning}" for name, meaning in PARTS.items()]
     summary = (

@@ -6,8 +6,8 @@ import polars as pl
 
 from analytics.trading.market import DOLLARS_A_POINT
 from assets.report._contracts import Contracts
-from assets.report._market.cells import contract_columns, numbers, percentiles
-from assets.report.blocks import Block, Grid, Missing, Section, grid, tabs
+from assets.report._market.cells import contract_columns, percentiles
+from assets.report.blocks import Block, Grid, Missing, Section, grid, numbers, tabs
 from assets.report.words import day_name, fixed, percent, sentences, short_day
 
 SPREAD_METHOD = (

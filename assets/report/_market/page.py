@@ -17,10 +17,7 @@ _SIGNALS = ("basis", "verdict", "verdict_against_usual", "upper_bound", "lower_b
 def market_page(source: Source, contracts: Contracts) -> Page:
     market = MarketDay.read(source)
     records = Records.read(source, (*_SIGNALS, f"fair_value_{contracts.estimator}"))
-    sections = [
-        curve_section(source, contracts, records),
-        value_section(contracts, records),
-    ]
+    sections = [curve_section(source, contracts, records), value_section(contracts, records)]
     sections += [bounds_section(contracts, records), liquidity_section(contracts)]
     if market is None:
         return Page("market", "Market", "VIX futures", "No futures, VIX or chains are loaded yet.", sections)

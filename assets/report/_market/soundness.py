@@ -7,7 +7,7 @@ import polars as pl
 
 from analytics.calendars import options_day_on_or_before, options_days
 from assets.report._market.day import MarketDay
-from assets.report.blocks import Block, Cell, Missing, Note, Section, grid
+from assets.report.blocks import Block, Cell, Columns, Missing, Note, Section, grid
 from assets.report.source import Source
 from assets.report.words import counted, day_name, fixed, listed, sentences, short_day
 
@@ -63,10 +63,10 @@ def soundness_section(source: Source, shown: date) -> Section:
         else Cell("current", "good")
         for name, remedy in _SOURCES.items()
     ]
-    columns: dict[str, list[Cell] | list[str]] = {
+    columns: Columns = {
         "Data": list(_SOURCES),
-        "From": [short_day(first) if first else "" for first in coverage["first_day"]],
-        "To": [short_day(last) if last else "" for last in coverage["last_day"]],
+        "From": map(short_day, coverage["first_day"]),
+        "To": map(short_day, coverage["last_day"]),
         "Days": [fixed(days, 0) for days in coverage["days"]],
         "State": states,
     }

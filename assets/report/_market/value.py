@@ -9,24 +9,18 @@ from analytics.trading.market import DOLLARS_A_POINT
 from analytics.valuation.verdict import ABOVE, BELOW, ERRORS, IN_LINE, NO_ADVICE, may_be_above_for_holidays
 from assets.marts.pricing.chains import CHAINS
 from assets.marts.pricing.methods import BEST_OF, SOURCES
-from assets.report._contracts import (
-    ESTIMATORS,
-    FUTURES_FILES,
-    PERCENTILE_METHOD,
-    Contracts,
-)
+from assets.report._contracts import ESTIMATORS, FUTURES_FILES, PERCENTILE_METHOD, Contracts
 from assets.report._market.cells import (
     bound_note,
     contract_columns,
     doubts,
     margins,
-    numbers,
     percentiles,
     subject,
     track_record,
 )
 from assets.report._market.gaps import parts_blocks, score_blocks, score_lead
-from assets.report.blocks import Block, Cell, Grid, Missing, Section, grid
+from assets.report.blocks import Block, Cell, Grid, Missing, Section, grid, numbers
 from assets.report.records import Records
 from assets.report.words import day_name, dollars, fixed, listed, sentences
 
@@ -164,7 +158,7 @@ def _size(rows: pl.DataFrame) -> str:
 
 def _model_free_blocks(rows: pl.DataFrame, records: Records) -> list[Block]:
     columns = _columns(rows, _MODEL_FREE, records, "verdict") | {
-        "Usual gap": [Cell(fixed(gap, signed=True)) for gap in rows["usual_gap"]],
+        "Usual gap": numbers(rows["usual_gap"], signed=True),
         "Against usual": [
             _reading(row, "verdict_against_usual", records, "verdict_against_usual", row["method"])
             for row in rows.iter_rows(named=True)
@@ -210,7 +204,7 @@ def _columns(
     return contract_columns(rows) | {
         "Future": numbers(rows["future"]),
         "Price" if yardstick is _MODEL_FREE else "Fair value": numbers(rows[yardstick.price]),
-        "Gap": [Cell(fixed(gap, signed=True), "strong") for gap in rows[yardstick.gap]],
+        "Gap": numbers(rows[yardstick.gap], tone="strong", signed=True),
         "Margin": margins(rows[f"{yardstick.price}_se"]),
         "Reading": [
             _reading(row, yardstick.verdict, records, signal, row[yardstick.kind])

@@ -3,9 +3,9 @@
 import polars as pl
 
 from assets.columns import OK
-from assets.report.blocks import Cell, Section, grid
+from assets.report.blocks import Cell, Section, grid, numbers
 from assets.report.source import Source
-from assets.report.words import fixed, listed
+from assets.report.words import listed
 from assets.studies.premium.returns import ALL_YEARS, CLARK_WEST, DAY_LATER, OUT_OF_SAMPLE
 from assets.studies.track_record.table import JUDGED
 
@@ -37,10 +37,10 @@ def forecast_sections(source: Source) -> list[Section]:
         lead += f" A more lenient test, Clark and West's, finds some information in {listed(others)}."
     columns = {
         "Predictor": [Cell(name, link="premium.html") for name in rows["row_label"]],
-        "Out-of-sample R², %": [Cell(fixed(r2, 1, signed=True), "strong") for r2 in rows["estimate"]],
-        "p-value": [Cell(fixed(p, 3)) for p in rows["p_value"]],
-        "Clark-West R², %": [Cell(fixed(r2, 1, signed=True)) for r2 in rows["estimate_adjusted"]],
-        "Its p-value": [Cell(fixed(p, 3)) for p in rows["p_value_adjusted"]],
+        "Out-of-sample R², %": numbers(rows["estimate"], 1, tone="strong", signed=True),
+        "p-value": numbers(rows["p_value"], 3),
+        "Clark-West R², %": numbers(rows["estimate_adjusted"], 1, signed=True),
+        "Its p-value": numbers(rows["p_value_adjusted"], 3),
     }
     note = "Below zero, a predictor made the forecast worse. The Premium page has all horizons and periods."
     return [Section("Do the premia forecast returns?", lead, [grid(columns, "", [note])])]

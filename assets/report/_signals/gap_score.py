@@ -68,9 +68,9 @@ def _table(rows: pl.DataFrame, notes: list[str]) -> Grid:
     columns = {
         "Rule": [name.capitalize() for name in whole["name"]],
         "Sharpe ratio": with_error(whole, "sharpe"),
-        "Deflated": list(map(fixed, whole["deflated_sharpe"])),
+        "Deflated": map(fixed, whole["deflated_sharpe"]),
         "Lead over always selling": with_error(whole, "lead"),
         "Sharpe ratio since 2020": with_error(recent, "sharpe"),
-        "Deepest drawdown": list(map(percent, whole["max_drawdown"])),
+        "Deepest drawdown": map(percent, whole["max_drawdown"]),
     }
     return grid(columns, notes=notes)

@@ -4,8 +4,8 @@ import polars as pl
 
 from assets.marts.pricing.verdict_columns import DOUBT
 from assets.report._contracts import FUTURES_FILES
-from assets.report._market.cells import contract_columns, numbers
-from assets.report.blocks import Block, Cell, Missing, Section, Tile, Tiles, grid, tabs
+from assets.report._market.cells import contract_columns
+from assets.report.blocks import Block, Cell, Missing, Section, Tile, Tiles, grid, numbers, tabs
 from assets.report.charts import Line, chart
 from assets.report.records import Records
 from assets.report.source import Source
@@ -55,8 +55,8 @@ def _table(rows: pl.DataFrame) -> Block:
             Cell("" if low is None else f"{fixed(low, 1)} to {fixed(high, 1)}", "quiet")
             for low, high in rows["settlement_low", "settlement_high"].rows()
         ],
-        "Premium": [Cell(fixed(premium, signed=True), "strong") for premium in rows["premium"]],
-        "A month": [Cell(fixed(premium, signed=True)) for premium in rows["premium_per_month"]],
+        "Premium": numbers(rows["premium"], tone="strong", signed=True),
+        "A month": numbers(rows["premium_per_month"], signed=True),
     }
     note = (
         "The forecast is an ARMA(2,2) of the VIX's past closes, after Cheng (2019). It knows nothing of "

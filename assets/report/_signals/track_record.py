@@ -59,9 +59,7 @@ def _lead(records: Records, judged: list[str]) -> str:
         "beat the plain rule of always selling."
     )
     return sentences(
-        lead,
-        f"Taken alone, {listed(halves)} did." if halves else "",
-        _CAUTION if whole or halves else "",
+        lead, f"Taken alone, {listed(halves)} did." if halves else "", _CAUTION if whole or halves else ""
     )
 
 

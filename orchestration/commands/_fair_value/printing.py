@@ -208,14 +208,7 @@ def _track_records(sheet: dict[str, Any]) -> str:
         "What trading on each signal has made so far, with this kind of data: points a trade, entered a day "
         f"later, held up to 21 trading days, after costs of {first['cost']:.2f}."
     )
-    header = [
-        "signal",
-        "trades",
-        "profit",
-        "error",
-        "always selling",
-        "evidence that it is better",
-    ]
+    header = ["signal", "trades", "profit", "error", "always selling", "evidence that it is better"]
     return f"{textwrap.fill(title, _WIDTH)}\n{tabulate(rows, header, disable_numparse=True)}"
 
 
