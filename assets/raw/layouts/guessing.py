@@ -31,7 +31,10 @@ _OPTION_MARK = re.compile(r"strike|option|cpflag|^k$|^(call|put|right)|(?<!in)(?
 _OF_AN_OPTION = re.compile(r"cp|type|delta|iv|implied.*|.*moneyness")
 _TIME_LEFT = re.compile(r"dte|ttm|tau|texp|(days|time)to(exp|mat).*")
 _NAMES_THE_VIX = re.compile(r"(?i)vi?x|(?<![a-z])(ux|cfe)")
-_OF_ANY_FUTURES = re.compile(r"(fut|future|contract|curve|month|settle|settlement|term|structure)s?")
+_OTHER_PRODUCT = re.compile(
+    r"cl|ng|ho|rb|gc|si|hg|es|nq|z[bcnsw]|wti|brent|crude|oil|gas|gold|silver|copper|corn|wheat|soy.*|"
+    r"sugar|coffee|cotton|cattle|bitcoin|btc|vstoxx|fvs|dax|nikkei|sofr|eurodollar"
+)
 _MOST_SUBHEADS = 3
 _CBOE_CURVE = ("contract", "expiry_date", "close", "", "high", "low", "settle", "volume")
 
@@ -235,8 +238,10 @@ def _other_product(header: Header, places: Places, names: tuple[str, ...]) -> st
     has_months = any(map(contract_names.as_symbol, labels)) and not any(map(contract_names.is_symbol, labels))
     texts = (text for row in (names, *header.above, header.cells, *header.below) for text in row)
     words = [] if any(map(_NAMES_THE_VIX.search, texts)) else series_names.telling_words(" ".join(names))
-    others = "_".join(word for word in words if not _OF_ANY_FUTURES.fullmatch(word)).upper()
-    ticker = series_names.from_file_names(names) or others or "VX"
+    others = "_".join(filter(_OTHER_PRODUCT.fullmatch, words)).upper()
+    # Where the cells alone have shown the contracts, any other word in the name is reason enough to doubt.
+    is_inferred = not all(word_of(header.cells[place]) for place in columns)
+    ticker = others or series_names.from_file_names(names, any_name=is_inferred) or "VX"
     if has_months and not re.match("VI?X|UX|CFE|FUT", ticker):
         return f"by its name it holds futures on {ticker}. If they are VIX futures, put VX in its name"
     return None

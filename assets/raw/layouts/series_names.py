@@ -18,6 +18,11 @@ _OF_A_CURVE = (
     *("yield", "yields", "curve", "curves", "rate", "rates", "par", "constant", "maturity"),
     *("interest", "risk", "free", "riskfree", "rf", "archive"),
 )
+_WHOLE_CURVE = frozenset(f"DGS{tenor}" for tenor in ("3MO", "6MO", "1", "2", "3", "5", "7", "10"))
+_OF_ANOTHER_CURVE = re.compile(
+    r"(canad|japan|chin|german|austral|india|korea|swi[st]|swed|norw|mexic|brazil|brit|euro|ital|fr[ae]nc).*|"
+    r"uk|ecb|eur|gbp|jpy|cad|chf|aud|cny|gilts?|bunds?|jgbs?|swaps?|ois|sofr|libor|munis?|corporate|real|zero"
+)
 _OF_A_SHAPE = ("by", "long", "wide", "tidy", "merged", "combined", "monthly")
 _ALIASES = {
     **dict.fromkeys(("GSPC", "SP500", "S_P_500", "S_P500", "SP_500", "INX"), "SPX"),
@@ -130,11 +135,13 @@ def treasury_series(column: str) -> str | None:
 def are_treasury_terms(labels: Collection[str], names: Sequence[str] = ()) -> bool:
     """Any curve has terms, so it takes the Treasury's spelling or its name, and no word of another curve.
 
-    Its real yields are spelled alike, but start at five years.
+    Its real yields are spelled alike, but start at five years. Its whole header needs no name.
     """
     is_spelled = any(re.fullmatch(r"(?i)\d[ _]*mo", label.strip()) for label in labels)
     if is_spelled and any(map(is_known, labels)):
         return True
+    if is_spelled and _WHOLE_CURVE.issubset(map(treasury_series, labels)):
+        return not any(map(_OF_ANOTHER_CURVE.fullmatch, _words(" ".join(names))))
     for name in names:
         if telling := set(telling_words(name)):
             is_theirs = not telling.isdisjoint(_TREASURY) or (

@@ -113,6 +113,7 @@ def test_an_index_beside_futures_is_said_to_be_unread():
     [
         *(("CL.csv", "CL"), ("cl.csv", "CL"), ("futures_crude_oil.csv", "CRUDE_OIL")),
         *(("vx.csv", None), ("my vix curve.csv", None), ("Futures settlements 2018.csv", None)),
+        ("from_the_desk.csv", None),
     ],
 )
 def test_months_in_a_file_of_another_product_are_no_vix_futures(header, name, product):

@@ -80,6 +80,14 @@ def test_terms_are_treasury_yields_only_if_something_says_so(name, columns, expe
     assert ("FRED's names" in result.note) == (not expected[0].startswith("DGS"))
 
 
+@pytest.mark.parametrize(
+    ("name", "is_theirs"), [("zinsen.csv", True), ("canada.csv", False), ("usd_swaps.csv", False)]
+)
+def test_the_treasurys_whole_header_is_enough_unless_the_name_is_another_curves(name, is_theirs):
+    text = "Date,3 Mo,6 Mo,1 Yr,2 Yr,3 Yr,5 Yr,7 Yr,10 Yr\n03/16/2021,0.02,0.06,0.07,0.15,0.3,0.8,1.3,1.6\n"
+    assert (("DGS10", DAY, 1.6) in Parsed(text, name).values) == is_theirs
+
+
 def test_the_treasurys_curve_may_lack_a_term():
     text = 'Date,"1 Mo","3 Mo","30 Yr"\n03/16/2021,0.01,N/A,2.4\n'
     assert Parsed(text).values == [("DGS1MO", DAY, 0.01), ("DGS30", DAY, 2.4)]
