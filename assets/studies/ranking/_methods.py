@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from assets.marts.pricing.fair_value import ESTIMATORS, priced
+from assets.marts.pricing.methods import BY_NAME
 from assets.marts.series import index_closes
 from assets.studies.framework.frames import split
 from assets.studies.ranking import _baselines
@@ -33,8 +34,9 @@ _BOUNDS = {
 }
 INDICES, VIN_VIF, CBOE, SMOOTH, JUMP = _BOUNDS.values()
 #: By method of marts.convexity_daily.
-BOUND = {"bkm": "upper bound, bkm", "surface": "upper bound, surface", "indices": "upper bound, index curve"}
-FREE = {method: f"model-free, {method}" for method in ("cboe", "bkm", "surface", "indices")}
+BOUND = {name: f"upper bound, {name}" for name in BY_NAME if f"upper bound, {name}" not in (VIN_VIF, CBOE)}
+BOUND["indices"] = "upper bound, index curve"
+FREE = {name: f"model-free, {name}" for name, method in BY_NAME.items() if method.correction_inputs}
 VERMA_ON = {BOUND["indices"]: "Verma ar1, index curve", BOUND["surface"]: "Verma ar1, surface"}
 #: The market's own earlier prices say much about today's, so these are ranked apart. The last three take
 #: only the futures' volatilities from them.

@@ -55,6 +55,18 @@ _DESIGNS = {
         m.CBOE,
     ),
 }
+_ENTERED = {label for design in _DESIGNS.values() for label in (*design.required, *design.optional)}
+# Any other method gets a sample of its own, so that its gaps shorten none of those.
+_DESIGNS |= {
+    name: _Design(
+        f"days on which the method {name} gives a bound",
+        (bound,),
+        (*([m.FREE[name]] if name in m.FREE else []), m.INDICES),
+        bound,
+    )
+    for name, bound in m.BOUND.items()
+    if bound not in _ENTERED
+}
 
 
 @dataclass(frozen=True)

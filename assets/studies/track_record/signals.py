@@ -7,13 +7,19 @@ import polars as pl
 
 from analytics.valuation.verdict import ABOVE, BELOW, ERRORS, IN_LINE
 from assets.marts.pricing.fair_value import ESTIMATORS
+from assets.marts.pricing.methods import PREFERRED
+from assets.marts.pricing.methods.papers import CBOE
 
 CONTROL = "price_level"
 _FEWEST_EARLIER_DAYS, _ALL_DAYS = 252, 30_000
 #: A signal of the whole market is traded in the contracts that the short-term index holds.
 _NEAREST_CONTRACTS = 2
 
-_MODEL_FREE = {"model_free": "cboe", "model_free_surface": "surface", "model_free_indices": "indices"}
+_MODEL_FREE = {"model_free": CBOE.name} | {
+    f"model_free_{name}": name
+    for name, method in PREFERRED.items()
+    if method.correction_inputs and method is not CBOE
+}
 
 
 @dataclass(frozen=True, eq=False)
