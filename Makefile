@@ -24,7 +24,7 @@ test: install
 	$(MAKE) --no-print-directory --jobs 2 lint suite
 
 suite: install
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup -q
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder -q
 
 # The mathematics, the readers, the docs and the released names, on made-up data and without a whole build.
 quick: install

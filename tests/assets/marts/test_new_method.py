@@ -43,7 +43,8 @@ from assets.studies.ranking import MODEL
 
 tables = pickle.loads((folder / "tables").read_bytes())
 for model in (*convexity.MODELS, *upper_bounds.MODELS, *verdicts.MODELS, *fair_value.MODELS, MODEL):
-    tables |= model.run(Inputs(tables))
+    if not model.name.endswith("weekly"):
+        tables |= model.run(Inputs(tables))
 (folder / "tables").write_bytes(pickle.dumps(tables))
 """
 
@@ -59,6 +60,9 @@ def test_one_file_adds_a_method_to_the_marts_and_the_ranking(real, tmp_path):
     tables = pickle.loads((tmp_path / "tables").read_bytes())
 
     bounds = tables["marts.upper_bounds_daily"].filter("is_monthly", pl.col("days_to_expiry") > 0)
+    # Where it has no bound, the next method serves.
+    assert set(bounds.filter(pl.col("future").is_null())["upper_bound_source"]) == {"indices"}
+    bounds = bounds.drop_nulls("future")
     assert set(bounds["upper_bound_source"]) == {"desk"}
     assert (bounds["upper_bound"] - bounds["future"] - 1).abs().max() < 1e-9
     errors = tables["studies.ranking"].filter(

@@ -180,6 +180,7 @@ def test_a_bad_answer_never_replaces_a_good_file(home, server, fault, cause):
     get(home, "indices")
     server.files |= {target.path: GOOD for target in catalog.index_targets()}
     server.files[p.INDICES + "VVIX_History.csv"] = p.index_file(FIRST, TODAY, level=90)
+    server.files[p.INDICES + "SPX_History.csv"] = p.index_file(FIRST, TODAY, level=3900)
     server.faults[VIX] = [fault] * 50
     report = get(home, "indices", timeout_seconds=0.5 if fault is p.hang else None, parallel=1)
     assert stored(home)["VIX_History.csv"] == GOOD
