@@ -14,6 +14,7 @@ from assets.schema import Column, Table, count, day, flag, number, points, text,
 from assets.studies.claims import Check, Claim, Specification
 from assets.studies.claims.checking import FEWEST_MONTHS, STRESS_LEVEL, covers
 from assets.studies.framework import Exhibit, ExhibitWriter, Figure, Results, Sample, Study, StudyOptions
+from assets.studies.framework.frames import at_least, complete_rows, split_by
 from assets.studies.framework.results import LEAST_COVERAGE
 from assets.studies.framework.series import daily_closes, daily_returns, daily_series, values_on
 from expectations.rules import (
@@ -55,8 +56,10 @@ __all__ = [
     "Study",
     "StudyOptions",
     "Table",
+    "at_least",
     "between",
     "columns",
+    "complete_rows",
     "count",
     "covers",
     "daily_closes",
@@ -76,6 +79,7 @@ __all__ = [
     "positive",
     "refers_to",
     "regress",
+    "split_by",
     "text",
     "timestamp",
     "unique",

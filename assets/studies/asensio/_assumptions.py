@@ -5,7 +5,7 @@ import polars as pl
 from assets.model import Inputs
 from assets.studies.asensio._inputs import FUTURES_AND_VIX, LONGEST_TENOR
 from assets.studies.framework import Results
-from assets.studies.framework.frames import at_least, complete
+from assets.studies.framework.frames import at_least, complete_rows
 
 _FEWEST_WEEKS = 52
 _SMILES = {"All strikes": float("inf"), "Within one standard deviation": 1}
@@ -16,7 +16,7 @@ def write_assumptions(inputs: Inputs, weeks: pl.DataFrame, results: Results) -> 
         for tenor in range(LONGEST_TENOR, 1, -1):
             level, column = f"vix_{tenor}m_days", f"{tenor}-1"
             with table.attempt(row="Correlation", column=column) as cells:
-                rows = at_least(_FEWEST_WEEKS, cells.uses(complete(weeks, level, "vix")), "weeks")
+                rows = at_least(_FEWEST_WEEKS, cells.uses(complete_rows(weeks, level, "vix")), "weeks")
                 correlation = rows.select(pl.corr(level, pl.col(level) - pl.col("vix"))).item()
                 cells.cell("Correlation", column, correlation, n_obs=rows.height)
     smiles = results.sample.cut(inputs["marts.option_smiles_daily"]).filter(

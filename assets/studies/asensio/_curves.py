@@ -16,7 +16,7 @@ from assets.studies.asensio._inputs import (
     daily_sample,
 )
 from assets.studies.framework import ExhibitWriter, Results
-from assets.studies.framework.frames import at_least, complete
+from assets.studies.framework.frames import at_least, complete_rows
 from assets.studies.framework.series import daily_series
 
 _TENORS = range(2, LONGEST_TENOR + 1)
@@ -42,7 +42,7 @@ def write_curves(inputs: Inputs, weeks: pl.DataFrame, results: Results) -> None:
 def _write_moments(table: ExhibitWriter, weeks: pl.DataFrame, columns: dict[str, str]) -> None:
     for label, name in columns.items():
         with table.attempt(column=label) as cells:
-            found = describe(cells.uses(complete(weeks, name))[name])
+            found = describe(cells.uses(complete_rows(weeks, name))[name])
             rows = {
                 "Average": found.mean,
                 "Max": found.maximum,
@@ -76,7 +76,7 @@ def _write_averages(weeks: pl.DataFrame, results: Results) -> None:
         for column, period in periods.items():
             for row in measures:
                 with table.attempt(row=row, column=column, period=period) as cells:
-                    cells.mean(row, column, cells.uses(complete(period.cut(values), row))[row])
+                    cells.mean(row, column, cells.uses(complete_rows(period.cut(values), row))[row])
 
 
 def _write_snapshots(inputs: Inputs, days: pl.DataFrame, results: Results) -> None:

@@ -19,7 +19,7 @@ from assets.studies.asensio._inputs import (
     by_month,
 )
 from assets.studies.framework import ExhibitWriter, Results
-from assets.studies.framework.frames import at_least, complete
+from assets.studies.framework.frames import at_least, complete_rows
 from assets.studies.framework.series import daily_series, values_on
 
 _NEEDS = f"{FUTURES_AND_VIX}, and each factor's series over the whole sample"
@@ -128,7 +128,7 @@ def _factors(inputs: Inputs, trades: pl.DataFrame, options: AsensioOptions) -> l
 def _usable_changes(table: ExhibitWriter, trades: pl.DataFrame, factors: list[_Factor]) -> pl.DataFrame:
     """Weekly changes of the profit and each factor that has enough. The others get a row with the reason."""
     changes = trades.select("trade_date", profit=pl.when(FOLLOWS_LAST_WEEK).then(pl.col("profit").diff()))
-    at_least(_FEWEST_CHANGES, complete(changes, "profit"), "weekly changes in profit")
+    at_least(_FEWEST_CHANGES, complete_rows(changes, "profit"), "weekly changes in profit")
     for factor in factors:
         change = (factor.levels.log() if factor.in_logs else factor.levels).diff()
         if factor.in_logs and (factor.levels <= 0).any():
@@ -169,7 +169,7 @@ def _write_one_at_a_time(table: ExhibitWriter, changes: pl.DataFrame) -> None:
     """Each factor on all the weeks that it has: a discontinued series shortens only its own row."""
     for label in changes.drop("trade_date", "profit").columns:
         with table.attempt(row=label, column="Coefficient") as cells:
-            rows = cells.uses(complete(changes, "profit", label))
+            rows = cells.uses(complete_rows(changes, "profit", label))
             fit = regress(rows["profit"], {label: rows[label]}, newey_west_lags(rows.height))
             cells.coefficient(label, "Coefficient", fit, label)
 

@@ -10,7 +10,7 @@ from analytics.descriptive import describe
 from analytics.regression import INTERCEPT, regress
 from assets.studies.daigler._inputs import NEEDS, PERIOD, enough, quintiles
 from assets.studies.framework import ExhibitWriter, Results
-from assets.studies.framework.frames import split
+from assets.studies.framework.frames import split_by
 
 _PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 _BIN_WIDTH = 0.001
@@ -43,7 +43,7 @@ def write_distribution(days: pl.DataFrame, variant: str, results: Results) -> No
 
 def _write_by_year(table: ExhibitWriter, days: pl.DataFrame, write: _RowWriter) -> None:
     write(table, "All", table.uses(enough(days)))
-    by_year = split(days, "year")
+    by_year = split_by(days, "year")
     paper_years = range(PERIOD[0].year, PERIOD[1].year + 1)
     for year in paper_years if table.sample.name == "paper" else sorted(by_year):
         period = table.sample.within(date(year, 1, 1), date(year, 12, 31))

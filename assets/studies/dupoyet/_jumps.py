@@ -10,7 +10,7 @@ from analytics.swap_variance import JumpTest, jiang_oomen
 from assets.model import Inputs
 from assets.studies.dupoyet._settings import JUMP_TEST_PERIOD, DupoyetOptions, narrowed
 from assets.studies.framework import Results
-from assets.studies.framework.frames import split
+from assets.studies.framework.frames import split_by
 
 NEEDS_BARS = "intraday VIX bars (the paper has 5-minute bars from May 2002 to September 2006)"
 
@@ -18,7 +18,7 @@ NEEDS_BARS = "intraday VIX bars (the paper has 5-minute bars from May 2002 to Se
 def write_jump_tests(inputs: Inputs, options: DupoyetOptions, results: Results) -> None:
     period = narrowed(results.sample, JUMP_TEST_PERIOD)
     returns = _bar_returns(period.cut(inputs["staging.intraday_series"]), options.bar_minutes)
-    months = split(
+    months = split_by(
         returns.select("trade_date", "log_return", month=pl.col("trade_date").dt.month_start()), "month"
     )
     tests = {}

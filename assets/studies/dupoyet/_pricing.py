@@ -19,7 +19,7 @@ from assets.studies.dupoyet._least_squares import YARDSTICKS, reprice
 from assets.studies.dupoyet._market import mean_by
 from assets.studies.dupoyet._settings import PRICING_PERIOD, narrowed
 from assets.studies.framework import ExhibitWriter, Results
-from assets.studies.framework.frames import at_least, complete, split
+from assets.studies.framework.frames import at_least, complete_rows, split_by
 
 NEEDS_PRICES = "VIX futures, and daily VIX closes from two years before them"
 _BUCKETS = {"1-15": 15, "16-30": 30, "31-45": 45, "46-60": 60, "over 60": math.inf}
@@ -76,7 +76,7 @@ def priced_by_all(prices: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     key, days = ["trade_date", "expiry_date"], pl.col("days_to_expiry")
     bucket = pl.coalesce(pl.when(days <= last).then(pl.lit(name)) for name, last in _BUCKETS.items())
     rows = rows.select(*key, days, "close", "settle", "volume", "vix", "vix_before", bucket=bucket)
-    by_model = split(complete(prices, "expiry_date", "model", "model_price"), "model")
+    by_model = split_by(complete_rows(prices, "expiry_date", "model", "model_price"), "model")
     for model in MODEL_NAMES:
         own = by_model[model].select(*key, pl.col("model_price").alias(model))
         rows = rows.join(own, on=key, maintain_order="left")
@@ -95,7 +95,7 @@ def pricing_errors(priced: pl.DataFrame, price: str, models: Sequence[str] = MOD
 
 
 def _by_bucket(errors: pl.DataFrame) -> _Parts:
-    parts = split(errors, "bucket")
+    parts = split_by(errors, "bucket")
     return {bucket: parts[bucket] for bucket in _BUCKETS} | {"all": errors}
 
 

@@ -11,7 +11,7 @@ from analytics.regression import InsufficientData
 _Rows = TypeVar("_Rows", bound=Sized)
 
 
-def complete(frame: pl.DataFrame, *columns: str) -> pl.DataFrame:
+def complete_rows(frame: pl.DataFrame, *columns: str) -> pl.DataFrame:
     """`trade_date` and these columns, on the rows that have them all."""
     rows = frame[["trade_date", *columns]]
     if rows.height in (missing := [column.null_count() for column in rows.get_columns()]):
@@ -19,7 +19,7 @@ def complete(frame: pl.DataFrame, *columns: str) -> pl.DataFrame:
     return rows.drop_nulls() if any(missing) else rows
 
 
-def split(frame: pl.DataFrame, column: str) -> Mapping[Any, pl.DataFrame]:
+def split_by(frame: pl.DataFrame, column: str) -> Mapping[Any, pl.DataFrame]:
     """The rows by their value in a column, in order. Any other value has none."""
     parts = {part[column][0]: part for part in frame.partition_by(column)} if frame.height else {}
     return defaultdict(frame.clear, parts)

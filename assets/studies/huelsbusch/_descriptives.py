@@ -8,7 +8,7 @@ import polars as pl
 from analytics.descriptive import describe
 from analytics.regression import INTERCEPT, InsufficientData, newey_west_lags, regress
 from assets.studies.framework import ExhibitWriter, Results
-from assets.studies.framework.frames import at_least, complete, split
+from assets.studies.framework.frames import at_least, complete_rows, split_by
 from assets.studies.huelsbusch._panel import (
     BOUNDS,
     BUCKETS,
@@ -48,7 +48,7 @@ def moments(rows: pl.DataFrame, results: Results) -> None:
                 results.exhibit("Table 3", needs=needs, panel=panel, period=period) as table,
                 table.attempt(column=label) as part,
             ):
-                _moments(part, label, part.uses(complete(days, column))[column].to_numpy())
+                _moments(part, label, part.uses(complete_rows(days, column))[column].to_numpy())
 
 
 def _moments(table: ExhibitWriter, column: str, values: np.ndarray) -> None:
@@ -75,7 +75,7 @@ def correlations(rows: pl.DataFrame, results: Results) -> None:
         (first, first_needs), (second, second_needs) = VARIABLES[row], VARIABLES[column]
         needs = "; ".join(dict.fromkeys(part for part in (first_needs, second_needs) if part != FUTURES))
         with results.exhibit("Table 5", needs=needs) as table, table.attempt(row=row, column=column) as part:
-            pairs = at_least(_FEWEST_PAIRS, part.uses(complete(front, first, second)), "observations")
+            pairs = at_least(_FEWEST_PAIRS, part.uses(complete_rows(front, first, second)), "observations")
             part.cell(
                 row,
                 column,
@@ -92,7 +92,7 @@ def pricing_errors(rows: pl.DataFrame, results: Results) -> None:
             "relative error": 100 * gap / pl.col("future"),
             "absolute error": gap / 100,
         }.items():
-            errors = split(rows.select("trade_date", "bucket", error=error).drop_nulls(), "bucket")
+            errors = split_by(rows.select("trade_date", "bucket", error=error).drop_nulls(), "bucket")
             with results.exhibit("Table 4", needs=CHAINS, variant=method, panel=panel) as table:
                 for bucket in BUCKETS:
                     with table.attempt(row=bucket) as part:
@@ -117,7 +117,7 @@ def method_difference(rows: pl.DataFrame, lags: int | None, results: Results) ->
     """Section 3.2: the paired test that the two methods have the same mean error."""
     gap = 100 * (pl.col("model_free_future_bkm") - pl.col("model_free_future_cboe")) / pl.col("future")
     gaps = rows.select("trade_date", "bucket", gap=gap).drop_nulls()
-    by_bucket = split(gaps, "bucket")
+    by_bucket = split_by(gaps, "bucket")
     with results.exhibit("Method difference", needs=CHAINS) as table:
         plain_t = []
         for bucket in BUCKETS:
@@ -174,12 +174,12 @@ def sample_facts(rows: pl.DataFrame, results: Results) -> None:
 def plot_history(rows: pl.DataFrame, results: Results) -> None:
     """Figures 1 to 4."""
     month = pl.col("trade_date").dt.month_start()
-    volumes = split(rows.group_by("bucket", month, maintain_order=True).agg(pl.mean("volume")), "bucket")
+    volumes = split_by(rows.group_by("bucket", month, maintain_order=True).agg(pl.mean("volume")), "bucket")
     # A bucket can hold two contracts for a day or two; a line takes the nearer one.
     nearer = rows.drop_nulls("squared_error").unique(
         ["bucket", "trade_date"], keep="first", maintain_order=True
     )
-    lines = split(nearer, "bucket")
+    lines = split_by(nearer, "bucket")
     for bucket in BUCKETS:
         results.plot("Figure 1", bucket, volumes[bucket]["trade_date"], volumes[bucket]["volume"])
         daily = lines[bucket]

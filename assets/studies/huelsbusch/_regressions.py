@@ -6,7 +6,7 @@ import polars as pl
 
 from analytics.liquidity_regression import regress_scaled
 from assets.studies.framework import ExhibitWriter, Results, Sample
-from assets.studies.framework.frames import complete, split
+from assets.studies.framework.frames import complete_rows, split_by
 from assets.studies.huelsbusch._panel import CHAINS, POST_CRISIS, SHOWN_BUCKETS, VARIABLES
 
 _GROUPS = {
@@ -22,7 +22,7 @@ _NEEDS = f"{CHAINS}; some columns also option volumes, VIX, VVIX and TED"
 
 
 def liquidity_regressions(rows: pl.DataFrame, lags: int | None, results: Results) -> None:
-    errors = split(rows.drop_nulls("squared_error"), "bucket")
+    errors = split_by(rows.drop_nulls("squared_error"), "bucket")
     for panel, period in periods_of(results.sample).items():
         for bucket in SHOWN_BUCKETS:
             days = period.cut(errors[bucket])
@@ -63,7 +63,7 @@ def _regression(
     lags: int | None,
 ) -> None:
     columns = {name: VARIABLES[name][0] for name in names}
-    days = table.uses(complete(days, "squared_error", *columns.values()))
+    days = table.uses(complete_rows(days, "squared_error", *columns.values()))
     fit = regress_scaled(
         days["squared_error"], {name: days[c] for name, c in columns.items()}, interacting, lags
     )

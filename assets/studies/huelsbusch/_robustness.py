@@ -8,7 +8,7 @@ from analytics.liquidity_regression import regress_scaled
 from assets.marts.series import index_closes
 from assets.model import Inputs
 from assets.studies.framework import ExhibitWriter, Results
-from assets.studies.framework.frames import complete, split
+from assets.studies.framework.frames import complete_rows, split_by
 from assets.studies.huelsbusch._panel import CHAINS, METHODS
 from assets.studies.huelsbusch._regressions import periods_of
 
@@ -19,7 +19,7 @@ _FUTURE = pl.col("future")
 
 def write_footnotes(inputs: Inputs, rows: pl.DataFrame, lags: int | None, results: Results) -> None:
     columns = [*_KEY, "method", "snapshot", "parity_future", "model_free_future", "model_free_future_smile"]
-    closes = split(inputs["marts.convexity_daily"][columns].filter(snapshot="close"), "method")
+    closes = split_by(inputs["marts.convexity_daily"][columns].filter(snapshot="close"), "method")
     prices = rows[[*_KEY, "bucket", "future", "model_free_future_bkm"]]
     _traded_future(prices, closes, results)
     _interpolation(prices, closes, results)
@@ -55,14 +55,14 @@ def _interpolation(rows: pl.DataFrame, closes: Mapping[str, pl.DataFrame], resul
 
 def _write_means(table: ExhibitWriter, rows: pl.DataFrame, measures: dict[str, pl.Expr]) -> None:
     values = table.uses(rows.select("trade_date", "bucket", **measures).fill_nan(None).drop_nulls())
-    for bucket, part in sorted(split(values, "bucket").items()):
+    for bucket, part in sorted(split_by(values, "bucket").items()):
         for column in measures:
             table.mean(bucket, column, part[column])
 
 
 def _own_maturity(inputs: Inputs, rows: pl.DataFrame, lags: int | None, results: Results) -> None:
     needs = f"{CHAINS}; VIX, VIX3M, VIX6M and VVIX"
-    by_bucket = split(complete(rows, "bucket", "squared_error", "vvix"), "bucket")
+    by_bucket = split_by(complete_rows(rows, "bucket", "squared_error", "vvix"), "bucket")
     for bucket, name in _INDEX_OF_BUCKET.items():
         index = index_closes(inputs["staging.series"], name, "index")
         errors = by_bucket[bucket].join(index, on="trade_date", maintain_order="left")

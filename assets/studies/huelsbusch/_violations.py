@@ -7,7 +7,7 @@ import polars as pl
 
 from analytics.calendars import options_calendar
 from assets.studies.framework import Results
-from assets.studies.framework.frames import complete
+from assets.studies.framework.frames import complete_rows
 from assets.studies.huelsbusch._descriptives import write_mean
 from assets.studies.huelsbusch._panel import BOUNDS, CHAINS, METHODS, POST_CRISIS
 
@@ -43,7 +43,7 @@ def smile_reactions(rows: pl.DataFrame, smiles: pl.DataFrame, lags: int | None, 
     """Figure 6, and tests of its message. Each event follows the same expiry through its five days."""
     period = results.sample.within(POST_CRISIS, results.sample.end)
     front = period.cut(rows).filter(bucket="T1").drop_nulls("squared_error")
-    smiles = complete(
+    smiles = complete_rows(
         results.sample.cut(smiles), *_OPTION, "snapshot", "moneyness", "implied_volatility", "weight"
     )
     for underlying in ("SPX", "VIX"):

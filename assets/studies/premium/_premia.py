@@ -6,7 +6,7 @@ from analytics.trading.trades import day_numbers, overlapping_mean
 from assets.model import Inputs
 from assets.studies._maturities import MATURITIES
 from assets.studies.framework import Results
-from assets.studies.framework.frames import complete
+from assets.studies.framework.frames import complete_rows
 
 EXHIBIT, COVERAGE = "Premia", "Settlement range"
 _NEEDS = "expired VIX futures, and the VIX from two years before them"
@@ -57,7 +57,7 @@ def _means(
             part = rows.filter(is_in)
             for column in columns:
                 with table.attempt(row=group, column=column) as line:
-                    own = line.uses(complete(part, column, "day", "held"))
+                    own = line.uses(complete_rows(part, column, "day", "held"))
                     held = own["held"].to_numpy().mean()
                     mean = overlapping_mean(own[column].to_numpy(), own["day"].to_numpy(), held)
                     line.cell(group, column, mean.value, std_error=mean.std_error, n_obs=own.height)

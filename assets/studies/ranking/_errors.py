@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from analytics.diebold_mariano import AccuracyTest, cosine_projections, diebold_mariano, require_enough_days
 from assets.studies._maturities import ALL_MATURITIES, MATURITIES
 from assets.studies.framework import ExhibitWriter, Results
-from assets.studies.framework.frames import complete
+from assets.studies.framework.frames import complete_rows
 from assets.studies.ranking._methods import SPOT
 from assets.studies.ranking._samples import Comparison
 
@@ -49,7 +49,7 @@ class _DailyLosses:
 def describe_sample(comparison: Comparison, results: Results) -> None:
     with results.exhibit("Samples", needs=comparison.needs, variant=comparison.name) as table:
         samples = {"common sample": comparison.common}
-        samples |= {method: complete(comparison.prices, method) for method in comparison.entered}
+        samples |= {method: complete_rows(comparison.prices, method) for method in comparison.entered}
         for label, rows in samples.items():
             with table.attempt(row=label) as row:
                 row.uses(rows)

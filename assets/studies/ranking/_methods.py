@@ -7,7 +7,7 @@ import polars as pl
 from assets.marts.pricing.fair_value import ESTIMATORS, priced
 from assets.marts.pricing.methods import BY_NAME
 from assets.marts.series import index_closes
-from assets.studies.framework.frames import split
+from assets.studies.framework.frames import split_by
 from assets.studies.ranking import _baselines
 
 INPUTS = (
@@ -102,7 +102,7 @@ def _repriced(fair_values: pl.DataFrame, prices: pl.DataFrame, bound: str) -> pl
 def _beside(
     prices: pl.DataFrame, table: pl.DataFrame, kind: str, value: str, labels: Mapping[str, str]
 ) -> pl.DataFrame:
-    parts = split(table[[*_KEY, kind, value]], kind)
+    parts = split_by(table[[*_KEY, kind, value]], kind)
     for name, label in labels.items():
         column = parts[name].select(*_KEY, pl.col(value).alias(label))
         prices = prices.join(column, on=_KEY, how="left", maintain_order="left")

@@ -14,7 +14,7 @@ from analytics.trading.trades import FEWEST_SPELLS, HORIZONS, Record, closed_tra
 from assets.backtests.market import market_from
 from assets.columns import OK
 from assets.studies.framework import StudyOptions
-from assets.studies.framework.frames import split
+from assets.studies.framework.frames import split_by
 from assets.studies.track_record.signals import SIGNALS
 from assets.studies.track_record.table import ALL, BOTH, JUDGED, TABLE
 from assets.studies.track_record.verdict import judge
@@ -54,7 +54,7 @@ def track_records(
     rows = []
     for name in signals:
         calls = SIGNALS[name].read(tables, contracts)
-        sources = {name: own for name, own in split(calls, "source").items() if name is not None}
+        sources = {name: own for name, own in split_by(calls, "source").items() if name is not None}
         for horizon, outcome in outcomes.items():
             whole = list(_rows(calls, outcome, periods, horizon == JUDGED))
             for source, own in ({ALL: calls} | sources).items():

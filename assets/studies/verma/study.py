@@ -12,7 +12,7 @@ from assets.marts.pricing.upper_bounds import SOURCES
 from assets.model import Inputs
 from assets.studies._maturities import MATURITIES
 from assets.studies.framework import Exhibit, ExhibitWriter, Figure, Results, Sample, Study, StudyOptions
-from assets.studies.framework.frames import complete, split
+from assets.studies.framework.frames import complete_rows, split_by
 
 # The paper says only "the last 10 years", and its data section dates from about May 2004.
 PERIOD = date(1994, 5, 1), date(2004, 5, 1)
@@ -46,7 +46,7 @@ def _run(inputs: Inputs, options: StudyOptions, results: Results) -> None:
     bounds, values = bounds_and_values(inputs, results.sample)
     _daily_estimates(values, results)
     _compare_bounds(bounds, results)
-    by_source = split(values[_PRICED].drop_nulls(["future", "fair_value"]), "upper_bound_source")
+    by_source = split_by(values[_PRICED].drop_nulls(["future", "fair_value"]), "upper_bound_source")
     for source in SOURCES:
         _pricing(by_source[source], source, results)
     settlements = inputs["marts.futures_daily"].select("trade_date", "expiry_date", "realized_settlement")
@@ -102,7 +102,7 @@ def _ar1(table: ExhibitWriter, grid: pl.DataFrame, column: str, power: int) -> f
 
 
 def _daily_estimates(values: pl.DataFrame, results: Results) -> None:
-    days = split(complete(values, "estimator", "kappa", "sigma"), "estimator")
+    days = split_by(complete_rows(values, "estimator", "kappa", "sigma"), "estimator")
     summary = {
         f"{name}, {label}": pl.col(name).quantile(share, "linear")
         for name in ("kappa", "sigma")
@@ -129,7 +129,7 @@ def _compare_bounds(bounds: pl.DataFrame, results: Results) -> None:
             "trade_date", gap=pl.col(f"upper_bound_{tried}") - pl.col(f"upper_bound_{reference}")
         )
         with results.exhibit("Upper bounds", needs=needs) as table, table.attempt(row=label) as row:
-            _summarise(row, label, complete(gaps, "gap"), summary)
+            _summarise(row, label, complete_rows(gaps, "gap"), summary)
 
 
 def _pricing(values: pl.DataFrame, source: str, results: Results) -> None:
@@ -144,7 +144,7 @@ def _pricing(values: pl.DataFrame, source: str, results: Results) -> None:
         # A future above its bound ranks below every volvol. Dropping it would raise the median.
         "median implied volvol": pl.col("implied_volvol").fill_null(0).median(),
     }
-    by_estimator = split(values, "estimator")
+    by_estimator = split_by(values, "estimator")
     for estimator in ESTIMATORS:
         rows = by_estimator[estimator]
         with results.exhibit(
