@@ -50,7 +50,8 @@ class DamagedCopy(UserError):
     """A stored copy is missing, or does not match its hash."""
 
 
-def keep_source(home: Home, path: Path) -> Source:
+def keep_source(home: Home, path: Path, *, is_flushed_later: bool = False) -> Source:
+    """A copy that takes the place of another is always flushed first."""
     if not path.is_file():
         return Source(error="it is not a regular file, or it is a link to nothing")
     try:
@@ -59,7 +60,8 @@ def keep_source(home: Home, path: Path) -> Source:
         return Source(error=f"it cannot be opened: {error.strerror}")
     with original, scratch_path(home.scratch) as copy:
         source = copy_and_hash(original, copy)
-        move_into_place(copy, home.sources / source.sha256)
+        target = home.sources / source.sha256
+        (Path.replace if is_flushed_later and not target.exists() else move_into_place)(copy, target)
     return source
 
 

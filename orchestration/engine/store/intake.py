@@ -75,7 +75,7 @@ def _record(
     untouched, touched = sort_by_stamp(session, files, loads)
     # Copying a file again costs little more than verifying its copy, and mends that too.
     due = {file for file, load in untouched.items() if load.state == "current" and not is_read(home, load)}
-    found = untouched | _store(session, touched | due, loads)
+    found = untouched | (stored := _store(session, touched | due, loads))
     holders = {path: loads[load_id] for path, load_id, stamp in ledger.paths() if stamp}
     offered, saved_over, arrivals = {}, [], []
     for file, load in found.items():
@@ -93,7 +93,12 @@ def _record(
             saved_over += [(earlier, load)] if earlier else []
         if earlier is not load or before[load.load_id] != (load.state, load.read_options):
             arrivals.append((path, file.stamp, load))
-    reread = read_loads(session, [load for load in loads.values() if load.state == "current"])
+    copies = {home.sources / load.sha256 for load in stored.values() if load.is_verified}
+    # The copies reach the disk while they are read, and before the ledger names them.
+    with ThreadPoolExecutor(_COPY_THREADS) as pool:
+        flushed = pool.map(flush, [*copies, home.sources] if copies else [])
+        reread = read_loads(session, [load for load in loads.values() if load.state == "current"])
+        list(flushed)
     changed = {load.load_id: load for load in [*offered.values(), *reread]}
     keep_markets_apart(list(changed.values()), held_simulated)
     with ledger.transaction():
@@ -129,7 +134,7 @@ def _store(session: Session, touched: set[IncomingFile], loads: dict[str, Load])
     stored = {}
     with ThreadPoolExecutor(_COPY_THREADS) as pool:
         paths = [file.path for file in files]
-        sources = run_all(pool, partial(keep_source, session.home), paths)
+        sources = run_all(pool, partial(keep_source, session.home, is_flushed_later=True), paths)
         for file, source in zip(
             files, session.progress.track(sources, len(files), "storing files"), strict=True
         ):
@@ -147,5 +152,4 @@ def _store(session: Session, touched: set[IncomingFile], loads: dict[str, Load])
             )
             stored[file] = loads.setdefault(load_id, new)
             stored[file].is_verified = not source.error
-    flush(session.home.sources)
     return stored

@@ -54,10 +54,18 @@ def read_sources(tasks: Sequence[ReadTask]) -> list[dict[str, Any]]:
     return [readings[task.folder] for task in tasks]
 
 
+def flush_reading(home: Home, reading: dict[str, Any]) -> None:
+    """Left to the build's own process, so that no worker waits for the disk."""
+    for name in reading["files"]:
+        flush(home.parsed / reading["folder"] / name)
+
+
 def _finished_reading(task: ReadTask) -> dict[str, Any]:
     with suppress(FileNotFoundError, ValueError):
         reading = json.loads((task.home.parsed / task.folder / _SUMMARY).read_text(encoding="utf-8"))
-        if _is_whole(task.home, reading):
+        # The ledger does not know this reading, so a power cut may have come before its flush.
+        files = [task.home.parsed / task.folder / name for name in reading["files"]]
+        if list(map(file_digest, files)) == reading.get("digests"):
             return reading
     return {}
 
@@ -92,8 +100,6 @@ def _read(tasks: Sequence[ReadTask]) -> list[dict[str, Any]]:
 
 def _keep(task: ReadTask, folder: Path, summary: dict[str, Any]) -> dict[str, Any]:
     files = sorted(folder.iterdir())
-    for path in files:
-        flush(path)
     reading = {
         "folder": task.folder,
         "files": [path.name for path in files],

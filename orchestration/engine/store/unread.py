@@ -6,7 +6,7 @@ from contextlib import closing
 from orchestration.engine.session import Session
 from orchestration.engine.store.containment import read_all
 from orchestration.engine.store.ledger import Load
-from orchestration.engine.store.reading import ReadTask, folder_for, is_read
+from orchestration.engine.store.reading import ReadTask, flush_reading, folder_for, is_read
 
 _MIXED = {
     True: "it is simulated, and this home holds real data. Use another --home",
@@ -32,6 +32,7 @@ def read_loads(session: Session, loads: Sequence[Load]) -> list[Load]:
         with closing(read_all(session, tasks)) as readings:
             tracked = session.progress.track(readings, len(tasks), "reading files")
             for load, reading in zip(unread, tracked, strict=True):
+                flush_reading(session.home, reading)
                 had_rows, load.reading = load.has_rows, reading
                 if had_rows and not load.has_rows:
                     session.notices.append(f"{load.file_name} is no longer in use: {' '.join(load.errors)}")

@@ -11,7 +11,7 @@ import pytest
 
 from assets.errors import UserError
 from assets.raw import parse
-from orchestration.engine.store import containment, reading
+from orchestration.engine.store import containment, intake, reading
 from orchestration.engine.workers import pool
 from orchestration.engine.workers.executors import ComputeSettings
 from orchestration.engine.workers.pool import Pool, Stopped
@@ -140,3 +140,30 @@ def test_a_failed_task_drops_the_waiting_ones_quietly(capfd):
         futures = [workers.submit_apart(time.sleep, seconds) for seconds in (-1, *[600] * 1000)]
         futures[0].result()
     assert "Traceback" not in capfd.readouterr().err
+
+
+def test_copies_and_readings_are_on_the_disk_before_a_file_counts_as_taken_in(home, files, monkeypatch):
+    flushed, unflushed = set(), []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: flushed.add(os.fstat(descriptor).st_ino))
+
+    def look(*_):
+        paths = [home.sources, *home.sources.iterdir(), *home.parsed.glob("*/*.parquet")]
+        unflushed.append((len(paths), [path for path in paths if path.stat().st_ino not in flushed]))
+        return 1
+
+    monkeypatch.setattr(intake, "note_arrivals", look)
+    load(home, files)
+    assert unflushed == [(4, [])]
+
+
+def test_what_a_power_cut_left_unwritten_is_copied_and_read_again(home, files, monkeypatch):
+    def cut(*_):
+        for path in (*home.sources.iterdir(), *home.parsed.glob("*/*.parquet")):
+            path.write_bytes(bytes(path.stat().st_size))
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(intake, "note_arrivals", cut)
+        load(home, files)
+    assert Tables(home.path, [files])["raw.series"]["value"].to_list() == [80.5, 80.5]
+    assert [path.read_bytes() for path in home.sources.iterdir()] == [(files / "VIX.csv").read_bytes()]
