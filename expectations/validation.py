@@ -158,9 +158,13 @@ def _count_unexpected(
         return {}
     shared = [rule for rule in rules if stacked or not is_native(rule, frame.schema)]
     alone = [rule for rule in rules if rule not in shared]
+    rows = frame
     if shared:
-        alone.append(holds(_SHARED, "", pl.all_horizontal(rule.passes.fill_null(True) for rule in shared)))
-    found = count_unexpected(table, alone, frame)
+        verdicts = pl.all_horizontal(rule.passes.fill_null(True) for rule in shared).alias(_SHARED)
+        # Where no other rule needs the rows, each distinct verdict stands for all that have it.
+        rows = frame.with_columns(verdicts) if alone else frame.select(verdicts.unique())
+        alone.append(holds(_SHARED, "", pl.col(_SHARED)))
+    found = count_unexpected(table, alone, rows)
     if any(found.pop(_SHARED, ())):
         broken = frame.select((~rule.passes).any().alias(rule.name) for rule in shared).row(0, named=True)
         found |= count_unexpected(table, [rule for rule in shared if broken[rule.name]], frame)

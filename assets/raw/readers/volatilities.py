@@ -6,7 +6,6 @@ from math import remainder
 
 import polars as pl
 
-from analytics.black import black_price
 from assets.raw.readers.source import Source
 
 _DAYS_A_YEAR = (365, 365.25)
@@ -25,6 +24,9 @@ def on_both_sides(rows: pl.DataFrame) -> pl.DataFrame:
 
 def priced(source: Source, rows: pl.DataFrame) -> pl.DataFrame:
     """With a `bid` and an `ask`. They are not discounted, since the file does not say at what rate."""
+    # Few files need it, and Numba is slow to import.
+    from analytics.black import black_price
+
     is_percent = 2 * (rows["ask_iv"].fill_nan(None) > _LOWEST_PERCENT).sum() > rows["ask_iv"].count()
     years = (pl.col("expiry_date") - pl.col("day")).dt.total_days() / _DAYS_A_YEAR[0]
     if "years" in rows.columns:

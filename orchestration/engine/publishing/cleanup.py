@@ -3,6 +3,7 @@
 import fcntl
 import json
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -79,5 +80,6 @@ def _clean_tables(session: Session, still_read: set[Path]) -> None:
 
 
 def _delete_others(paths: Iterable[Path], needed: set[Path]) -> None:
-    for path in set(paths) - needed:
-        delete(path)
+    # Each deletion waits for the disk.
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(delete, set(paths) - needed))
