@@ -35,7 +35,7 @@ class KeptOpenEventLog(SqliteEventLogStorage):
         super().__init__(*arguments, **keywords)
 
     @classmethod
-    def from_config_value(cls, inst_data: Any, config_value: Any) -> Self:  # type: ignore[override]
+    def from_config_value(cls, inst_data: Any, config_value: Any) -> Self:
         return cls(inst_data=inst_data, **config_value)
 
     def store_event(self, event: Any) -> None:
