@@ -1,8 +1,4 @@
-"""Dagster's event log with its connections kept open, plugged in as a custom storage.
-
-The stock one opens a database, compiles its statement and waits for the disk three times for each event.
-The files are the same, so the UI reads them with the stock class.
-"""
+"""All that we take from Dagster's private modules, for which its minor version is pinned."""
 
 import threading
 from collections.abc import Iterator
@@ -10,9 +6,13 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
+import dagster as dg
 import sqlalchemy
 import yaml
 from dagster._core.storage.event_log import SqliteEventLogStorage
+from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable
+
+from assets.files import delete
 
 _INDEX = "index"
 _BUSY_SECONDS = 60
@@ -27,7 +27,26 @@ def event_log_settings(instance: Path) -> dict[str, Any]:
     return {"event_log_storage": {"module": __name__, "class": KeptOpenEventLog.__name__, "config": folder}}
 
 
+def delete_run(instance: dg.DagsterInstance, run_id: str) -> None:
+    """Dagster's own deletion leaves the run's check results and its emptied database behind."""
+    instance.delete_run(run_id)
+    delete(Path(instance.storage_directory(), run_id))
+    events = instance.event_log_storage
+    if isinstance(events, SqliteEventLogStorage):
+        with events.index_connection() as index:
+            index.execute(
+                AssetCheckExecutionsTable.delete().where(AssetCheckExecutionsTable.c.run_id == run_id)
+            )
+        for suffix in ("", "-wal", "-shm"):
+            delete(Path(events.path_for_shard(run_id) + suffix))
+
+
 class KeptOpenEventLog(SqliteEventLogStorage):
+    """Plugged in as a custom storage. The files are the same, so the UI reads them with the stock class.
+
+    That one opens a database, compiles its statement and waits for the disk three times for each event.
+    """
+
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
         self._tables: set[str] = set()

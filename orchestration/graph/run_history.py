@@ -5,10 +5,8 @@ from pathlib import Path
 
 import dagster as dg
 import psutil
-from dagster._core.storage.event_log import SqliteEventLogStorage
-from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable
 
-from assets.files import delete
+from orchestration.graph.event_log import delete_run
 
 RUNS_KEPT = 100
 #: An instance may be shared with other projects, whose jobs may have the same names as ours.
@@ -49,7 +47,7 @@ def tidy_history(instance: dg.DagsterInstance) -> None:
     for run_id in [run_id for run_id in instance.get_run_ids() if run_id in ours][RUNS_KEPT:]:
         run = instance.get_run_by_id(run_id)
         if run and run.is_finished:
-            _delete_run(instance, run_id)
+            delete_run(instance, run_id)
 
 
 def close_killed_runs(instance: dg.DagsterInstance) -> None:
@@ -84,17 +82,3 @@ def _is_alive(instance: dg.DagsterInstance, record: dg.RunRecord) -> bool:
         return is_the_same and process.status() != psutil.STATUS_ZOMBIE
     except psutil.Error as error:
         return not isinstance(error, psutil.NoSuchProcess)
-
-
-def _delete_run(instance: dg.DagsterInstance, run_id: str) -> None:
-    """Dagster's own deletion leaves the run's check results and its emptied database behind."""
-    instance.delete_run(run_id)
-    delete(Path(instance.storage_directory(), run_id))
-    events = instance.event_log_storage
-    if isinstance(events, SqliteEventLogStorage):
-        with events.index_connection() as index:
-            index.execute(
-                AssetCheckExecutionsTable.delete().where(AssetCheckExecutionsTable.c.run_id == run_id)
-            )
-        for suffix in ("", "-wal", "-shm"):
-            delete(Path(events.path_for_shard(run_id) + suffix))
