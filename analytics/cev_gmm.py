@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -40,6 +40,7 @@ _UNWEIGHTED = np.eye(kernels.MOMENTS)
 _TO_PLAIN_LEVEL = _UNWEIGHTED + np.eye(kernels.MOMENTS, k=-6)
 _UNIT_POWERS = np.array([1.0, 2, 3, 2, 4, 4, 2, 3, 4, 3, 5, 5])
 _ROUGH, _FINE = 1e-3, 1e-8
+_MOST_EVALUATIONS, _EVALUATIONS_BEFORE_BENDING = 1000, 250
 _THREADS, _WINDOWS_A_TASK = 2, 50
 
 
@@ -191,9 +192,10 @@ class Window:
         return self._minima[model]
 
     def _first_step(self, model: str) -> _Minimum:
-        """Equal weights make a long flat valley, which may take a second search to get through."""
-        best = self._search(model, self.starts(model)[:1], self._first_whitener)
-        return best if best.converged else self._search(model, [best.theta], self._first_whitener)
+        """Equal weights make a long curved valley. If the search is slow, a second follows the bend."""
+        search = partial(self._search, model, whitener=self._first_whitener)
+        best = search(self.starts(model)[:1], evaluations=_EVALUATIONS_BEFORE_BENDING)
+        return best if best.converged else search([best.theta], bend=1.0)
 
     def _reweighted(self, model: str, theta: _Array) -> _Minimum:
         """The next step. J can have several minima, so it starts from the last estimate and from rivals."""
@@ -210,7 +212,13 @@ class Window:
         return self._minima[model]
 
     def _search(
-        self, model: str, starts: Sequence[_Array], whitener: _Array, tolerance: float = _FINE
+        self,
+        model: str,
+        starts: Sequence[_Array],
+        whitener: _Array,
+        tolerance: float = _FINE,
+        evaluations: int = _MOST_EVALUATIONS,
+        bend: float = 0.0,
     ) -> _Minimum:
         """The lowest minimum from these starts. Only the best of a rough pass is searched to the end."""
         if len(starts) > 1:
@@ -218,7 +226,7 @@ class Window:
             starts = [min(rough, key=lambda minimum: minimum.value).theta]
         box, theta = search_bounds(model), starts[0].copy()
         value, converged = kernels.minimise(
-            theta, box, whitener, tolerance, self._data, self._scratch, self._work
+            theta, box, whitener, tolerance, evaluations, bend, self._data, self._scratch, self._work
         )
         return _Minimum(value, theta, converged, whitener)
 

@@ -40,7 +40,6 @@ _ROOT_BITS = 0x553EF0FF289DD796
 _SHOCK, _SIZE, _SIZE_43, _POWER, _POWER_43, _INVERSE = range(6)
 SCRATCH_ROWS = 6
 WORK_SHAPE = (5, MOMENTS, PARAMETERS + 1)
-_MOST_EVALUATIONS = 1000
 
 _exported = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
 _internal = njit(fastmath={"contract"}, _nrt=False, **INTERNAL)
@@ -325,7 +324,15 @@ def _learn_curvature(
 
 @_exported
 def minimise(
-    theta: Array, box: Array, whitener: Array, tolerance: float, data: Array, scratch: Array, work: Array
+    theta: Array,
+    box: Array,
+    whitener: Array,
+    tolerance: float,
+    evaluations: int,
+    bend: float,
+    data: Array,
+    scratch: Array,
+    work: Array,
 ) -> tuple[float, bool]:
     """Moves `theta` to a minimum of J between box[0] and box[1]. Returns J, and whether it converged.
 
@@ -333,16 +340,17 @@ def minimise(
     Hessian of a BFGS search, which learns from rejected steps too and slides along kinks. A search ends when
     it expects J to fall by less than `tolerance`, and is the last if it gained under 100 times as much.
     On convergence, `scratch` and work[0] hold the daily factors and the means at `theta`; an infinite
-    tolerance does nothing else.
+    tolerance does nothing else. With a `bend` of 1 it steps in a + cu², the drift with jumps, instead of a.
     """
     means, whitened, hessian, system = work[0], work[1], work[2], work[3]
     gradient, new_gradient, step, trial = work[4, 0], work[4, 1], work[4, 2], work[4, 3]
     for k in range(PARAMETERS):
         theta[k] = min(max(theta[k], box[0, k]), box[1, k])
+    theta[0] += bend * theta[4] * theta[5] ** 2
     value = value_at_start = math.inf
     gamma, expected = math.nan, _NOT_SUMMED
     length, restart, is_last = 1.0, True, tolerance == math.inf
-    for _ in range(_MOST_EVALUATIONS):
+    for _ in range(evaluations):
         if restart:
             for k in range(PARAMETERS):
                 trial[k] = theta[k]
@@ -350,10 +358,16 @@ def minimise(
             gamma = trial[3]
             _fill_powers(gamma, data, scratch)
             expected = _sum_expected(data, scratch)
-        _fill_shocks(trial[0], trial[1], data, scratch)
+        c, u = trial[4], trial[5]
+        a = trial[0] - bend * c * u**2
+        _fill_shocks(a, trial[1], data, scratch)
         _fill_means(trial, _sum_seen(data, scratch), expected, means)
+        for row in range(0 if is_last else MOMENTS):
+            means[row, 4] -= bend * u**2 * means[row, 0]
+            means[row, 5] -= bend * 2 * c * u * means[row, 0]
         new_value = _objective(means, whitener, whitened, new_gradient)
         if is_last:
+            theta[0] = a
             return new_value, new_value < math.inf
         if restart:
             _gauss_newton(means, whitener, box, whitened, hessian)
@@ -379,4 +393,5 @@ def minimise(
         restart = not fall > tolerance
         is_last = (abs(fall) <= tolerance) & (value_at_start - value < 100 * tolerance)
         _try_step(theta, box, step, length, trial)
+    theta[0] -= bend * theta[4] * theta[5] ** 2
     return value, False

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 from scipy.stats import chi2
 
 from analytics import cev_gmm
@@ -168,6 +169,21 @@ def test_the_default_first_step_weights_the_moments_of_the_index_in_decimals_ali
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("model", ["CEVJ", "CIRJ"])
+@pytest.mark.parametrize("seed", [0, 3, 8, 10, 11])
+def test_the_first_step_gets_through_its_valley_on_calm_closes_without_jumps(seed, model):
+    closes = 20 + lfilter([0.27], [1, -0.96], np.append(0, np.random.default_rng(seed).normal(size=503)))
+    window = cev_gmm.Window(closes, steps=1)
+    fit, simpler = window.fit(model), window.fit(model.removesuffix("J"))
+    assert fit.convergence == CONVERGED
+    assert fit.j_statistic < simpler.j_statistic
+    # The mean change is the drift with the jumps, however the two share it.
+    drift = fit.parameters.alpha + fit.parameters.jump_size * fit.parameters.jump_intensity
+    assert (drift - fit.parameters.beta * closes[3:-1].mean()) / 252 == pytest.approx(
+        np.diff(closes)[3:].mean(), abs=1e-5
+    )
+
+
 def test_the_papers_long_lags_with_centred_weights_reject_true_models_most_of_the_time():
     rates = rejection_rates("third")
     assert rates["J"] > 0.75
