@@ -14,7 +14,7 @@ import polars as pl
 from analytics.trading.market import Market
 from assets.backtests import running
 from assets.backtests.grid import Grid
-from assets.backtests.market import read_market
+from assets.backtests.market import SERIES, last_closes, read_market
 from assets.backtests.queries import Query, empty_database, full_name, tables_named
 from assets.backtests.result import About, Backtest
 from assets.backtests.rows import as_polars
@@ -136,7 +136,8 @@ def _query(home: Home, sql: str, file: Path | None, about: About) -> tuple[Query
                 raise UsageError(f"the rule rests on {name}, which is not published. Run vixhouse build.")
             tables, steps = behind.tables, behind.steps(_own(home), about.is_simulated)
             about = replace(about, peeks=behind.about.peeks, notes=behind.about.notes)
-        about = replace(about, out_of_date=out_of_date(published, " ".join(tables)))
+        closes = last_closes(pl.DataFrame(published.sql(f"select series, trade_date from {SERIES}")), sql)
+        about = replace(about, out_of_date=out_of_date(published, " ".join(tables)), last_closes=closes)
         [(folder,)] = published.sql(f"select getvariable('{HOME_SQL_VARIABLE}')").fetchall()
     db = empty_database(may_read_files=True)
     db.execute(f"attach {sql_text(str(home.database))} as uncut (read_only)")

@@ -1,5 +1,6 @@
 """The prices that a position is valued at, from a model's inputs or from the published file."""
 
+from datetime import date
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -24,6 +25,12 @@ def read_market(db: "DuckDBPyConnection") -> Market:
             "no futures prices are loaded. Run vixhouse fetch, or vixhouse build with their files."
         )
     return market
+
+
+def last_closes(series: pl.DataFrame, sql: str) -> list[tuple[str, date]]:
+    """The last day of the VIX, on which most signals rest, and of each series that a rule names."""
+    ends = series.group_by("series").agg(pl.col("trade_date").max()).sort("series")
+    return [(name, day) for name, day in ends.rows() if name == "VIX" or f"'{name}'" in sql]
 
 
 def market_from(futures: pl.DataFrame, series: pl.DataFrame | None = None) -> Market | None:

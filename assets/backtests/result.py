@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,7 +20,7 @@ from assets.backtests.record import RUINED, Record
 from assets.backtests.rows import Orders, instrument_name
 from assets.backtests.settings import Settings
 from assets.columns import OK
-from assets.report.words import counted, sentence
+from assets.report.words import counted, listed, sentence
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +51,8 @@ class About:
     notes: Sequence[str] = ()
     #: A warning for each table that it reads whose model has failed.
     out_of_date: Sequence[str] = ()
+    #: The last day of each series that its signal may rest on.
+    last_closes: Sequence[tuple[str, date]] = ()
 
 
 class Run:
@@ -160,6 +163,11 @@ class Backtest(Record):
         others = [(name, None, None, "not listed") for name in missed]
         nothing = [(None, 0, 0, OK)] * rows.is_empty()
         rows = rows.vstack(pl.DataFrame(others or nothing, rows.schema, orient="row"))
+        # A rule without its data has no row, which would pass for an order to close everything.
+        known_on = market.days[max(len(market.days) - max(self.settings.lag, 1), 0)].item()
+        if late := [name for name, end in self._about.last_closes if end < known_on]:
+            warning = f"the signal may be missing: {known_on} has no close of {listed(late)}"
+            rows = rows.with_columns(pl.col("status").replace(OK, warning))
         rows = rows.select(pl.lit(ahead._market.days[-1].item()).alias("trade_date"), pl.all())
         return rows if run.last == len(market.days) - 1 else rows.clear()
 

@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from assets import columns as c
-from assets.backtests.market import MARKET_TABLES, market_from
+from assets.backtests.market import MARKET_TABLES, SERIES, last_closes, market_from
 from assets.backtests.queries import Query, Step, empty_database
 from assets.backtests.result import EVENTS, About
 from assets.backtests.rows import NoRows
@@ -56,7 +56,10 @@ def tables_of(name: str) -> tuple[Table, Table, Table]:
             text("instrument", "The contract's expiry date, or SPX. NULL if the rule holds nothing."),
             number("contracts", "How many to hold, at the last prices. Negative is short."),
             number("change", "How many to buy for that. Negative is to sell."),
-            c.STATUS.described("ok; no price, on the last day; or not listed, so that it cannot be held."),
+            c.STATUS.described(
+                "ok; no price, on the last day; not listed, so that it cannot be held; "
+                "or the closes for want of which the signal may be missing."
+            ),
         ),
     )
     notes = Table(
@@ -88,6 +91,7 @@ def record_of(
             query = Query(db, sql, {table: sql_name(source) for table, source in sources.items()}, steps)
             try:
                 until_now = replace(settings, end=settings.end or date.max)
+                about = replace(about, last_closes=last_closes(inputs[SERIES], sql))
                 result = backtest(query, market, until_now, about)
             except NoRows as error:
                 said = [sentence(f"so far {error}")]

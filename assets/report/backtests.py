@@ -102,13 +102,13 @@ def next_tables(record: Record) -> list[Grid]:
     if (rows := record.next).is_empty():
         return []
     title = f"To hold after the settlement of {short_day(rows['trade_date'][0])}"
+    statuses = list(rows["status"].replace(OK, ""))
     if rows["instrument"].has_nulls():
-        return [Grid((), (), title, ["Nothing."])]
+        return [Grid((), (), title, [f"Nothing, but {statuses[0]}." if statuses[0] else "Nothing."])]
     amounts = {
         name.capitalize(): [fixed(n, signed=True) for n in rows[name]] for name in ("contracts", "change")
     }
     note = "Sized at the last prices." + " A contract of SPX is $50 a point." * ("SPX" in rows["instrument"])
-    statuses = list(rows["status"].replace(OK, ""))
     return [
         grid({"Contract": list(rows["instrument"]), **amounts, "Mind": statuses}, title, [note], ["Mind"])
     ]

@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 import pytest
@@ -11,7 +11,7 @@ from orchestration.backtesting import backtest
 from orchestration.loader.catalog import load_catalog
 from tests.assets.backtests.market import DAYS, publish, tables
 from tests.homes import build, query
-from tests.made_up import MARCH, write
+from tests.made_up import LAST_DAY, MARCH, index_file, write
 
 TOMORROW = "select trade_date, lead(level) over (order by trade_date) as level from {{ ref('front') }}"
 MODELS = {
@@ -64,6 +64,18 @@ def test_a_build_makes_each_rules_record_and_one_that_fails_stands_alone(small_h
     assert holdings.filter(rule="short_march").row(0)[1:] == (date(2024, 2, 7), str(MARCH), -1, 0, "ok")
     assert "later data" in holdings.filter(rule="ahead")["status"].item()
     assert [section.title for section in page.sections if section.lead] == ["on_a_model", "short_march"]
+
+
+def test_a_rule_that_closes_for_want_of_the_last_days_index_says_so(small_home, tmp_path):
+    sql = "select trade_date, 'M1' as instrument, -1 as contracts from staging.series where series = '{}'"
+    for name in ("VIX", "VIX3M"):
+        write(small_home.rules / f"{name}.sql", sql.format(name))
+    build(small_home, index_file(tmp_path, "VIX3M", 18, last=LAST_DAY - timedelta(days=1)))
+    warning = f"the signal may be missing: {LAST_DAY} has no close of VIX3M"
+    with open_source(small_home) as source:
+        holdings = next_holdings(source).select("rule", "contracts", "status")
+    assert holdings.rows() == [("vix", -1, "ok"), ("vix3m", 0, warning)]
+    assert warning in str(backtest(small_home, sql.format("VIX3M"), {}))
 
 
 def built(home, frames, names):
