@@ -11,6 +11,7 @@ from analytics.valuation.verdict import FRONT_DRIFT, SCORE_MEANS
 from assets.columns import OK
 from assets.errors import UserError
 from assets.report._market.day import FIGURES, MarketDay, missing_months, shown
+from assets.report._market.gaps import SCORE_RECIPE
 from assets.report._market.soundness import age_warning, cut_off_note
 from assets.report.blocks import (
     Block,
@@ -61,7 +62,7 @@ def morning_page(source: Source) -> Page:
     sections = [
         *_next_day(market, rows),
         *(
-            [_curve(market, today, rows), _unusual(market, today), _settlement(source, today, rows)]
+            [_curve(market, today, rows), _unusual(market, today), _settlement(source, market, today, rows)]
             if today.height
             else []
         ),
@@ -158,16 +159,17 @@ def _unusual(market: MarketDay, today: pl.DataFrame) -> Section:
     scored, extremes = today.drop_nulls("gap_score"), _extremes(market)
     found = [*_far_from_the_bound(scored), *filter(None, extremes)]
     tails = f"the top or bottom {percent(_UNUSUAL_SHARE)}"
+    ranked = "the curve is" if market.figures()["vix"] is None else "the VIX and the curve are"
     checked = [
         *([f"no gap score is beyond ±{_UNUSUAL_SCORE}"] if scored.height else []),
-        *([f"the VIX and the curve are not in {tails} of the last year"] if extremes else []),
+        *([f"{ranked} not in {tails} of the last year"] if extremes else []),
     ]
     usual = f"Nothing: {', and '.join(checked)}." if checked else "Too few earlier days are loaded to say."
     note = (
-        "The gap score is a future's distance from its upper bound, in standard deviations of the same "
-        f"rank's last year. {SCORE_MEANS} {FRONT_DRIFT}"
+        f"{SCORE_RECIPE} {SCORE_MEANS} {FRONT_DRIFT}"
         if scored.height
-        else "No contract has a gap score. That needs months of futures, with VIX3M or SPX chains."
+        else "No contract has a gap score. That needs the VIX and VIX3M, or SPX chains, "
+        "on this day and for months before."
     )
     return Section("What is unusual?", " ".join(found) or usual, [Note(note)])
 
@@ -204,7 +206,7 @@ def _extremes(market: MarketDay) -> list[str]:
     return found
 
 
-def _settlement(source: Source, today: pl.DataFrame, rows: pl.DataFrame) -> Section:
+def _settlement(source: Source, market: MarketDay, today: pl.DataFrame, rows: pl.DataFrame) -> Section:
     title, front = "The next settlement", today.filter(contract_rank=1)
     if front.is_empty():
         return Section(title, "", [Missing("The front contract has no price on this day.")])
@@ -220,9 +222,8 @@ def _settlement(source: Source, today: pl.DataFrame, rows: pl.DataFrame) -> Sect
         for name, day, price in settled["contract", "trade_date", "settle"].rows()
     ]
     if row["settlement_low"] is None:
-        return Section(
-            title, lead, [Note("Too few earlier settlements are loaded to give a range."), *finals]
-        )
+        needs = "more earlier settlements" if market.day in market.spot else "the day's VIX close"
+        return Section(title, lead, [Note(f"A range needs {needs}."), *finals])
     inside = source.rows(_RANGE_RECORD, day=row["trade_date"])["is_inside"]
     record = ""
     if len(inside):

@@ -9,10 +9,11 @@ from assets.report._market.cells import contract_columns
 from assets.report.blocks import Block, Cell, Fold, grid, numbers
 from assets.report.words import day_name, sentences
 
-_RECIPE = (
-    "The score is the future's distance from its upper bound, in standard deviations of the past year of "
-    "contracts in the same place on the curve. It is beyond ±2 on about one day in thirteen."
+SCORE_RECIPE = (
+    "The gap score says how much dearer than usual a future is against its upper bound, in standard "
+    "deviations. Usual is the last year's mean at the same place on the curve."
 )
+_RECIPE = f"{SCORE_RECIPE} The score is beyond ±2 on about one day in thirteen."
 
 
 def score_lead(rows: pl.DataFrame) -> str:

@@ -98,6 +98,15 @@ def test_what_is_unusual_is_told_by_scores_and_percentiles(tmp_path):
     )
 
 
+def test_a_day_without_the_vix_says_nothing_of_its_level_and_blames_no_short_history(tmp_path):
+    days = options_days(DAY - timedelta(days=300), DAY)
+    rows = market([contract(1)], dict.fromkeys(days, 15.0) | {DAY: None})
+    rows["marts.term_structure_daily"] = [row | {"f1": 15.0} for row in rows["marts.term_structure_daily"]]
+    text = morning(tmp_path, rows)
+    assert "Nothing: the curve is not in the top or bottom 5% of the last year." in text
+    assert "A range needs the day's VIX close." in text
+
+
 def test_estimates_are_labelled_and_dated_and_stay_off_an_earlier_page(tmp_path):
     later = DAY + timedelta(days=1)
     estimate = contract(1, later, settle=None, change=None, expected_settle=16.25, expected_change=1.25)
