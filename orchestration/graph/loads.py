@@ -26,7 +26,7 @@ from orchestration.graph.presentation import (
 LOAD_OP = "load_files"
 LEAVES_INBOX_TAG = "vixhouse/leaves_inbox"
 DOWNLOAD_KEYS = [dg.AssetKey(["downloads", name]) for name in GROUPS]
-_ORIGIN = Origin(Path(intake.__file__), module_digest(intake.__name__))
+LOADS_ORIGIN = Origin(Path(intake.__file__), module_digest(intake.__name__))
 _READ_OPTIONS = {
     field.name: dg.Field({"strike_scale": float, "shift_days": int}.get(field.name, str), is_required=False)
     for field in fields(ReadOptions)
@@ -36,7 +36,7 @@ _READ_OPTIONS = {
 @dg.multi_asset(
     name=LOAD_OP,
     description="Stores and reads what is new in the inbox, among the downloads, or under `paths`.",
-    specs=[table_spec(table, DOWNLOAD_KEYS, {"python"}, _ORIGIN) for table in LEDGER_TABLES],
+    specs=[table_spec(table, DOWNLOAD_KEYS, {"python"}, LOADS_ORIGIN) for table in LEDGER_TABLES],
     check_specs=[spec for table in LEDGER_TABLES for spec in table_check_specs(table)],
     can_subset=True,
     required_resource_keys={"warehouse"},

@@ -1,12 +1,12 @@
 """Tells Dagster of tables that were built outside a step of their own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import dagster as dg
 
 from assets.files import digest_of
-from assets.model import Model
+from assets.model import Model, Origin
 from assets.schema import Table
 from orchestration.engine.building.artifacts import BlockedByChecks, table_outcomes
 from orchestration.engine.building.failures import failure_of
@@ -15,6 +15,7 @@ from orchestration.engine.publishing.meta_tables import LEDGER_TABLES
 from orchestration.engine.publishing.saved_suites import save_suites
 from orchestration.engine.session import Session
 from orchestration.graph import months
+from orchestration.graph.loads import DOWNLOAD_KEYS, LOADS_ORIGIN
 from orchestration.graph.presentation import (
     data_version,
     key_of,
@@ -75,12 +76,25 @@ def _versions(session: Session, table: Table, model: Model | None) -> dict[str, 
     checked = table_outcomes(session.ledger, table.name), failure_of(session.ledger, table.name)
     tags = {"dagster/data_version": data_version(session, table.name), _CHECKED: digest_of(checked)}
     if model:
-        tags["dagster/code_version"] = model.origin.version
-        for parent in parents_of(model):
-            path = key_of(parent).to_user_string()
-            tags[f"dagster/input_data_version/{path}"] = data_version(session, parent)
-            tags[f"dagster/input_event_pointer/{path}"] = "NULL"
+        inputs = {key_of(parent): data_version(session, parent) for parent in parents_of(model)}
+        tags |= _provenance(model.origin, inputs)
     return tags
+
+
+def _provenance(origin: Origin, inputs: Mapping[dg.AssetKey, str]) -> dict[str, str]:
+    tags = {"dagster/code_version": origin.version}
+    for key, version in inputs.items():
+        tags[f"dagster/input_data_version/{key.to_user_string()}"] = version
+        tags[f"dagster/input_event_pointer/{key.to_user_string()}"] = "NULL"
+    return tags
+
+
+def _download_versions(instance: dg.DagsterInstance) -> dict[dg.AssetKey, str]:
+    """Dagster calls the version of an asset that it never materialised NULL."""
+    latest = instance.get_latest_materialization_events(DOWNLOAD_KEYS)
+    events = {key: entry.asset_materialization for key, entry in latest.items() if entry}
+    tags = {key: event.tags or {} for key, event in events.items() if event}
+    return {key: tags.get(key, {}).get("dagster/data_version", "NULL") for key in DOWNLOAD_KEYS}
 
 
 def record_table(
@@ -90,6 +104,8 @@ def record_table(
         materialization(session, table, model, may_draw=False, **done).metadata,
         _versions(session, table, model),
     )
+    if table in LEDGER_TABLES:
+        tags |= _provenance(LOADS_ORIGIN, _download_versions(context.instance))
     context.log_event(dg.AssetMaterialization(key_of(table.name), metadata=metadata, tags=tags))
     _record_checks(context, session, table, model)
 

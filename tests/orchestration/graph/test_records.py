@@ -25,7 +25,7 @@ def test_the_command_records_what_changed_and_leaves_the_ui_in_step(small_home):
     with open_instance(small_home) as instance:
         assert build_and_list(1) > set(all_tables())
         assert build_and_list(2) == {"custom.one", "published.database"}
-        keys = [dg.AssetKey(name.split(".")) for name in ("custom.one", *all_tables())]
+        keys = [dg.AssetKey(name.split(".")) for name in ("custom.one", "meta.loads", *all_tables())]
         checks = [dg.AssetCheckKey(key, "integrity") for key in keys]
         assert all(instance.get_latest_asset_check_evaluation_record(x).evaluation.passed for x in checks)
         graph = definitions_of(small_home).resolve_asset_graph()
