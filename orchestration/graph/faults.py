@@ -27,14 +27,16 @@ class FaultCheck:
     def result(self, session: Session, asset: dg.AssetKey) -> dg.AssetCheckResult:
         faults = [at_home(fault, session.home.path) for fault in self.find(session)]
         more = [f"vixhouse status lists all {len(faults):,}."] * (len(faults) > _MOST_SHOWN)
-        reason = {"reason": "\n\n".join(faults[:_MOST_SHOWN] + more)} if faults else {}
+        # The UI runs an entry's lines together, and a command would then seem to go on.
+        lines = "\n".join(faults[:_MOST_SHOWN] + more).splitlines()
+        reason = {f"reason, {n}" if n > 1 else "reason": line for n, line in enumerate(lines, 1)}
         return dg.AssetCheckResult(asset_key=asset, check_name=self.name, passed=not faults, metadata=reason)
 
 
 def fault_checks(table: Table, model: Model | None) -> list[FaultCheck]:
     """One with the name of a check of the table's suite takes its place."""
     if model and model.may_fail:
-        description = "The model's last run succeeded. If not, its last good rows are published, and marked."
+        description = "Fails if the model's last run did. Its last good rows are then published, and marked."
         return [FaultCheck("up_to_date", description, partial(_failure, table.name))]
     return _OF_SOURCES.get(table.name, [])
 
@@ -57,6 +59,6 @@ def _held_back(session: Session) -> list[str]:
 
 
 _OF_SOURCES = {
-    "meta.loads": [FaultCheck("market_oddities", "No file is refused.", _refused)],
-    "raw.findings": [FaultCheck("nothing_is_held_back", "No data is held back.", _held_back)],
+    "meta.loads": [FaultCheck("market_oddities", "Fails while a file is refused.", _refused)],
+    "raw.findings": [FaultCheck("nothing_is_held_back", "Fails while data is held back.", _held_back)],
 }

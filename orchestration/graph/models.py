@@ -32,7 +32,8 @@ def model_assets(catalog: Catalog) -> list[dg.AssetsDefinition]:
 
 def _asset_of(model: Model) -> dg.AssetsDefinition:
     deps = [key_of(name) for name in parents_of(model)]
-    kinds = {"sql", "duckdb"} if model.origin.sql else _KINDS.get(model.tables[0].layer, {"python"})
+    is_sql = model.origin.sql or model.origin.file.suffix == ".sql"
+    kinds = {"sql", "duckdb"} if is_sql else _KINDS.get(model.tables[0].layer, {"python"})
 
     @dg.multi_asset(
         name=step_of(model),

@@ -29,7 +29,7 @@ def failing(instance):
             found = entry.dagster_event.event_specific_data
             latest[f"{found.asset_key.to_user_string()} {found.check_name}"] = found
     return {
-        name: x.metadata["reason"].value
+        name: [line.value for line in x.metadata.values()]
         for name, x in latest.items()
         if "reason" in x.metadata and not x.passed
     }
@@ -48,12 +48,13 @@ def test_a_model_that_is_broken_after_the_ui_loaded_it_fails_its_check_with_all_
         write(ui_home.models / "days.sql", "select nonsense\nfrom {{ ref('marts.term_structure_daily') }}")
         node = definitions_of(ui_home).resolve_asset_graph().get(MINE)
         assert node.is_executable
+        assert node.kinds == {"sql", "duckdb"}
         assert node.parent_keys == {dg.AssetKey(["marts", "term_structure_daily"])}
         click(ui_home, instance, checks)
         reasons = failing(instance)
         assert set(reasons) == {"custom/days up_to_date", "custom/twice up_to_date"}
-        assert "days.sql, line 1: " in reasons["custom/days up_to_date"]
-        assert "nonsense" in reasons["custom/days up_to_date"]
+        assert "days.sql, line 1: " in reasons["custom/days up_to_date"][0]
+        assert "nonsense" in reasons["custom/days up_to_date"][0]
 
         write(ui_home.models / "days.sql", DAYS)
         click(ui_home, instance, checks)
@@ -78,9 +79,10 @@ def test_the_command_lines_faults_fail_checks_until_they_are_mended(ui_home, tmp
         "raw/findings nothing_is_held_back",
         "custom/days up_to_date",
     }
-    assert reasons["meta/loads market_oddities"].startswith("names.csv: ")
-    assert reasons["raw/findings nothing_is_held_back"].startswith("VIX3M_History.csv: ")
-    assert f"--home {ui_home.path}" in reasons["raw/findings nothing_is_held_back"]
+    assert reasons["meta/loads market_oddities"][0].startswith("names.csv: ")
+    cause, *remedies = reasons["raw/findings nothing_is_held_back"]
+    assert cause.startswith("VIX3M_History.csv: ")
+    assert [line.partition(" --home ")[2] for line in remedies] == [str(ui_home.path)] * 2
 
     model.write_text(DAYS)
     assert main(["remove", *map(str, wrong)]) == 0
