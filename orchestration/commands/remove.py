@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
         )
         if before and (after := holdings(home)):
             lost = losses(before, after)
-            _tell(lost or ["No day's data is gone: other files supply it."])
+            _tell(lost or ["No day's data is gone."])
             if lost and (causes := pending + ["new files were loaded"] * bool(session.offered)):
                 print(f"Not all of that need be the removal's doing: {'; '.join(causes)}.")
         return exit_status
