@@ -74,8 +74,7 @@ def _write_unlike_days(
 def _row_facts(
     table: str, columns: list[str], files: list[Path], sides: tuple[Side, Side], rows_to: Path | None
 ) -> list[str]:
-    declared = all_tables().get(table)
-    key = [name for name in declared.key if name in columns] if declared else []
+    key = _key(table, columns, files)
     old, new = (f"from read_parquet({sql_text(glob_escaped(str(file)))})" for file in files)
     with duckdb.connect(config={**OFFLINE, "temp_directory": f"{files[0]}.spill"}) as db:
         db.execute(f"create table lost as {old} except all {new}; create table won as {new} except all {old}")
@@ -106,6 +105,18 @@ def _row_facts(
     ]
     facts = [f"{count:,} row{'s' * (count > 1)} {what}" for count, what in said if count]
     return facts + [f"on {first}" if first == last else f"from {first} to {last}"] * bool(first)
+
+
+def _key(table: str, columns: list[str], files: list[Path]) -> list[str]:
+    """The database does not hold the key of a user's table, but a study's has the columns of ours."""
+    if declared := all_tables().get(table):
+        return [name for name in declared.key if name in columns]
+    alike = (ours.key for ours in all_tables().values() if list(ours.schema) == columns)
+    key = list(next(alike, ["trade_date"]))
+    is_key = {*key} <= {*columns} and all(
+        pl.read_parquet(file, columns=key, glob=False).is_unique().all() for file in files
+    )
+    return key if is_key else []
 
 
 def _some(names: list[str]) -> str:

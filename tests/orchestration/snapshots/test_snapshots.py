@@ -14,8 +14,10 @@ import vixhouse
 from assets.errors import UsageError
 from assets.home import Home
 from orchestration.cli import main
+from orchestration.snapshots.comparing import Side, differing_tables
 from orchestration.snapshots.manifest import open_snapshot, read_manifest
 from orchestration.status.summary import home_status
+from tests.assets.report.made_up import published_home
 from tests.homes import built_once, query
 from tests.made_up import FEBRUARY, chain_file, futures_file, index_file, write
 from tests.orchestration.engine.early_models import (
@@ -247,3 +249,22 @@ def test_a_query_that_the_published_file_cannot_answer_gets_the_remedy(taken, ca
     assert run(taken, "sql", "from meta.later") == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert "later does not exist! An earlier release" in line
+
+
+def test_a_users_rows_are_matched_by_their_day_or_as_those_of_our_studies(tmp_path):
+    point = "'all' as sample, 'A' as figure, '' as panel, '' as series, null::date as x_date, 1 as x"
+    sides = [Side(name, published_home(tmp_path / name)) for name in ("old", "new")]
+    for n, side in enumerate(sides, 1):
+        with duckdb.connect(side.home.database) as db:
+            db.execute(f"""
+                create schema if not exists custom;
+                create table custom.daily as
+                    select date '{DAY}' + i::int as trade_date, 0 as pnl, {n} as rival from range({n}) t(i);
+                create table custom.twice as select date '{DAY}' as trade_date, {n} as x from range(2);
+                create table custom.mine_figures as select {point}, {n} as y, 0 as position
+            """)
+    assert list(differing_tables(*sides)) == [
+        "custom.daily: 1 row changed (rival); 1 row only in new; from 2024-01-30 to 2024-01-31",
+        "custom.mine_figures: 1 row changed (y)",
+        "custom.twice: 2 rows only in old; 2 rows only in new; on 2024-01-30",
+    ]
