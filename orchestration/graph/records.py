@@ -66,18 +66,21 @@ class Recorder:
 
     def _are_known(self, tables: Sequence[Table], model: Model | None) -> bool:
         return all(
-            _versions(self._session, table, model).items() <= self._tags.get(key_of(table.name), {}).items()
+            _versions(self._context, self._session, table, model).items()
+            <= self._tags.get(key_of(table.name), {}).items()
             for table in tables
         )
 
 
-def _versions(session: Session, table: Table, model: Model | None) -> dict[str, str]:
+def _versions(context: Context, session: Session, table: Table, model: Model | None) -> dict[str, str]:
     """The tags by which the UI tells whether an asset is in step with its code and its inputs."""
     checked = table_outcomes(session.ledger, table.name), failure_of(session.ledger, table.name)
     tags = {"dagster/data_version": data_version(session, table.name), _CHECKED: digest_of(checked)}
     if model:
         inputs = {key_of(parent): data_version(session, parent) for parent in parents_of(model)}
         tags |= _provenance(model.origin, inputs)
+    elif table in LEDGER_TABLES:
+        tags |= _provenance(LOADS_ORIGIN, _download_versions(context.instance))
     return tags
 
 
@@ -102,10 +105,8 @@ def record_table(
 ) -> None:
     metadata, tags = (
         materialization(session, table, model, may_draw=False, **done).metadata,
-        _versions(session, table, model),
+        _versions(context, session, table, model),
     )
-    if table in LEDGER_TABLES:
-        tags |= _provenance(LOADS_ORIGIN, _download_versions(context.instance))
     context.log_event(dg.AssetMaterialization(key_of(table.name), metadata=metadata, tags=tags))
     _record_checks(context, session, table, model)
 

@@ -25,6 +25,9 @@ def test_the_command_records_what_changed_and_leaves_the_ui_in_step(small_home):
     with open_instance(small_home) as instance:
         assert build_and_list(1) > set(all_tables())
         assert build_and_list(2) == {"custom.one", "published.database"}
+        fetched = dg.AssetMaterialization(["downloads", "rates"], tags={"dagster/data_version": "new"})
+        instance.report_runless_asset_event(fetched)
+        assert "meta.rejected_rows" in build_and_list(3)
         keys = [dg.AssetKey(name.split(".")) for name in ("custom.one", "meta.loads", *all_tables())]
         checks = [dg.AssetCheckKey(key, "integrity") for key in keys]
         assert all(instance.get_latest_asset_check_evaluation_record(x).evaluation.passed for x in checks)
