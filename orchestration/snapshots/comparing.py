@@ -20,6 +20,8 @@ from orchestration.snapshots.taking import own_files
 
 # These say which file a row came from, and change whenever that file is downloaded again.
 _PROVENANCE = ("load_id", "part", "line")
+# A figure's key is the order of its points, which one new day shifts for most of them.
+_POINT = ("sample", "figure", "panel", "series", "x_date", "x")
 _COLUMNS = """
     select schema_name || '.' || table_name, list(column_name order by column_index) from duckdb_columns()
     where not internal and schema_name <> 'meta' group by all
@@ -48,7 +50,8 @@ def differing_tables(old: Side, new: Side, rows_to: Path | None = None) -> Itera
                 for side, own, other in ((old, had, has), (new, has, had))
                 if (extra := [name for name in own[table] if name not in other[table]])
             ]
-            columns = [name for name in has[table] if name in had[table] and name not in _PROVENANCE]
+            unread = (*_PROVENANCE, "position") if {*_POINT} <= {*has[table]} else _PROVENANCE
+            columns = [name for name in has[table] if name in had[table] and name not in unread]
             files = [Path(folder, name) for name in ("old", "new")]
             if columns and _write_unlike_days((before, after), table, columns, files):
                 facts += _row_facts(table, columns, files, (old, new), rows_to)
@@ -88,7 +91,9 @@ def _row_facts(
             db.sql(f"from ({both}) order by {order}").write_csv(
                 str(rows_to / f"{table.replace('/', '_')}.csv")
             )
-        same_key = " and ".join(f"lost.{name} = won.{name}" for name in map(sql_name, key)) or "false"
+        same_key = (
+            " and ".join(f"lost.{x} is not distinct from won.{x}" for x in map(sql_name, key)) or "false"
+        )
         changed, lost, won = (
             db.execute(f"select count(*) from {join} on {same_key}").fetchall()[0][0]
             for join in ("lost semi join won", "lost anti join won", "won anti join lost")
@@ -109,10 +114,11 @@ def _row_facts(
 
 def _key(table: str, columns: list[str], files: list[Path]) -> list[str]:
     """The database does not hold the key of a user's table, but a study's has the columns of ours."""
-    if declared := all_tables().get(table):
+    is_figure = {*_POINT} <= {*columns}
+    if not is_figure and (declared := all_tables().get(table)):
         return [name for name in declared.key if name in columns]
     alike = (ours.key for ours in all_tables().values() if list(ours.schema) == columns)
-    key = list(next(alike, ["trade_date"]))
+    key = list(_POINT if is_figure else next(alike, ["trade_date"]))
     is_key = {*key} <= {*columns} and all(
         pl.read_parquet(file, columns=key, glob=False).is_unique().all() for file in files
     )

@@ -252,7 +252,7 @@ def test_a_query_that_the_published_file_cannot_answer_gets_the_remedy(taken, ca
 
 
 def test_a_users_rows_are_matched_by_their_day_or_as_those_of_our_studies(tmp_path):
-    point = "'all' as sample, 'A' as figure, '' as panel, '' as series, null::date as x_date, 1 as x"
+    point = "'all' as sample, 'A' as figure, '' as panel, '' as series, null::date as x_date, i as x"
     sides = [Side(name, published_home(tmp_path / name)) for name in ("old", "new")]
     for n, side in enumerate(sides, 1):
         with duckdb.connect(side.home.database) as db:
@@ -261,10 +261,12 @@ def test_a_users_rows_are_matched_by_their_day_or_as_those_of_our_studies(tmp_pa
                 create table custom.daily as
                     select date '{DAY}' + i::int as trade_date, 0 as pnl, {n} as rival from range({n}) t(i);
                 create table custom.twice as select date '{DAY}' as trade_date, {n} as x from range(2);
-                create table custom.mine_figures as select {point}, {n} as y, 0 as position
+                create table custom.mine_figures as
+                    select {point}, i + {n} * (i = 9)::int as y, i + {n} as position
+                    from range(2 - {n}, 10) t(i)
             """)
     assert list(differing_tables(*sides)) == [
         "custom.daily: 1 row changed (rival); 1 row only in new; from 2024-01-30 to 2024-01-31",
-        "custom.mine_figures: 1 row changed (y)",
+        "custom.mine_figures: 1 row changed (y); 1 row only in new",
         "custom.twice: 2 rows only in old; 2 rows only in new; on 2024-01-30",
     ]
