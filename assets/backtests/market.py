@@ -1,5 +1,6 @@
 """The prices that a position is valued at, from a model's inputs or from the published file."""
 
+import re
 from datetime import date
 from typing import TYPE_CHECKING
 
@@ -28,9 +29,13 @@ def read_market(db: "DuckDBPyConnection") -> Market:
 
 
 def last_closes(series: pl.DataFrame, sql: str) -> list[tuple[str, date]]:
-    """The last day of the VIX, on which most signals rest, and of each series that a rule names."""
+    """The last day of the VIX, on which most signals rest, and of each series that a rule names.
+
+    A gap score rests on VIX3M too.
+    """
     ends = series.group_by("series").agg(pl.col("trade_date").max()).sort("series")
-    return [(name, day) for name, day in ends.rows() if name == "VIX" or f"'{name}'" in sql]
+    words = {"VIX", *re.findall(r"\w+", sql.upper().replace("GAP_SCORE", "VIX3M"))}
+    return [(name, day) for name, day in ends.rows() if name in words]
 
 
 def market_from(futures: pl.DataFrame, series: pl.DataFrame | None = None) -> Market | None:

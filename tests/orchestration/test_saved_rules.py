@@ -14,6 +14,7 @@ from tests.homes import build, query
 from tests.made_up import LAST_DAY, MARCH, index_file, write
 
 TOMORROW = "select trade_date, lead(level) over (order by trade_date) as level from {{ ref('front') }}"
+SCORED = "marts.verdicts_daily where gap_score > 9"
 MODELS = {
     "front.sql": """select trade_date, settle as level, realized_settlement as final
         from {{ ref('futures_daily') }} where contract_rank = 1""",
@@ -76,6 +77,8 @@ def test_a_rule_that_closes_for_want_of_the_last_days_index_says_so(small_home, 
         holdings = next_holdings(source).select("rule", "contracts", "status")
     assert holdings.rows() == [("vix", -1, "ok"), ("vix3m", 0, warning)]
     assert warning in str(backtest(small_home, sql.format("VIX3M"), {}))
+    on_the_score = f"{sql.format('VIX')} and trade_date not in (select trade_date from {SCORED})"
+    assert warning in str(backtest(small_home, on_the_score, {}))
 
 
 def built(home, frames, names):
