@@ -73,7 +73,7 @@ def _greeting(home: Home, port: int) -> str:
     settings = fetch_settings(home)
     reason = why_not_fetch(home, settings)
     lines = [
-        f"Serving {home.path} at http://{_HOST}:{port} in a moment. Ctrl-C stops it.",
+        f"Serving {home.path} at http://{_HOST}:{port} once Dagster has started. Ctrl-C stops it.",
         f"Nothing is downloaded: {reason}." if reason else "Its schedules download the free files every day.",
         f"Files that you drop into {home.inbox} are loaded.",
         *([CHAINS_NOTICE] if settings.chains and not reason else []),

@@ -28,8 +28,7 @@ class FaultCheck:
         faults = [at_home(fault, session.home.path) for fault in self.find(session)]
         more = [f"vixhouse status lists all {len(faults):,}."] * (len(faults) > _MOST_SHOWN)
         # The UI runs an entry's lines together, and a command would then seem to go on.
-        lines = "\n".join(faults[:_MOST_SHOWN] + more).splitlines()
-        reason = {f"reason, {n}" if n > 1 else "reason": line for n, line in enumerate(lines, 1)}
+        reason = {"reason": "\n".join(faults[:_MOST_SHOWN] + more).replace("\n", "\n• ")} if faults else {}
         return dg.AssetCheckResult(asset_key=asset, check_name=self.name, passed=not faults, metadata=reason)
 
 

@@ -152,4 +152,5 @@ def _check_again(session: Session, table: Table, model: Model | None) -> list[Ou
 
 def _preview(table: Table, rows: Sequence[dict[str, Any]]) -> dg.MetadataValue:
     schema = dg.TableSchema([dg.TableColumn(name) for name in (rows[0] if rows else table.schema)])
-    return dg.MetadataValue.table([dg.TableRecord(row) for row in rows], schema)
+    # The newest first, since tall rows push the others off the screen.
+    return dg.MetadataValue.table([dg.TableRecord(row) for row in reversed(rows)], schema)

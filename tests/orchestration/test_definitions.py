@@ -100,7 +100,9 @@ def test_a_run_takes_files_dates_and_study_options_from_its_configuration(small_
     assert months_recorded(result, QUOTES) == ["2024-01-01", "2024-02-01"]
     assert recorded["raw/option_quotes"]["dagster/row_count"].value == 3 * 582
     assert recorded["raw/option_quotes"]["months_computed"].value == 2
-    assert len(recorded["marts/futures_daily"]["preview"].records) == 5
+    days = [record.data["trade_date"] for record in recorded["marts/futures_daily"]["preview"].records]
+    assert len(days) == 5
+    assert days[0] == max(days) > days[-1]
     checks = [check for check in result.get_asset_check_evaluations() if check.check_name == "integrity"]
     assert len(checks) > len(all_tables()) and all(check.passed for check in checks)
     assert "custom" in query(small_home, "select sample from studies.asensio").to_series()

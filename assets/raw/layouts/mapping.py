@@ -14,7 +14,8 @@ from assets.raw.layouts.vocabulary import OF_VOLATILITIES
 from assets.raw.parsed import ReadOptions
 
 HOW_TO_MAP = (
-    "To say what the columns are, pass --write-mapping my.toml, edit that file, and pass --mapping my.toml."
+    "To say what the columns are, run vixhouse build on the file with --write-mapping my.toml, edit that, "
+    "and run it again with --mapping my.toml."
 )
 FIELDS: dict[Kind, tuple[str, ...]] = {
     "chain": (

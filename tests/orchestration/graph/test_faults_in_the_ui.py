@@ -29,7 +29,7 @@ def failing(instance):
             found = entry.dagster_event.event_specific_data
             latest[f"{found.asset_key.to_user_string()} {found.check_name}"] = found
     return {
-        name: [line.value for line in x.metadata.values()]
+        name: x.metadata["reason"].value.split("\n• ")
         for name, x in latest.items()
         if "reason" in x.metadata and not x.passed
     }
