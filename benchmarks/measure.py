@@ -111,7 +111,7 @@ def peer_python(requirements: str = "requirements", python: str = sys.executable
     """An environment of its own, since vix-utils needs pandas 2, and svi-py pandas 3 and Python 3.13."""
     environment, uv = WORK / f"peers-{requirements}", (sys.executable, "-m", "uv", "--quiet")
     if not environment.exists():
-        run_command(*uv, "venv", "--python", python, environment)
+        run_command(*uv, "venv", "--no-python-downloads", "--python", python, environment)
     listed = FOLDER / f"peers/{requirements}.txt"
     run_command(*uv, "pip", "install", "--python", environment, "--requirement", listed)
     return environment / "bin/python"
