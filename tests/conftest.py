@@ -67,6 +67,8 @@ def _shortcuts(request, shared_folder):
             shortcuts.keep_verdicts(patch.setattr)
         if request.path.parent.name not in ("graph", "analytics"):
             shortcuts.skip_records(patch.setattr)
+        if request.path.parent.name != "analytics" and request.path.name != "test_column_comments.py":
+            shortcuts.skip_column_comments(patch.setattr)
         yield
 
 

@@ -38,3 +38,11 @@ def skip_records(patch=setattr):
     from orchestration.graph.records import Recorder
 
     patch(Recorder, "record_if_changed", lambda *_: None)
+
+
+def skip_column_comments(patch=setattr):
+    """They are half the work of publishing a small home, and no code of ours reads them."""
+    from orchestration.engine.publishing import database_file
+
+    comments = database_file._comments
+    patch(database_file, "_comments", lambda *table: comments(*table).partition("; COMMENT ON COLUMN")[0])

@@ -20,7 +20,7 @@ from orchestration.engine.building.materialize import materialize
 from orchestration.engine.building.pieces import whole_piece
 from orchestration.engine.publishing import database_file
 from orchestration.engine.publishing import publish as publishing
-from orchestration.engine.publishing.database_file import Content, as_published, write_database
+from orchestration.engine.publishing.database_file import Content, write_database
 from orchestration.engine.publishing.publish import publish, published_tables
 from orchestration.engine.publishing.swap import allow_a_log_again, swap
 from orchestration.engine.session import open_session
@@ -29,21 +29,6 @@ from tests.homes import build, load, query
 from tests.made_up import MARCH, chain_file, futures_file, write
 
 QUOTES = "select count(*), sum(bid) from raw.option_quotes"
-
-
-def test_every_column_has_its_declared_type_and_description(small_home):
-    found = query(
-        small_home,
-        "select schema_name || '.' || table_name, column_name, data_type, comment "
-        "from duckdb_columns() where not internal",
-    )
-    declared = {
-        (table.name, column.name, column.sql_type, column.comment)
-        for table in published_tables()
-        for column in as_published(table).columns
-    }
-    assert set(found.iter_rows()) == declared
-    assert all(comment for *_, comment in declared)
 
 
 def test_marts_are_real_tables_in_a_format_that_duckdb_1_reads(small_home):
