@@ -168,7 +168,6 @@ def test_the_default_first_step_weights_the_moments_of_the_index_in_decimals_ali
     )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("model", ["CEVJ", "CIRJ"])
 @pytest.mark.parametrize("seed", [0, 3, 8, 10, 11])
 def test_the_first_step_gets_through_its_valley_on_calm_closes_without_jumps(seed, model):
@@ -184,6 +183,7 @@ def test_the_first_step_gets_through_its_valley_on_calm_closes_without_jumps(see
     )
 
 
+@pytest.mark.slow
 def test_the_papers_long_lags_with_centred_weights_reject_true_models_most_of_the_time():
     rates = rejection_rates("third")
     assert rates["J"] > 0.75
