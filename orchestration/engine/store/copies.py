@@ -61,7 +61,10 @@ def keep_source(home: Home, path: Path, *, is_flushed_later: bool = False) -> So
     with original, scratch_path(home.scratch) as copy:
         source = copy_and_hash(original, copy)
         target = home.sources / source.sha256
-        (Path.replace if is_flushed_later and not target.exists() else move_into_place)(copy, target)
+        if is_flushed_later and not target.exists():
+            copy.replace(target)
+        else:
+            move_into_place(copy, target)
     return source
 
 

@@ -56,16 +56,15 @@ def read_sources(tasks: Sequence[ReadTask]) -> list[dict[str, Any]]:
 
 def flush_reading(home: Home, reading: dict[str, Any]) -> None:
     """Left to the build's own process, so that no worker waits for the disk."""
-    for name in reading["files"]:
-        flush(home.parsed / reading["folder"] / name)
+    for path in _files_of(home, reading):
+        flush(path)
 
 
 def _finished_reading(task: ReadTask) -> dict[str, Any]:
     with suppress(FileNotFoundError, ValueError):
         reading = json.loads((task.home.parsed / task.folder / _SUMMARY).read_text(encoding="utf-8"))
         # The ledger does not know this reading, so a power cut may have come before its flush.
-        files = [task.home.parsed / task.folder / name for name in reading["files"]]
-        if list(map(file_digest, files)) == reading.get("digests"):
+        if list(map(file_digest, _files_of(task.home, reading))) == reading.get("digests"):
             return reading
     return {}
 
@@ -122,5 +121,9 @@ def failed_reading(task: ReadTask, error: str) -> dict[str, Any]:
 
 
 def _is_whole(home: Home, reading: dict[str, Any]) -> bool:
+    return list(map(size_of, _files_of(home, reading))) == reading.get("sizes")
+
+
+def _files_of(home: Home, reading: dict[str, Any]) -> list[Path]:
     folder = home.parsed / reading["folder"]
-    return [size_of(folder / name) for name in reading["files"]] == reading.get("sizes")
+    return [folder / name for name in reading["files"]]
