@@ -114,11 +114,13 @@ def _row_facts(
 
 def _key(table: str, columns: list[str], files: list[Path]) -> list[str]:
     """The database does not hold the key of a user's table, but a study's has the columns of ours."""
-    is_figure = {*_POINT} <= {*columns}
-    if not is_figure and (declared := all_tables().get(table)):
+    if {*_POINT} <= {*columns}:
+        key = list(_POINT)
+    elif declared := all_tables().get(table):
         return [name for name in declared.key if name in columns]
-    alike = (ours.key for ours in all_tables().values() if list(ours.schema) == columns)
-    key = list(_POINT if is_figure else next(alike, ["trade_date"]))
+    else:
+        alike = (ours.key for ours in all_tables().values() if list(ours.schema) == columns)
+        key = list(next(alike, ["trade_date"]))
     is_key = {*key} <= {*columns} and all(
         pl.read_parquet(file, columns=key, glob=False).is_unique().all() for file in files
     )
