@@ -73,3 +73,8 @@ class _Lazy(dict):
         model = model_of(name)
         self.update(model.run(Inputs({upstream: self[upstream] for upstream in model.inputs})))
         return self[name]
+
+
+def rows_of(table, **columns):
+    rows = pl.DataFrame(columns | {"part": 0})
+    return table.conform(pl.concat([table.empty(), rows], how="diagonal_relaxed"))

@@ -11,23 +11,15 @@ from analytics.calendars import options_close, options_days
 from assets.model import Inputs
 from assets.raw import parsed, tables
 from assets.raw.quality._measures import MEASURES, measure_chains
-from assets.raw.quality.findings import DOUBTED
 from assets.raw.quality.tolerances import GOLD
-from expectations.validation import validate
-from orchestration.commands._fair_value.sheet import Contract, Volatility, price_sheet
 from orchestration.loader.registry import all_models
-from tests.assets.raw.quality.markets import judge
+from tests.assets.raw.quality.markets import judge, rows_of
 from tests.made_up import SPX_EXPIRIES, chain_quotes
 
 DAYS = options_days(date(2024, 1, 2), date(2024, 2, 29))
 DAY = DAYS[20]
 EXPIRY = date(2024, 3, 20)
 VIX = np.round(15 * np.exp(np.cumsum(np.random.default_rng(1).normal(0, 0.02, len(DAYS)))), 2)
-
-
-def rows_of(table, **columns):
-    rows = pl.DataFrame(columns | {"part": 0})
-    return table.conform(pl.concat([table.empty(), rows], how="diagonal_relaxed"))
 
 
 def closes(file, name, values, days=DAYS):
@@ -178,29 +170,6 @@ def test_a_chain_on_a_fast_day_must_fit_one_of_the_closes(stock_miss, vix_miss, 
     assert summary(findings) == [(level, "chain.csv", 1) for level in levels]
 
 
-def since(rows, day):
-    return rows.filter(pl.col("trade_date") >= day) if "trade_date" in rows.columns else rows
-
-
-def test_a_doubt_reaches_every_mart_made_from_it_and_breaks_no_rule(simulated):
-    day = simulated["staging.option_chains"]["trade_date"].max()
-    doubts = rows_of(
-        DOUBTED, trade_date=[day] * 2, subject=["VIX", "SPX chain"], kind="index", effect="doubted"
-    )
-    marked = set()
-    for model in all_models().values():
-        if model.name.startswith("marts.") and DOUBTED.name in model.inputs:
-            recent = {name: since(simulated[name], day - timedelta(days=45)) for name in model.inputs}
-            rows = model.run(Inputs(recent | {DOUBTED.name: doubts}, is_simulated=True))[model.name]
-            doubted = rows.filter(pl.col("status").str.starts_with("doubtful input: "))
-            assert set(doubted["trade_date"]) <= {day}
-            marked.update([model.name] * doubted.height)
-            outcomes = validate(model.tables[0], doubted, stacked=True)
-            assert [x.name for x in outcomes if x.severity == "block" and not x.passed] == []
-    names = ("convexity", "upper_bounds", "fair_value", "term_structure", "vol_indices", "model_prices")
-    assert marked >= {f"marts.{name}_daily" for name in names}
-
-
 def made_up_chain(day=DAY, file="a", **options):
     quotes = pl.DataFrame(
         list(chain_quotes(day, **options)),
@@ -261,16 +230,6 @@ def test_chains_of_years_ago_say_nothing_of_todays_level():
         MEASURES, trade_date=days, level=[2500.0, 2510, 4800, 4810], underlying="SPX", load_id="a"
     )
     assert judged(chains=chains)[0].is_empty()
-
-
-def test_a_doubt_reaches_the_fair_value_command():
-    view = Volatility("ar1", kappa=4, sigma=20, status="doubtful input: VIX", is_doubted=True)
-    contract = Contract(
-        30, 20, "vin_vif", future=25, variance_kappa=5, upper_bound_se=0.1, volatilities=(view,)
-    )
-    (estimate,) = price_sheet(contract, approximate=False)["estimates"]
-    assert (estimate["status"], estimate["verdict"]) == ("doubtful input: VIX", None)
-    assert 19 < estimate["fair_value"] < 20
 
 
 def walk(level, seed, step=0.02):
