@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -15,6 +15,10 @@ from expectations.translation import Call, calls_of
 _LOCK = threading.Lock()
 _VERDICT = {"result_format": "BOOLEAN_ONLY"}
 _COUNT = {"result_format": "BASIC", "partial_unexpected_count": 0}
+_BY_VALUE = ("ExpectColumnValuesToBeInSet", "ExpectColumnValuesToNotBeNull")
+_MOST_DISTINCT = 30
+#: The cases that Great Expectations has passed in this process. Many tables and months bring the same ones.
+_passed: set[Hashable] = set()
 
 
 def start_engine() -> None:
@@ -27,19 +31,11 @@ def count_unexpected(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> 
     """For each rule, how many rows each of its expectations turned down."""
     calls = [(rule.name, call) for rule in rules for call in calls_of(rule, frame.schema)]
     columns = {name: values for _, call in calls for name, values in call.columns.items()}
-    values = frame.with_columns(**columns)[list(columns)]
-    # Pandas is slow with text, and a number for each text is as unique as that.
-    read = [name for _, call in calls if not call.kind.endswith("Unique") for name in call.columns]
-    keys = [name for name, dtype in values.schema.items() if dtype == pl.String and name not in read]
-    rows = values.with_columns(pl.col(name).cast(pl.Categorical).to_physical() for name in keys).to_pandas()
+    values = frame.with_columns(**columns)
     # A suite drops an expectation that equals an earlier one, so two rules may have to share a result.
-    distinct = {call.key: call for _, call in calls}
-    with _LOCK:
-        batch = _batch_definition().get_batch(batch_parameters={"dataframe": rows})
-        # A count costs twice as much as a verdict, and most verdicts are good.
-        verdicts = _results(batch, table, distinct.values(), _VERDICT)
-        failed = [call for key, call in distinct.items() if not verdicts[key].success]
-        counted = _results(batch, table, failed, _COUNT) if failed else {}
+    cases = {call.key: (call, _case(call, values)) for _, call in calls}
+    counted = _failures(table, [call for call, case in cases.values() if case not in _passed], values)
+    _passed.update(case for key, (_, case) in cases.items() if case and key not in counted)
     counts: dict[str, list[int]] = {}
     for name, call in calls:
         result = counted.get(call.key)
@@ -48,6 +44,33 @@ def count_unexpected(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> 
             raise RuntimeError(f"Great Expectations could not evaluate {name}: {result.exception_info}")
         counts.setdefault(name, []).append(0 if result is None else int(result.result["unexpected_count"]))
     return counts
+
+
+def _case(call: Call, values: pl.DataFrame) -> Hashable:
+    """All that the verdict depends on, where that is little: the expectation, and the distinct values."""
+    arguments = {name: value for name, value in call.keywords.items() if name != "column"}
+    if call.kind not in _BY_VALUE or not arguments.keys() <= {"value_set"}:
+        return None
+    distinct = values[call.keywords["column"]].unique()
+    is_little = len(distinct) <= _MOST_DISTINCT
+    return repr((call.kind, arguments, distinct.dtype, sorted(map(repr, distinct)))) if is_little else None
+
+
+def _failures(table: str, calls: Sequence[Call], values: pl.DataFrame) -> dict[str, Any]:
+    """The results of the calls that fail, by their keys."""
+    if not calls:
+        return {}
+    values = values[list(dict.fromkeys(name for call in calls for name in call.columns))]
+    # Pandas is slow with text, and a number for each text is as unique as that.
+    read = [name for call in calls if not call.kind.endswith("Unique") for name in call.columns]
+    keys = [name for name, dtype in values.schema.items() if dtype == pl.String and name not in read]
+    rows = values.with_columns(pl.col(name).cast(pl.Categorical).to_physical() for name in keys).to_pandas()
+    with _LOCK:
+        batch = _batch_definition().get_batch(batch_parameters={"dataframe": rows})
+        # A count costs twice as much as a verdict, and most verdicts are good.
+        verdicts = _results(batch, table, calls, _VERDICT)
+        failed = [call for call in calls if not verdicts[call.key].success]
+        return _results(batch, table, failed, _COUNT) if failed else {}
 
 
 def _results(batch: Any, table: str, calls: Iterable[Call], result_format: dict[str, Any]) -> dict[str, Any]:

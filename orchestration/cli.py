@@ -17,6 +17,7 @@ from assets.home import DEFAULT_DEMO_HOME, DEFAULT_HOME, HOME_VARIABLE, Home
 from assets.remedies import at_home
 from assets.version import __version__
 from orchestration import commands
+from orchestration.call_stack import with_room
 from orchestration.engine.workers import allow_processes
 
 _EPILOG = """\
@@ -35,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     args = _parser(arguments).parse_args(arguments)
     try:
         args.home = _home(args)
-        return args.run(args)
+        return with_room(args.run, args)
     except BrokenPipeError:
         # The reader, such as head, has all that it wants.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

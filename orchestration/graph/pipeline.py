@@ -53,7 +53,7 @@ def _build(
     import dagster as dg
 
     from orchestration.engine.building.materialize import build_models
-    from orchestration.engine.publishing.meta_tables import record_loads
+    from orchestration.engine.publishing.meta_tables import recording_loads
     from orchestration.engine.settings_check import check_settings
     from orchestration.graph.instance import open_instance
     from orchestration.graph.publish import DATABASE_KEY, publish_and_log
@@ -64,12 +64,11 @@ def _build(
     def build_what_is_due(context: dg.OpExecutionContext) -> None:
         with session.noting_errors():
             take_in(session, files, read_options)
-        with session.noting_errors(), session.with_loads_fixed():
-            record_loads(session)
-            with Recorder(context, session) as recorder:
+        with session.noting_errors(), session.with_loads_fixed(), Recorder(context, session) as recorder:
+            with recording_loads(session):
                 for work in build_models(session, session.catalog.models.values(), redo):
                     recorder.record_if_changed(work)
-            metadata = publish_and_log(context, session, built=session.catalog.models)
+            metadata = publish_and_log(context, session, session.catalog.models, meanwhile=recorder.tell)
             context.log_event(dg.AssetMaterialization(DATABASE_KEY, metadata=metadata))
 
     @dg.job

@@ -1,6 +1,6 @@
 """The asset that publishes the database, and the same for a run that did not select it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import dagster as dg
@@ -74,8 +74,13 @@ def _catch_up_and_publish(context: dg.AssetExecutionContext) -> dict[str, Any]:
     return publish_and_log(context, session)
 
 
-def publish_and_log(context: Context, session: Session, built: Collection[str] = ()) -> dict[str, Any]:
-    publish(session, built)
+def publish_and_log(
+    context: Context,
+    session: Session,
+    built: Collection[str] = (),
+    meanwhile: Callable[[], None] = lambda: None,
+) -> dict[str, Any]:
+    publish(session, built, meanwhile)
     for finding in session.new_findings:
         about = finding["file_name"] or finding["subject"]
         context.log.warning(f"{finding['level']}: {about}: {finding['message']} {finding['remedy']}")

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import dagster as dg
 
+from assets.errors import UserError
 from assets.files import digest_of
 from assets.model import Model, Origin
 from assets.schema import Table
@@ -30,14 +31,26 @@ _CHECKED = "vixhouse/checks"
 
 
 def record(context: Context, session: Session, work: Work) -> None:
+    _record_months(context, session, work)
+    _record_tables(context, session, work)
+
+
+def _record_months(context: Context, session: Session, work: Work) -> None:
+    for table in work.model.tables if work.model.by_month else ():
+        months.record_changes(context, session, table, work.before[table.name])
+
+
+def _record_tables(context: Context, session: Session, work: Work) -> None:
     for table in work.model.tables:
-        if work.model.by_month:
-            months.record_changes(context, session, table, work.before[table.name])
         record_table(context, session, table, work.model, work_done(work))
 
 
 class Recorder:
-    """Each event costs about 5 ms, so a build leaves out the tables that Dagster knows as they are."""
+    """Each event costs about 5 ms, so a build leaves out the tables that Dagster knows as they are.
+
+    It tells of the others at its end, since no worker gets a task meanwhile. Should it be killed before that,
+    the next build tells of them.
+    """
 
     def __init__(self, context: Context, session: Session) -> None:
         self._context, self._session = context, session
@@ -46,15 +59,15 @@ class Recorder:
         latest = [record.asset_entry.last_materialization for record in context.instance.get_asset_records()]
         events = [entry.asset_materialization for entry in latest if entry and entry.run_id in runs]
         self._tags = {event.asset_key: event.tags or {} for event in events if event}
+        self._untold: list[Work] | None = []
 
     def __enter__(self) -> Self:
-        for table in LEDGER_TABLES:
-            if not self._are_known([table], None):
-                record_table(self._context, self._session, table, None, {})
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
         """The table that stopped a build may be a view, whose own turn never came."""
+        if error is None or isinstance(error, UserError):
+            self.tell()
         if isinstance(error, BlockedByChecks):
             table = self._session.catalog.tables[error.table]
             _record_checks(self._context, self._session, table, None)
@@ -62,7 +75,17 @@ class Recorder:
 
     def record_if_changed(self, work: Work) -> None:
         if work.redo or not self._are_known(work.model.tables, work.model):
-            record(self._context, self._session, work)
+            _record_months(self._context, self._session, work)
+            self._untold = [*(self._untold or ()), work]
+
+    def tell(self) -> None:
+        works, self._untold = self._untold, None
+        if works is not None:
+            for table in LEDGER_TABLES:
+                if not self._are_known([table], None):
+                    record_table(self._context, self._session, table, None, {})
+            for work in works:
+                _record_tables(self._context, self._session, work)
 
     def _are_known(self, tables: Sequence[Table], model: Model | None) -> bool:
         return all(

@@ -2,9 +2,11 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 import polars as pl
 
@@ -25,9 +27,10 @@ from orchestration.engine.building.artifacts import (
     write_artifact,
 )
 from orchestration.engine.building.pieces import whole_piece
+from orchestration.engine.building.tasks import Piece
 from orchestration.engine.code_version import module_digest
 from orchestration.engine.session import Session
-from orchestration.engine.store.ledger import Ledger, Load, format_version, utc_now
+from orchestration.engine.store.ledger import Comparison, Ledger, Load, format_version, utc_now
 from orchestration.engine.store.versions import terms
 
 IS_SIMULATED = flag(
@@ -137,29 +140,56 @@ WAREHOUSE = Table(
 
 def record_loads(session: Session) -> None:
     """Store the LEDGER_TABLES."""
+    with recording_loads(session):
+        pass
+
+
+@contextmanager
+def recording_loads(session: Session) -> Iterator[None]:
+    """The workers check and write them while the caller goes on."""
+    writing = [
+        (session.pool.submit(write_artifact, session.home, table, WHOLE, rows()), ingredients)
+        for table, made_from, rows in _ledger_tables(session)
+        if not _is_stored(session, table, ingredients := digest_of(module_digest(__name__), made_from))
+    ]
+    try:
+        yield
+    finally:
+        for written, ingredients in writing:
+            save_artifact(session.ledger, replace(written.result(), ingredients=ingredients))
+
+
+def _ledger_tables(session: Session) -> list[tuple[Table, object, Callable[[], pl.DataFrame | pl.LazyFrame]]]:
+    """Each with what it is made from, and how."""
     loads = session.ledger.loads()
     paths = _best_paths(session)
     rows = [_load_row(load, paths.get(load.load_id)) for load in loads.values()]
-    frame = pl.DataFrame(rows, schema=LOADS.schema | {"loaded_at": pl.String()})
-    _store(session, LOADS, rows, frame.with_columns(pl.col("loaded_at").str.to_datetime("%Y-%m-%dT%H:%M:%S")))
     rejected = whole_piece(session, parsed.REJECTED.name)
-    names = {load.load_id: load.file_name for load in loads.values()}
-    named = rejected.scan().with_columns(
-        file_name=pl.col("load_id").replace_strict(names, return_dtype=pl.String)
-    )
-    _store(session, REJECTED_ROWS, rejected.digest, named.select(REJECTED_ROWS.schema.names()))
-    _record_revisions(session, loads)
-
-
-def _record_revisions(session: Session, loads: dict[str, Load]) -> None:
     compared = [
         x
         for x in session.ledger.comparisons()
         for old, new in [(loads[x.old_id], loads[x.new_id])]
         if x.has_changes and "removed" not in (old.state, new.state) and x.terms == terms(old, new)
     ]
-    if _is_stored(session, REVISIONS, compared):
-        return
+    return [
+        (LOADS, rows, partial(_loads, rows)),
+        (REJECTED_ROWS, rejected.digest, partial(_rejected_rows, rejected, loads)),
+        (REVISIONS, compared, partial(_revisions, session, compared, loads)),
+    ]
+
+
+def _loads(rows: list[dict[str, object]]) -> pl.DataFrame:
+    frame = pl.DataFrame(rows, schema=LOADS.schema | {"loaded_at": pl.String()})
+    return frame.with_columns(pl.col("loaded_at").str.to_datetime("%Y-%m-%dT%H:%M:%S"))
+
+
+def _rejected_rows(rejected: Piece, loads: dict[str, Load]) -> pl.LazyFrame:
+    names = {load.load_id: load.file_name for load in loads.values()}
+    file_name = pl.col("load_id").replace_strict(names, return_dtype=pl.String)
+    return rejected.scan().with_columns(file_name=file_name).select(REJECTED_ROWS.schema.names())
+
+
+def _revisions(session: Session, compared: list[Comparison], loads: dict[str, Load]) -> pl.DataFrame:
     changes = [
         REVISIONS.conform(
             pl.read_parquet(session.ledger.changes(x.old_id, x.new_id) or b"").with_columns(
@@ -173,8 +203,7 @@ def _record_revisions(session: Session, loads: dict[str, Load]) -> None:
     ]
     # A version may be compared both with the next one and with the later one that replaces it.
     same = ["old_load_id", "subject", "trade_date", "new_value"]
-    rows = pl.concat([REVISIONS.empty(), *changes]).unique(same, keep="first", maintain_order=True)
-    _store(session, REVISIONS, compared, rows)
+    return pl.concat([REVISIONS.empty(), *changes]).unique(same, keep="first", maintain_order=True)
 
 
 def check_results(ledger: Ledger, tables: Iterable[str]) -> pl.DataFrame:
@@ -220,16 +249,6 @@ def _load_row(load: Load, path: str | None) -> dict[str, object]:
     }
 
 
-def _ingredients(made_from: object) -> str:
-    return digest_of(module_digest(__name__), made_from)
-
-
-def _is_stored(session: Session, table: Table, made_from: object) -> bool:
+def _is_stored(session: Session, table: Table, ingredients: str) -> bool:
     stored = stored_artifacts(session.ledger, table.name).get(WHOLE)
-    return bool(stored and stored.ingredients == _ingredients(made_from) and stored.is_whole(session.home))
-
-
-def _store(session: Session, table: Table, made_from: object, rows: pl.DataFrame | pl.LazyFrame) -> None:
-    if not _is_stored(session, table, made_from):
-        artifact = session.pool.submit(write_artifact, session.home, table, WHOLE, rows).result()
-        save_artifact(session.ledger, replace(artifact, ingredients=_ingredients(made_from)))
+    return bool(stored and stored.ingredients == ingredients and stored.is_whole(session.home))

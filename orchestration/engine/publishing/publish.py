@@ -3,7 +3,8 @@
 import json
 import os
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from itertools import takewhile
 from operator import eq
@@ -44,9 +45,19 @@ def published_tables() -> list[Table]:
     return [*stored_tables(), meta.CHECKS, FINDINGS, model_states.MODELS, meta.WAREHOUSE]
 
 
-def publish(session: Session, built: Collection[str] = ()) -> None:
-    """`built` names the models that this build has just brought up to date."""
+def publish(
+    session: Session, built: Collection[str] = (), meanwhile: Callable[[], None] = lambda: None
+) -> None:
+    """`built` names the models that this build has just brought up to date.
+
+    `meanwhile` is other work, for the time that DuckDB takes to write. It is done even if nothing is written.
+    """
     home = session.home
+
+    def other_work() -> None:
+        meanwhile()
+        save_suites(session)
+
     meta.record_loads(session)
     model_states.note_files_that_did_not_load(session)
     _audit(session, built)
@@ -61,16 +72,16 @@ def publish(session: Session, built: Collection[str] = ()) -> None:
         session.ledger.decisions(),
     )
     if is_published(session, digest):
+        other_work()
         session.outcome = "unchanged"
     else:
-        _write_and_swap(session, contents, needs)
+        _write_and_swap(session, contents, needs, other_work)
         mark_as_old(home.report)
         session.outcome = "published"
     users = [stored_artifacts(session.ledger, name).values() for name in session.catalog.custom.models]
     if any(artifact.is_in_doubt for artifacts in users for artifact in artifacts):
         session.users_digest = "edited during the build"
     remember_publication(session, digest, needs, is_plain=_has_configured_options(session))
-    save_suites(session)
     clean_up(session)
 
 
@@ -118,7 +129,9 @@ def _has_configured_options(session: Session) -> bool:
     )
 
 
-def _write_and_swap(session: Session, contents: dict[Table, Content], needs: list[str]) -> None:
+def _write_and_swap(
+    session: Session, contents: dict[Table, Content], needs: list[str], meanwhile: Callable[[], None]
+) -> None:
     home, names = session.home, [table.name for table in contents]
     frames: dict[Table, pl.DataFrame] = {
         FINDINGS: all_findings(session, names),
@@ -134,7 +147,12 @@ def _write_and_swap(session: Session, contents: dict[Table, Content], needs: lis
         basis = release_digest(), session.is_simulated
         digests = {table.name: _part_digests(basis, table, content) for table, content in contents.items()}
         kept = _start_from_last_file(session, draft, contents, digests)
-        write_database(home, draft, contents, kept, is_simulated=session.is_simulated)
+        with ThreadPoolExecutor(1) as thread:
+            written = thread.submit(
+                write_database, home, draft, contents, kept, is_simulated=session.is_simulated
+            )
+            meanwhile()
+            written.result()
         stamp, generation = stamp_of(draft), home.generations / str(time.time_ns())
         listing.write_text(json.dumps(needs), encoding="utf-8")
         move_into_place(listing, generation.with_suffix(".json"))

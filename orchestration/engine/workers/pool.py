@@ -22,6 +22,7 @@ import cloudpickle
 import psutil
 
 from assets.errors import DEBUG_VARIABLE, UserError
+from orchestration import call_stack
 from orchestration.engine import workers
 from orchestration.engine.workers import server
 from orchestration.engine.workers.executors import ComputeSettings
@@ -29,12 +30,10 @@ from orchestration.engine.workers.executors import ComputeSettings
 _Result = TypeVar("_Result")
 _WATCH_SECONDS = 0.05
 _SERVE = (
-    "import sys; _, control, preloaded, *sys.path[:] = sys.argv; "
-    f"from {server.__name__} import serve; serve(int(control), preloaded)"
+    "import sys; _, control, marts, *sys.path[:] = sys.argv; "
+    f"from {call_stack.__name__} import with_room; from {server.__name__} import serve; "
+    "with_room(serve, int(control), for_marts=bool(marts))"
 )
-# Not Polars: a forked process would wait in vain for its threads.
-_FOR_CHECKS = "great_expectations"
-_FOR_MARTS = "numba.cpython.unicode numba.np.arraymath holidays statsmodels.regression.linear_model"
 _DIED = "its process died: it exited, crashed or ran out of memory"
 
 
@@ -60,13 +59,13 @@ class Pool:
     def warm_up(self, *, for_marts: bool) -> None:
         """Has the workers' libraries imported once for all of them, while the caller goes on."""
         if self.uses_processes:
-            _start_server(f"{_FOR_CHECKS} {_FOR_MARTS}" if for_marts else _FOR_CHECKS)
+            _start_server(self._settings, for_marts=for_marts)
 
     def submit(self, function: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
         return (self.submit_apart if self.uses_processes else self.submit_here)(function, *arguments)
 
     def submit_here(self, function: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
-        return self._threads.submit(function, *arguments)
+        return self._threads.submit(call_stack.with_room, function, *arguments)
 
     def submit_apart(
         self, function: Callable[..., _Result], *arguments: Any, is_users: bool = False
@@ -108,13 +107,11 @@ class _Worker:
         self.entered: tuple[Path, float] | None = None
         ours, its = socket.socketpair()
         self._connection = Connection(ours.detach())
-        threads = max(1, (os.cpu_count() or 1) // settings.threads)
         try:
             with its:
-                socket.send_fds(_start_server(), [b"."], [its.fileno(), 1, 2])
+                socket.send_fds(_start_server(settings), [b"."], [its.fileno(), 1, 2])
             self._process = psutil.Process(self._receive()[1])
-            environment = {"POLARS_MAX_THREADS": str(threads), **os.environ}
-            self._connection.send((environment, sys.path, Path.cwd()))
+            self._connection.send((_environment(settings), sys.path, Path.cwd()))
         except (Stopped, OSError, psutil.Error):
             self.end()
             raise UserError(
@@ -164,7 +161,12 @@ _server_lock = threading.Lock()
 _server: tuple[subprocess.Popen[bytes], socket.socket] | None = None
 
 
-def _start_server(preloaded: str = _FOR_CHECKS) -> socket.socket:
+def _environment(settings: ComputeSettings) -> dict[str, str]:
+    """The workers share the cores. Polars reads this as it is imported, which is before they are forked."""
+    return {"POLARS_MAX_THREADS": str(max(1, (os.cpu_count() or 1) // settings.threads)), **os.environ}
+
+
+def _start_server(settings: ComputeSettings, *, for_marts: bool = False) -> socket.socket:
     """It returns at once, while the server goes on importing. One serves all the builds of this process."""
     global _server
     with _server_lock:
@@ -172,11 +174,15 @@ def _start_server(preloaded: str = _FOR_CHECKS) -> socket.socket:
             ours, its = socket.socketpair()
             with its:
                 process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _SERVE, str(its.fileno()), preloaded, *sys.path],
+                    [sys.executable, "-P", "-c", _SERVE, str(its.fileno()), "marts" * for_marts, *sys.path],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     pass_fds=[its.fileno()],
-                    env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "GX_ANALYTICS_ENABLED": "false"},
+                    env={
+                        "OPENBLAS_NUM_THREADS": "1",
+                        **_environment(settings),
+                        "GX_ANALYTICS_ENABLED": "false",
+                    },
                     # Ctrl-C is the build's to handle.
                     start_new_session=True,
                 )

@@ -12,20 +12,22 @@ import socket
 import sys
 import traceback
 from contextlib import suppress
-from importlib import import_module
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from orchestration.engine.workers.preload import preload
+
 _build: Connection | None = None
 
 
-def serve(control: int, preloaded: str) -> None:
+def serve(control: int, *, for_marts: bool) -> None:
     """Forks a worker for each connection that the build sends, until the build ends in whatever way."""
     # The libraries' objects live on. The collector would visit them, and so copy them into each worker.
     gc.disable()
-    for name in preloaded.split():
-        import_module(name)
+    # What fails here fails again in a task, which can say why.
+    with suppress(Exception):
+        preload(for_marts=for_marts)
     gc.freeze()
     gc.enable()
     requests, workers = socket.socket(fileno=control), set()
