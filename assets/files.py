@@ -27,10 +27,10 @@ def file_digest(path: Path) -> str:
     return sha256_of(path)[:_DIGEST_LENGTH]
 
 
-def size_of(path: Path) -> int:
+def size_of(path: Path | str) -> int:
     """-1 if there is no such file. A copy that was cut short leaves the right name with another size."""
     try:
-        return path.stat().st_size
+        return os.stat(path).st_size  # noqa: PTH116
     except (FileNotFoundError, NotADirectoryError):
         return -1
 

@@ -4,6 +4,7 @@ import os
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from assets.files import digest_of
@@ -106,7 +107,7 @@ class Home:
     def ledger(self) -> Path:
         return self.store / "ledger.sqlite"
 
-    @property
+    @cached_property
     def sources(self) -> Path:
         return self.store / "sources"
 
@@ -129,7 +130,7 @@ class Home:
         """What is derived from the store. A build makes again whatever is missing here."""
         return self.path / "cache"
 
-    @property
+    @cached_property
     def parsed(self) -> Path:
         return self.cache / "parsed"
 
@@ -147,4 +148,4 @@ class Home:
 
     def portable(self, path: Path) -> str:
         """A path as the ledger keeps it: relative inside the home, so that the home can move."""
-        return str(path.relative_to(self.path) if path.is_relative_to(self.path) else path)
+        return str(path).removeprefix(f"{self.path}/".replace("//", "/")) if path != self.path else "."

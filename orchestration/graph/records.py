@@ -74,7 +74,7 @@ class Recorder:
             save_suites(self._session)
 
     def record_if_changed(self, work: Work) -> None:
-        if work.redo or not self._are_known(work.model.tables, work.model):
+        if work.redo or work.computed or not self._are_known(work.model.tables, work.model):
             _record_months(self._context, self._session, work)
             self._untold = [*(self._untold or ()), work]
 

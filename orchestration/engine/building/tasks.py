@@ -18,7 +18,6 @@ from assets.schema import Table
 from orchestration.engine.building.artifacts import (
     Artifact,
     checked_artifact,
-    read_files,
     scan_files,
     write_artifact,
 )
@@ -144,7 +143,7 @@ def _build(task: Task, model: Model, options: Options | None, made: list[Artifac
     if any(view.blocks for view in made):
         return
     last = {} if model.by_month else previous
-    earlier = {name: read_files(tables[name], [a.path(task.home)]) for name, a in last.items()}
+    earlier = StoredFrames({name: scan_files(tables[name], [a.path(task.home)]) for name, a in last.items()})
     large = frozenset(name for name, piece in task.inputs.items() if piece.months and not model.by_month)
     frames = model.run(Inputs(given, task.is_simulated, earlier, memo, large), options)
     del given, earlier

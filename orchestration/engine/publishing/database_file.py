@@ -27,7 +27,7 @@ _OBJECTS = """
     UNION ALL SELECT 'MACRO TABLE', schema_name, function_name FROM duckdb_functions()
     WHERE database_name = 'vixhouse'
 """
-#: For each table of the last file that is still right: None, or how many of its first months are.
+#: For each table of the last file that is still right: None, or how many of its first files are, if any.
 Kept = Mapping[str, int | None]
 
 
@@ -72,6 +72,9 @@ def write_database(
         for kind, layer, name in db.execute(_OBJECTS).fetchall() if kept else ():
             if f"{layer}.{name}" not in kept:
                 db.execute(f"DROP {kind} {layer}.{sql_name(name)}")
+            elif kept[f"{layer}.{name}"] == 0:
+                # Commenting on its columns again would cost more than most tables' rows.
+                db.execute(f"TRUNCATE {layer}.{sql_name(name)}")
         # Their space is free only after this.
         db.execute("CHECKPOINT")
         for layer in sorted({table.layer for table in contents}):
@@ -87,7 +90,7 @@ def write_database(
         def fill_from_files(table: Table) -> None:
             content, name, months = contents[table], _quoted(table), kept.get(table.name) or 0
             rows = _marked(table, "*", _stored(home, table, content.files[months:]), is_simulated)
-            if months:
+            if table.name in kept:
                 gone = f"SELECT rowid FROM {name} ORDER BY rowid LIMIT 1 OFFSET {sum(content.rows[:months])}"
                 run(f"DELETE FROM {name} WHERE rowid >= ({gone}); INSERT INTO {name} {rows}")
             else:

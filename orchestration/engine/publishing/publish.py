@@ -4,8 +4,8 @@ import json
 import os
 import time
 from collections.abc import Callable, Collection, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from functools import partial
 from itertools import takewhile
 from operator import eq
 from pathlib import Path
@@ -58,7 +58,8 @@ def publish(
         meanwhile()
         save_suites(session)
 
-    meta.record_loads(session)
+    if not built:
+        meta.record_loads(session)
     model_states.note_files_that_did_not_load(session)
     _audit(session, built)
     tables = [*meta.LEDGER_TABLES, *model_states.tables_to_publish(session)]
@@ -147,11 +148,11 @@ def _write_and_swap(
         basis = release_digest(), session.is_simulated
         digests = {table.name: _part_digests(basis, table, content) for table, content in contents.items()}
         kept = _start_from_last_file(session, draft, contents, digests)
-        with ThreadPoolExecutor(1) as thread:
-            written = thread.submit(
-                write_database, home, draft, contents, kept, is_simulated=session.is_simulated
-            )
+        write = partial(write_database, is_simulated=session.is_simulated)
+        written = session.pool.submit(write, home, draft, contents, kept)
+        try:
             meanwhile()
+        finally:
             written.result()
         stamp, generation = stamp_of(draft), home.generations / str(time.time_ns())
         listing.write_text(json.dumps(needs), encoding="utf-8")
@@ -165,10 +166,10 @@ def _write_and_swap(
 
 
 def _part_digests(basis: object, table: Table, content: Content) -> list[str]:
-    """One for each month of a table that goes by month."""
+    """Of a table: its declaration, and then each of its files."""
     head = digest_of(basis, table)
     is_plain = content.files and not content.is_view
-    return [digest_of(head, part) for part in (content.files if is_plain else [content])]
+    return [head, *map(digest_of, content.files)] if is_plain else [digest_of(head, content)]
 
 
 def _start_from_last_file(
@@ -180,7 +181,9 @@ def _start_from_last_file(
     saved = 0
     for table, content in contents.items():
         old, new = last["digests"].get(table.name, ()), digests[table.name]
-        if months := len(list(takewhile(bool, map(eq, old, new)))):
+        same = len(list(takewhile(bool, map(eq, old, new))))
+        months = max(same - 1, 0)
+        if same:
             kept[table.name] = None if old == new else months
         saved += sum(content.rows[:months]) - sum(content.rows[months:])
     return kept if saved > 0 and copy_if_unchanged(session.home, last["stamp"], draft) else {}

@@ -1,10 +1,11 @@
 """Finds the files that a build is asked to load."""
 
 import os
+import re
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
+from fnmatch import translate
 from pathlib import Path
 
 from assets.errors import UsageError
@@ -16,6 +17,7 @@ _NOT_DATA = (
     *("*.md", "*.toml", "*.pdf", "*.py", "*.ipynb", "*.duckdb", "*.duckdb.wal", "*.log"),
     *("*.part", "*.partial", "*.crdownload", "*.download", "*.tmp"),
 )
+_NOT_DATA_NAME = re.compile("|".join(map(translate, _NOT_DATA)))
 _INBOX_QUIET_SECONDS = 2.0
 
 
@@ -98,7 +100,7 @@ def _own_folders(home: Home) -> set[Path]:
 
 
 def _may_be_data(name: str) -> bool:
-    return not any(fnmatchcase(name.lower(), pattern) for pattern in _NOT_DATA)
+    return not _NOT_DATA_NAME.match(name.lower())
 
 
 def _quiet(paths: list[Path]) -> list[Path]:

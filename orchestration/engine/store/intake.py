@@ -103,9 +103,11 @@ def _record(
     keep_markets_apart(list(changed.values()), held_simulated)
     with ledger.transaction():
         number = note_arrivals(home, ledger, arrivals) if arrivals else 0
+        saved = ledger.loads()
         for load in changed.values():
-            ledger.save_load(load)
-        for file, load in found.items():
+            if load != saved.get(load.load_id):
+                ledger.save_load(load)
+        for file, load in stored.items():
             ledger.save_path(_ledger_path(session, file.path), load.load_id, file.stamp, number)
     return {file: load for file, load in offered.items() if file.is_named or file in touched}, saved_over
 

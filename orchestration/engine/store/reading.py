@@ -121,7 +121,9 @@ def failed_reading(task: ReadTask, error: str) -> dict[str, Any]:
 
 
 def _is_whole(home: Home, reading: dict[str, Any]) -> bool:
-    return list(map(size_of, _files_of(home, reading))) == reading.get("sizes")
+    # Asked of thousands of files, where pathlib would take most of the time.
+    folder = f"{home.parsed}/{reading['folder']}"
+    return [size_of(f"{folder}/{name}") for name in reading["files"]] == reading.get("sizes")
 
 
 def _files_of(home: Home, reading: dict[str, Any]) -> list[Path]:
