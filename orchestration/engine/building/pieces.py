@@ -143,7 +143,11 @@ def _parsed_pieces(session: Session, table: Table) -> dict[str, Piece]:
                 found[path.stem.partition("-")[2] or WHOLE][path] = load.load_id
         session.memo[key] = {
             partition: Piece(
-                table, digest_of([p.parent.name for p in files]), tuple(files), tuple(files.values())
+                table,
+                digest_of([p.parent.name for p in files]),
+                tuple(files),
+                tuple(files.values()),
+                bundled_in=None if table in (parsed.QUOTES, parsed.REJECTED) else session.home,
             )
             for partition, files in sorted(found.items())
         }

@@ -21,6 +21,7 @@ from orchestration.engine.building.artifacts import (
     scan_files,
     write_artifact,
 )
+from orchestration.engine.building.bundles import read_bundled, scan_loads
 from orchestration.engine.building.outlines import outline, runnable
 from orchestration.engine.settings import checked_section
 from orchestration.loader.faults import fault_from
@@ -39,6 +40,8 @@ class Piece:
     rows: pl.DataFrame | None = None
     #: For a view that is not stored: what gives each month.
     months: tuple["Task", ...] = ()
+    #: For the readers' output, if it fits in memory: the home that keeps it in one file too.
+    bundled_in: Home | None = None
 
     def read(self) -> pl.DataFrame:
         return self.scan().collect()
@@ -52,11 +55,12 @@ class Piece:
             return scan_files(self.table, self.files)
         if not self.files:
             return self.table.empty().lazy().with_columns(load_id=pl.lit(None, pl.String))
-        loads = dict(zip(map(str, self.files), self.load_ids, strict=True))
-        rows = pl.scan_parquet(
-            list(self.files), glob=False, hive_partitioning=False, include_file_paths="file"
+        loads = dict(zip(self.files, self.load_ids, strict=True))
+        return (
+            read_bundled(self.bundled_in, self.table.name, loads).lazy()
+            if self.bundled_in
+            else scan_loads(loads)
         )
-        return rows.with_columns(load_id=pl.col("file").replace_strict(loads)).drop("file")
 
 
 @dataclass(frozen=True)
