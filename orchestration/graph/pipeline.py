@@ -53,10 +53,12 @@ def _build(
     import dagster as dg
 
     from orchestration.engine.building.materialize import build_models
+    from orchestration.engine.publishing.last_file import open_draft
     from orchestration.engine.publishing.meta_tables import recording_loads
+    from orchestration.engine.publishing.publish import publish_draft
     from orchestration.engine.settings_check import check_settings
     from orchestration.graph.instance import open_instance
-    from orchestration.graph.publish import DATABASE_KEY, publish_and_log
+    from orchestration.graph.publish import DATABASE_KEY, log_publication
     from orchestration.graph.records import Recorder
     from orchestration.graph.run_history import OUR_RUN
 
@@ -64,11 +66,17 @@ def _build(
     def build_what_is_due(context: dg.OpExecutionContext) -> None:
         with session.noting_errors():
             take_in(session, files, read_options)
-        with session.noting_errors(), session.with_loads_fixed(), Recorder(context, session) as recorder:
+        with (
+            session.noting_errors(),
+            session.with_loads_fixed(),
+            Recorder(context, session) as recorder,
+            open_draft(session) as draft,
+        ):
             with recording_loads(session):
                 for work in build_models(session, session.catalog.models.values(), redo):
                     recorder.record_if_changed(work)
-            metadata = publish_and_log(context, session, session.catalog.models, meanwhile=recorder.tell)
+            publish_draft(session, draft, session.catalog.models, meanwhile=recorder.tell)
+            metadata = log_publication(context, session)
             context.log_event(dg.AssetMaterialization(DATABASE_KEY, metadata=metadata))
 
     @dg.job

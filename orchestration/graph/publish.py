@@ -1,6 +1,5 @@
 """The asset that publishes the database, and the same for a run that did not select it."""
 
-from collections.abc import Callable, Collection
 from typing import Any
 
 import dagster as dg
@@ -71,16 +70,11 @@ def _catch_up_and_publish(context: dg.AssetExecutionContext) -> dict[str, Any]:
             built += build_models(session, [model])
     for work in built:
         record(context, session, work)
-    return publish_and_log(context, session)
+    publish(session)
+    return log_publication(context, session)
 
 
-def publish_and_log(
-    context: Context,
-    session: Session,
-    built: Collection[str] = (),
-    meanwhile: Callable[[], None] = lambda: None,
-) -> dict[str, Any]:
-    publish(session, built, meanwhile)
+def log_publication(context: Context, session: Session) -> dict[str, Any]:
     for finding in session.new_findings:
         about = finding["file_name"] or finding["subject"]
         context.log.warning(f"{finding['level']}: {about}: {finding['message']} {finding['remedy']}")

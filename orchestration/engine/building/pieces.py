@@ -4,9 +4,9 @@ import json
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import polars as pl
 
@@ -110,12 +110,15 @@ def _month_piece(session: Session, whole: Piece, month: str) -> Piece:
     known = session.memo.setdefault((whole.table.name, whole.digest), {})
     if month not in known:
         if WHOLE not in known:
-            known[WHOLE] = whole.read()
-        days, first = known[WHOLE]["trade_date"].to_numpy(), np.datetime64(month, "M")
+            table, end = whole.read().rechunk(), uuid4().hex
+            # Written at once, since each call costs more than a month's rows.
+            known[WHOLE] = table, table.write_csv(line_terminator=end, quote_style="non_numeric").split(end)
+        table, (header, *lines) = known[WHOLE]
+        days, first = table["trade_date"].to_numpy(), np.datetime64(month, "M")
         earlier = days[days < first]
         start = earlier.max() if len(earlier) else first
-        rows = known[WHOLE][np.flatnonzero((days >= start) & (days < first + 1))]
-        known[month] = Piece(whole.table, sha256(rows.write_csv().encode()).hexdigest(), rows=rows)
+        places = np.flatnonzero((days >= start) & (days < first + 1))
+        known[month] = Piece(whole.table, digest_of(header, [lines[i] for i in places]), rows=table[places])
     return known[month]
 
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from assets.schema import Table
 from orchestration.engine.building.artifacts import (
     Artifact,
     checked_artifact,
+    read_files,
     scan_files,
     write_artifact,
 )
@@ -175,8 +176,16 @@ def _inputs(task: Task, to_check: frozenset[str], made: list[Artifact]) -> Store
                 artifact = checked_artifact(piece.table, month.partition, piece.digest, rows, _related(month))
                 made.append(_signed(artifact, month))
             piece = replace(piece, rows=rows)
+        elif piece.table.layer == "marts" and piece.files and not task.model.is_users:
+            piece = replace(piece, rows=_mart(piece.table, piece.files))
         scans[name] = piece.scan()
     return StoredFrames(scans)
+
+
+@lru_cache(maxsize=8)
+def _mart(table: Table, files: tuple[Path, ...]) -> pl.DataFrame:
+    """A few are read by many models. A file is named for its content."""
+    return read_files(table, files)
 
 
 def _related(task: Task) -> dict[str, pl.LazyFrame]:

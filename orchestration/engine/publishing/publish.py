@@ -3,12 +3,9 @@
 import json
 import os
 import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from contextlib import ExitStack, suppress
 from functools import partial
-from itertools import takewhile
-from operator import eq
-from pathlib import Path
 
 import polars as pl
 
@@ -25,16 +22,16 @@ from orchestration.engine.code_version import release_digest
 from orchestration.engine.publishing import meta_tables as meta
 from orchestration.engine.publishing import model_states
 from orchestration.engine.publishing.cleanup import clean_up
-from orchestration.engine.publishing.database_file import Content, Kept, write_database
+from orchestration.engine.publishing.database_file import Content, write_database
 from orchestration.engine.publishing.findings import FINDINGS, all_findings, remember_findings
+from orchestration.engine.publishing.last_file import Draft, digests_of, open_draft, remember_file
 from orchestration.engine.publishing.receipt import is_published, remember_publication
 from orchestration.engine.publishing.saved_suites import save_suites
-from orchestration.engine.publishing.swap import copy_if_unchanged, stamp_of, swap
+from orchestration.engine.publishing.swap import stamp_of, swap
 from orchestration.engine.session import Session
 from orchestration.loader.registry import all_tables
 
 _MOST_REJECTED_ROWS_IN_A_TABLE = 500_000
-_WRITTEN = ("publication", "tables", "")
 
 
 def stored_tables() -> list[Table]:
@@ -45,21 +42,23 @@ def published_tables() -> list[Table]:
     return [*stored_tables(), meta.CHECKS, FINDINGS, model_states.MODELS, meta.WAREHOUSE]
 
 
-def publish(
-    session: Session, built: Collection[str] = (), meanwhile: Callable[[], None] = lambda: None
-) -> None:
-    """`built` names the models that this build has just brought up to date.
+def publish(session: Session, built: Collection[str] = ()) -> None:
+    """`built` names the models that this build has just brought up to date."""
+    with open_draft(session) as draft:
+        meta.record_loads(session)
+        publish_draft(session, draft, built, meanwhile=lambda: None)
 
-    `meanwhile` is other work, for the time that DuckDB takes to write. It is done even if nothing is written.
-    """
+
+def publish_draft(
+    session: Session, draft: Draft, built: Collection[str], meanwhile: Callable[[], None]
+) -> None:
+    """`meanwhile` is work for the time that DuckDB takes to write. It is done even if nothing is written."""
     home = session.home
 
     def other_work() -> None:
         meanwhile()
         save_suites(session)
 
-    if not built:
-        meta.record_loads(session)
     model_states.note_files_that_did_not_load(session)
     _audit(session, built)
     tables = [*meta.LEDGER_TABLES, *model_states.tables_to_publish(session)]
@@ -76,7 +75,7 @@ def publish(
         other_work()
         session.outcome = "unchanged"
     else:
-        _write_and_swap(session, contents, needs, other_work)
+        _write_and_swap(session, draft, contents, needs, other_work)
         mark_as_old(home.report)
         session.outcome = "published"
     users = [stored_artifacts(session.ledger, name).values() for name in session.catalog.custom.models]
@@ -131,7 +130,11 @@ def _has_configured_options(session: Session) -> bool:
 
 
 def _write_and_swap(
-    session: Session, contents: dict[Table, Content], needs: list[str], meanwhile: Callable[[], None]
+    session: Session,
+    draft: Draft,
+    contents: dict[Table, Content],
+    needs: list[str],
+    meanwhile: Callable[[], None],
 ) -> None:
     home, names = session.home, [table.name for table in contents]
     frames: dict[Table, pl.DataFrame] = {
@@ -144,46 +147,20 @@ def _write_and_swap(
         for table, frame in frames.items():
             frame.write_parquet(file := stack.enter_context(scratch_path(home.scratch)))
             contents[table] = Content([file])
-        draft, listing = (stack.enter_context(scratch_path(home.scratch)) for _ in range(2))
-        basis = release_digest(), session.is_simulated
-        digests = {table.name: _part_digests(basis, table, content) for table, content in contents.items()}
-        kept = _start_from_last_file(session, draft, contents, digests)
+        listing = stack.enter_context(scratch_path(home.scratch))
+        digests = digests_of(contents, is_simulated=session.is_simulated)
         write = partial(write_database, is_simulated=session.is_simulated)
-        written = session.pool.submit(write, home, draft, contents, kept)
+        written = session.pool.submit(write, home, draft.path, contents, draft.keep(contents, digests))
         try:
             meanwhile()
         finally:
             written.result()
-        stamp, generation = stamp_of(draft), home.generations / str(time.time_ns())
+        stamp, generation = stamp_of(draft.path), home.generations / str(time.time_ns())
         listing.write_text(json.dumps(needs), encoding="utf-8")
         move_into_place(listing, generation.with_suffix(".json"))
         # The second name lets the clean-up see whether someone still has this file open.
         with suppress(OSError):
-            os.link(draft, generation.with_suffix(".duckdb"))
-        swap(home, draft)
-    session.ledger.save_record(*_WRITTEN, {"stamp": stamp, "digests": digests})
+            os.link(draft.path, generation.with_suffix(".duckdb"))
+        swap(home, draft.path)
+    remember_file(session, stamp, digests)
     remember_findings(session, frames[FINDINGS])
-
-
-def _part_digests(basis: object, table: Table, content: Content) -> list[str]:
-    """Of a table: its declaration, and then each of its files."""
-    head = digest_of(basis, table)
-    is_plain = content.files and not content.is_view
-    return [head, *map(digest_of, content.files)] if is_plain else [digest_of(head, content)]
-
-
-def _start_from_last_file(
-    session: Session, draft: Path, contents: Mapping[Table, Content], digests: Mapping[str, list[str]]
-) -> Kept:
-    """Copies it if most of its rows are still right."""
-    last = session.ledger.records(*_WRITTEN[:2]).get("", {"digests": {}})
-    kept: dict[str, int | None] = {}
-    saved = 0
-    for table, content in contents.items():
-        old, new = last["digests"].get(table.name, ()), digests[table.name]
-        same = len(list(takewhile(bool, map(eq, old, new))))
-        months = max(same - 1, 0)
-        if same:
-            kept[table.name] = None if old == new else months
-        saved += sum(content.rows[:months]) - sum(content.rows[months:])
-    return kept if saved > 0 and copy_if_unchanged(session.home, last["stamp"], draft) else {}

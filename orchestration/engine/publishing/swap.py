@@ -41,6 +41,7 @@ def copy_if_unchanged(home: Home, stamp: list[int], target: Path) -> bool:
         # Not shutil, for the sake of the locks. cp also shares the blocks where the file system can.
         subprocess.run(["cp", home.database, target], check=True, capture_output=True)
         if stamp_of(home.database) == stamp:
+            flush(target)
             return True
     target.unlink(missing_ok=True)
     return False

@@ -195,16 +195,10 @@ class Ledger:
 
     def _loads(self, condition: str) -> dict[str, Load]:
         rows = self._db.execute(f"SELECT * FROM loads WHERE {condition} ORDER BY load_id")
-        return {
-            row["load_id"]: Load(
-                **dict(row)
-                | {
-                    "read_options": json.loads(row["read_options"]),
-                    "reading": self._parse(row["reading"]),
-                }
-            )
-            for row in rows
-        }
+        loads = [Load(*row) for row in rows]
+        for load in loads:
+            load.read_options, load.reading = dict(self._parse(load.read_options)), self._parse(load.reading)
+        return {load.load_id: load for load in loads}
 
     def holds_simulated_data(self) -> bool:
         query = (
