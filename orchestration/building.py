@@ -57,9 +57,10 @@ def finish_build(
         print("Nothing new was named." if changed else f"Nothing new: {session.home.database} is up to date.")
     else:
         print(f"Published {session.home.database}")
-        _tell_revisions(session)
+        revised, overruled = _effects_on_others(session)
+        _tell_revisions(session, revised)
         _tell_findings(session)
-        _warn(session, _overruled(session))
+        _warn(session, overruled)
     _warn(
         session,
         [
@@ -92,16 +93,17 @@ def _warn(session: Session, warnings: Sequence[str]) -> None:
         print(f"Warning: {len(warnings) - _MOST_NOTES:,} more of this kind.", file=sys.stderr)
 
 
-def _overruled(session: Session) -> list[str]:
-    """Where a file of this build loses to one that was there already, or wins or loses by chance."""
+def _effects_on_others(session: Session) -> tuple[list[Any], list[str]]:
+    """This build's files that revise values, and where one loses to an earlier file, or any wins by chance."""
     from orchestration.status.overruled import overruled_files
 
     offered = {load.load_id for load in session.offered.values()}
     if not offered:
-        return []
+        return [], []
     with connect(session.home) as connection:
+        revised = [x for x in recent_revisions(connection) if x.load_id in offered]
         files = overruled_files(connection, session.ledger)
-    return [
+    return revised, [
         f"{file.loser.file_name}: {file.message}"
         for file in files
         for lost, won in [(file.loser.load_id in offered, file.winner.load_id in offered)]
@@ -125,16 +127,12 @@ def _tell_files(session: Session) -> None:
         print(f"Files: {statuses}. Rows: {taken:,} loaded, {aside:,} set aside (see meta.rejected_rows).")
 
 
-def _tell_revisions(session: Session) -> None:
-    offered = {load.load_id for load in session.offered.values()}
-    if offered:
-        with connect(session.home) as connection:
-            revised = [x for x in recent_revisions(connection) if x.load_id in offered]
-        for file in revised[:_MOST_NOTES]:
-            back = f" If that is a mistake: {command('remove', file.load_id)}"
-            print(at_home(f"Revised: {file.file_name}: {file.sentence}{back}", session.home.path))
-        if len(revised) > _MOST_NOTES:
-            print(f"{len(revised) - _MOST_NOTES:,} more files revise past values.")
+def _tell_revisions(session: Session, revised: Sequence[Any]) -> None:
+    for file in revised[:_MOST_NOTES]:
+        back = f" If that is a mistake: {command('remove', file.load_id)}"
+        print(at_home(f"Revised: {file.file_name}: {file.sentence}{back}", session.home.path))
+    if len(revised) > _MOST_NOTES:
+        print(f"{len(revised) - _MOST_NOTES:,} more files revise past values.")
 
 
 def _tell_findings(session: Session) -> None:

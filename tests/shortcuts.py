@@ -35,9 +35,10 @@ def keep_verdicts(patch=setattr):
 
 def skip_records(patch=setattr):
     """Telling a new Dagster instance of every table and check costs as much as a small build."""
-    from orchestration.graph.records import Recorder
+    from orchestration.graph import records
 
-    patch(Recorder, "record_if_changed", lambda *_: None)
+    record_build = records.record_build
+    patch(records, "record_build", lambda context, session, _: record_build(context, session, ()))
 
 
 def skip_column_comments(patch=setattr):

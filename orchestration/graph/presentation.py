@@ -1,7 +1,7 @@
 """How a table shows in the Dagster UI: its spec, and what each materialisation records."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import dagster as dg
@@ -16,6 +16,7 @@ from expectations.dagster_checks import check_results, check_specs
 from expectations.validation import Outcome, combine, validate
 from orchestration.engine.building.artifacts import (
     WHOLE,
+    Artifact,
     BlockedByChecks,
     refuse_if_blocked,
     stored_artifacts,
@@ -52,7 +53,10 @@ def work_done(work: Work) -> dict[str, Any]:
 def data_version(session: Session, table: str) -> str:
     """A view's is known before its months are checked."""
     is_view = (model := session.catalog.models.get(table)) and not model.is_stored
-    parts = pieces_of(session, table) if is_view else stored_artifacts(session.ledger, table)
+    return version_of(pieces_of(session, table) if is_view else stored_artifacts(session.ledger, table))
+
+
+def version_of(parts: Mapping[str, Piece | Artifact]) -> str:
     return digest_of([part.digest for part in parts.values()])
 
 

@@ -1,15 +1,16 @@
 """Tells Dagster of tables that were built outside a step of their own."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import dagster as dg
 
-from assets.errors import UserError
 from assets.files import digest_of
 from assets.model import Model, Origin
 from assets.schema import Table
-from orchestration.engine.building.artifacts import BlockedByChecks, table_outcomes
+from orchestration.engine.building.artifacts import Artifact, table_outcomes
 from orchestration.engine.building.failures import failure_of
 from orchestration.engine.building.materialize import Work
 from orchestration.engine.publishing.meta_tables import LEDGER_TABLES
@@ -23,82 +24,61 @@ from orchestration.graph.presentation import (
     materialization,
     parents_of,
     results_of,
+    version_of,
     work_done,
 )
 
 Context = dg.AssetExecutionContext | dg.OpExecutionContext
+_DATA_VERSION = "dagster/data_version"
 _CHECKED = "vixhouse/checks"
 
 
 def record(context: Context, session: Session, work: Work) -> None:
-    _record_months(context, session, work)
-    _record_tables(context, session, work)
-
-
-def _record_months(context: Context, session: Session, work: Work) -> None:
-    for table in work.model.tables if work.model.by_month else ():
-        months.record_changes(context, session, table, work.before[table.name])
-
-
-def _record_tables(context: Context, session: Session, work: Work) -> None:
     for table in work.model.tables:
+        if work.model.by_month:
+            months.record_changes(context, session, table, work.before[table.name])
         record_table(context, session, table, work.model, work_done(work))
 
 
-class Recorder:
-    """Each event costs about 5 ms, so a build leaves out the tables that Dagster knows as they are.
+def record_build(context: Context, session: Session, works: Sequence[Work]) -> None:
+    """Each event costs about 5 ms, so the tables that Dagster knows as they are stay out."""
+    known = _latest_tags(context.instance)
 
-    It tells of the others at its end, since no worker gets a task meanwhile. Should it be killed before that,
-    the next build tells of them.
-    """
+    def is_known(table: Table, model: Model | None) -> bool:
+        return _versions(context, session, table, model).items() <= known[key_of(table.name)].items()
 
-    def __init__(self, context: Context, session: Session) -> None:
-        self._context, self._session = context, session
-        # A run that was deleted took the results of its checks with it.
-        runs = set(context.instance.get_run_ids())
-        latest = [record.asset_entry.last_materialization for record in context.instance.get_asset_records()]
-        events = [entry.asset_materialization for entry in latest if entry and entry.run_id in runs]
-        self._tags = {event.asset_key: event.tags or {} for event in events if event}
-        self._untold: list[Work] | None = []
+    def as_last_told(table: str, stored: Mapping[str, Artifact]) -> Mapping[str, Artifact]:
+        """A build that was killed may have changed any month, and not have told."""
+        is_told = known[key_of(table)].get(_DATA_VERSION) in (None, version_of(stored))
+        return stored if is_told else {}
 
-    def __enter__(self) -> Self:
-        return self
+    for table in LEDGER_TABLES:
+        if not is_known(table, None):
+            record_table(context, session, table, None, {})
+    for work in works:
+        if work.redo or work.computed or not all(is_known(x, work.model) for x in work.model.tables):
+            before = {table: as_last_told(table, stored) for table, stored in work.before.items()}
+            record(context, session, replace(work, before=before))
 
-    def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
-        """The table that stopped a build may be a view, whose own turn never came."""
-        if error is None or isinstance(error, UserError):
-            self.tell()
-        if isinstance(error, BlockedByChecks):
-            table = self._session.catalog.tables[error.table]
-            _record_checks(self._context, self._session, table, None)
-            save_suites(self._session)
 
-    def record_if_changed(self, work: Work) -> None:
-        if work.redo or work.computed or not self._are_known(work.model.tables, work.model):
-            _record_months(self._context, self._session, work)
-            self._untold = [*(self._untold or ()), work]
+def record_blocked(context: Context, session: Session, table: str) -> None:
+    """The table that stopped a build may be a view, whose own turn never came."""
+    _record_checks(context, session, session.catalog.tables[table], None)
+    save_suites(session)
 
-    def tell(self) -> None:
-        works, self._untold = self._untold, None
-        if works is not None:
-            for table in LEDGER_TABLES:
-                if not self._are_known([table], None):
-                    record_table(self._context, self._session, table, None, {})
-            for work in works:
-                _record_tables(self._context, self._session, work)
 
-    def _are_known(self, tables: Sequence[Table], model: Model | None) -> bool:
-        return all(
-            _versions(self._context, self._session, table, model).items()
-            <= self._tags.get(key_of(table.name), {}).items()
-            for table in tables
-        )
+def _latest_tags(instance: dg.DagsterInstance) -> Mapping[dg.AssetKey, Mapping[str, str]]:
+    # A run that was deleted took the results of its checks with it.
+    runs = set(instance.get_run_ids())
+    latest = [record.asset_entry.last_materialization for record in instance.get_asset_records()]
+    events = [entry.asset_materialization for entry in latest if entry and entry.run_id in runs]
+    return defaultdict(dict, {event.asset_key: event.tags or {} for event in events if event})
 
 
 def _versions(context: Context, session: Session, table: Table, model: Model | None) -> dict[str, str]:
     """The tags by which the UI tells whether an asset is in step with its code and its inputs."""
     checked = table_outcomes(session.ledger, table.name), failure_of(session.ledger, table.name)
-    tags = {"dagster/data_version": data_version(session, table.name), _CHECKED: digest_of(checked)}
+    tags = {_DATA_VERSION: data_version(session, table.name), _CHECKED: digest_of(checked)}
     if model:
         inputs = {key_of(parent): data_version(session, parent) for parent in parents_of(model)}
         tags |= _provenance(model.origin, inputs)
@@ -120,7 +100,7 @@ def _download_versions(instance: dg.DagsterInstance) -> dict[dg.AssetKey, str]:
     latest = instance.get_latest_materialization_events(DOWNLOAD_KEYS)
     events = {key: entry.asset_materialization for key, entry in latest.items() if entry}
     tags = {key: event.tags or {} for key, event in events.items() if event}
-    return {key: tags.get(key, {}).get("dagster/data_version", "NULL") for key in DOWNLOAD_KEYS}
+    return {key: tags.get(key, {}).get(_DATA_VERSION, "NULL") for key in DOWNLOAD_KEYS}
 
 
 def record_table(

@@ -26,7 +26,7 @@ from orchestration.engine.session import Session
 from orchestration.engine.workers.pool import Stopped
 from orchestration.loader.faults import fault_from
 
-_KILLED = (
+WORKER_KILLED = (
     "a worker was killed, perhaps for want of memory. Nothing was lost. "
     "Run again, with fewer [compute] threads if it recurs."
 )
@@ -220,7 +220,7 @@ class Schedule:
         else:
             checks = {}
         if isinstance(error, Stopped):
-            error = UserError(str(error) if model.may_fail else _KILLED)
+            error = UserError(str(error) if model.may_fail else WORKER_KILLED)
         if error is None:
             return {}
         if not model.may_fail or isinstance(error, UsageError) or os.environ.get(DEBUG_VARIABLE):

@@ -4,6 +4,7 @@ import json
 import os
 import time
 from collections.abc import Callable, Collection
+from concurrent.futures import wait
 from contextlib import ExitStack, suppress
 from functools import partial
 
@@ -16,7 +17,7 @@ from assets.report.age import mark_as_old
 from assets.schema import Table
 from orchestration.engine.building.artifacts import refuse_if_blocked, stored_artifacts
 from orchestration.engine.building.failures import all_failures
-from orchestration.engine.building.materialize import is_current
+from orchestration.engine.building.materialize import WORKER_KILLED, is_current
 from orchestration.engine.building.pieces import configured_options, pieces_of
 from orchestration.engine.code_version import release_digest
 from orchestration.engine.publishing import meta_tables as meta
@@ -29,7 +30,10 @@ from orchestration.engine.publishing.receipt import is_published, remember_publi
 from orchestration.engine.publishing.saved_suites import save_suites
 from orchestration.engine.publishing.swap import stamp_of, swap
 from orchestration.engine.session import Session
+from orchestration.engine.store.upkeep import tidy_store
+from orchestration.engine.workers.pool import Stopped
 from orchestration.loader.registry import all_tables
+from orchestration.snapshots.manifest import sources_in_snapshots
 
 _MOST_REJECTED_ROWS_IN_A_TABLE = 500_000
 
@@ -58,6 +62,7 @@ def publish_draft(
     def other_work() -> None:
         meanwhile()
         save_suites(session)
+        tidy_store(session, sources_in_snapshots(home))
 
     model_states.note_files_that_did_not_load(session)
     _audit(session, built)
@@ -154,7 +159,10 @@ def _write_and_swap(
         try:
             meanwhile()
         finally:
-            written.result()
+            wait([written])
+        if isinstance(written.exception(), Stopped):
+            raise UserError(WORKER_KILLED)
+        written.result()
         stamp, generation = stamp_of(draft.path), home.generations / str(time.time_ns())
         listing.write_text(json.dumps(needs), encoding="utf-8")
         move_into_place(listing, generation.with_suffix(".json"))
