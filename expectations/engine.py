@@ -2,12 +2,13 @@
 
 import os
 import threading
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
 import polars as pl
 
+from expectations.cases import case_of, passed
 from expectations.rules import Rule
 from expectations.translation import Call, calls_of
 
@@ -15,10 +16,6 @@ from expectations.translation import Call, calls_of
 _LOCK = threading.Lock()
 _VERDICT = {"result_format": "BOOLEAN_ONLY"}
 _COUNT = {"result_format": "BASIC", "partial_unexpected_count": 0}
-_BY_VALUE = ("ExpectColumnValuesToBeInSet", "ExpectColumnValuesToNotBeNull")
-_MOST_DISTINCT = 30
-#: The cases that Great Expectations has passed in this process. Many tables and months bring the same ones.
-_passed: set[Hashable] = set()
 
 
 def start_engine() -> None:
@@ -33,9 +30,10 @@ def count_unexpected(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> 
     columns = {name: values for _, call in calls for name, values in call.columns.items()}
     values = frame.with_columns(**columns)
     # A suite drops an expectation that equals an earlier one, so two rules may have to share a result.
-    cases = {call.key: (call, _case(call, values)) for _, call in calls}
-    counted = _failures(table, [call for call, case in cases.values() if case not in _passed], values)
-    _passed.update(case for key, (_, case) in cases.items() if case and key not in counted)
+    distinct = {call.key: call for _, call in calls}
+    cases = {key: case_of(call, values) for key, call in distinct.items()}
+    counted = _failures(table, [call for key, call in distinct.items() if cases[key] not in passed], values)
+    passed.update(case for key, case in cases.items() if case and key not in counted)
     counts: dict[str, list[int]] = {}
     for name, call in calls:
         result = counted.get(call.key)
@@ -44,16 +42,6 @@ def count_unexpected(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> 
             raise RuntimeError(f"Great Expectations could not evaluate {name}: {result.exception_info}")
         counts.setdefault(name, []).append(0 if result is None else int(result.result["unexpected_count"]))
     return counts
-
-
-def _case(call: Call, values: pl.DataFrame) -> Hashable:
-    """All that the verdict depends on, where that is little: the expectation, and the distinct values."""
-    arguments = {name: value for name, value in call.keywords.items() if name != "column"}
-    if call.kind not in _BY_VALUE or not arguments.keys() <= {"value_set"}:
-        return None
-    distinct = values[call.keywords["column"]].unique()
-    is_little = len(distinct) <= _MOST_DISTINCT
-    return repr((call.kind, arguments, distinct.dtype, sorted(map(repr, distinct)))) if is_little else None
 
 
 def _failures(table: str, calls: Sequence[Call], values: pl.DataFrame) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from assets.connection import SIMULATED_NOTICE, connect
 from assets.home import Home
 from assets.raw.advice import suggested_commands
 from assets.remedies import at_home, command
-from assets.revisions import recent_revisions
+from assets.revisions import Revised, recent_revisions
 from orchestration.alerts.watch import alert_after_build
 from orchestration.engine.building.date_range import DateRange
 from orchestration.engine.building.failures import all_failures
@@ -93,8 +93,8 @@ def _warn(session: Session, warnings: Sequence[str]) -> None:
         print(f"Warning: {len(warnings) - _MOST_NOTES:,} more of this kind.", file=sys.stderr)
 
 
-def _effects_on_others(session: Session) -> tuple[list[Any], list[str]]:
-    """This build's files that revise values, and where one loses to an earlier file, or any wins by chance."""
+def _effects_on_others(session: Session) -> tuple[list[Revised], list[str]]:
+    """The new files that revise values, and where one loses to an earlier file, or wins or loses by chance."""
     from orchestration.status.overruled import overruled_files
 
     offered = {load.load_id for load in session.offered.values()}
@@ -127,7 +127,7 @@ def _tell_files(session: Session) -> None:
         print(f"Files: {statuses}. Rows: {taken:,} loaded, {aside:,} set aside (see meta.rejected_rows).")
 
 
-def _tell_revisions(session: Session, revised: Sequence[Any]) -> None:
+def _tell_revisions(session: Session, revised: Sequence[Revised]) -> None:
     for file in revised[:_MOST_NOTES]:
         back = f" If that is a mistake: {command('remove', file.load_id)}"
         print(at_home(f"Revised: {file.file_name}: {file.sentence}{back}", session.home.path))

@@ -112,7 +112,7 @@ def _build_and_publish(context: "OpExecutionContext", session: Session, redo: Da
         with open_draft(session) as draft:
             with recording_loads(session):
                 for work in build_models(session, session.catalog.models.values(), redo):
-                    works.append(work)  # noqa: PERF402
+                    works.append(work)
             publish_draft(session, draft, session.catalog.models, meanwhile=tell_dagster)
     except UserError as error:
         from orchestration.graph.records import record_blocked

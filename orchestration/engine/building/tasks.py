@@ -15,6 +15,7 @@ from assets.home import Home
 from assets.model import Inputs, Model, Options, StoredFrames
 from assets.raw.parsed import PARSED_TABLES
 from assets.schema import Table
+from expectations import cases
 from orchestration.engine.building.artifacts import (
     Artifact,
     checked_artifact,
@@ -131,7 +132,8 @@ def _run(task: Task, model: Model) -> list[Artifact]:
     options = checked_section(model.name, kind, task.options, task.options_place) if kind else None
     made: list[Artifact] = []
     try:
-        _build(task, model, options, made)
+        with cases.kept_in(task.home.cache / "passed-checks"):
+            _build(task, model, options, made)
     except (Exception, SystemExit) as error:
         if not model.may_fail or os.environ.get(DEBUG_VARIABLE):
             raise
