@@ -5,9 +5,8 @@ It builds the same models as the UI, by the same functions. A step costs more th
 
 import gc
 from collections.abc import Mapping, Sequence
-from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from assets.errors import UserError
 from orchestration.engine.building.date_range import DateRange
@@ -15,9 +14,6 @@ from orchestration.engine.publishing.receipt import is_up_to_date
 from orchestration.engine.session import Session
 from orchestration.engine.store.incoming import IncomingFile, find_files, find_waiting_files
 from orchestration.engine.store.intake import sort_by_stamp, take_in
-
-if TYPE_CHECKING:
-    from dagster import OpExecutionContext
 
 _OBJECTS_BETWEEN_COLLECTIONS = 30_000
 
@@ -58,6 +54,7 @@ def _build(
 
     from orchestration.engine.settings_check import check_settings
     from orchestration.graph.instance import open_instance
+    from orchestration.graph.one_step import build_and_publish
     from orchestration.graph.run_history import OUR_RUN
 
     @dg.op
@@ -65,7 +62,7 @@ def _build(
         with session.noting_errors():
             take_in(session, files, read_options)
             with session.with_loads_fixed():
-                _build_and_publish(context, session, redo)
+                build_and_publish(context, session, redo)
 
     @dg.job
     def build() -> None:
@@ -88,39 +85,3 @@ def _build(
         raise session.error
     if not result.success:
         raise UserError("the build failed; its log is under Runs in vixhouse ui")
-
-
-def _build_and_publish(context: "OpExecutionContext", session: Session, redo: DateRange | None) -> None:
-    """Dagster is told while DuckDB writes. Any earlier, the workers would wait for their next tasks."""
-    from dagster import AssetMaterialization
-
-    from orchestration.engine.building.artifacts import BlockedByChecks
-    from orchestration.engine.building.materialize import Work, build_models
-    from orchestration.engine.publishing.last_file import open_draft
-    from orchestration.engine.publishing.meta_tables import recording_loads
-    from orchestration.engine.publishing.publish import publish_draft
-
-    works: list[Work] = []
-
-    @cache
-    def tell_dagster() -> None:
-        from orchestration.graph.records import record_build
-
-        record_build(context, session, works)
-
-    try:
-        with open_draft(session) as draft:
-            with recording_loads(session):
-                for work in build_models(session, session.catalog.models.values(), redo):
-                    works.append(work)
-            publish_draft(session, draft, session.catalog.models, meanwhile=tell_dagster)
-    except UserError as error:
-        from orchestration.graph.records import record_blocked
-
-        tell_dagster()
-        if isinstance(error, BlockedByChecks):
-            record_blocked(context, session, error.table)
-        raise
-    from orchestration.graph.publish import DATABASE_KEY, log_publication
-
-    context.log_event(AssetMaterialization(DATABASE_KEY, metadata=log_publication(context, session)))

@@ -195,10 +195,14 @@ class Ledger:
 
     def _loads(self, condition: str) -> dict[str, Load]:
         rows = self._db.execute(f"SELECT * FROM loads WHERE {condition} ORDER BY load_id")
-        loads = [Load(*row) for row in rows]
-        for load in loads:
-            load.read_options, load.reading = dict(self._parse(load.read_options)), self._parse(load.reading)
-        return {load.load_id: load for load in loads}
+        loads = {}
+        for row in rows:
+            load = loads[row["load_id"]] = Load(*row)
+            load.read_options, load.reading = (
+                dict(self._parse(row["read_options"])),
+                self._parse(row["reading"]),
+            )
+        return loads
 
     def holds_simulated_data(self) -> bool:
         query = (

@@ -172,7 +172,7 @@ def test_a_file_that_starts_from_the_last_one_equals_one_written_anew(small_home
             return {name: db.sql(f"select count(*), sum(hash(t)) from {name} t").fetchall() for name in kept}
 
     copied, copy = [], publishing.copy_if_unchanged
-    monkeypatch.setattr(publishing, "copy_if_unchanged", lambda *x: copied.append(copy(*x)) or copied[-1])
+    monkeypatch.setattr(last_file, "copy_if_unchanged", lambda *x: copied.append(copy(*x)) or copied[-1])
     write(small_home.models / "gone.sql", "select 1 as x")
     build(small_home)
     (small_home.models / "gone.sql").rename(small_home.models / "new.sql")
