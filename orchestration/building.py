@@ -94,7 +94,7 @@ def _warn(session: Session, warnings: Sequence[str]) -> None:
 
 
 def _effects_on_others(session: Session) -> tuple[list[Revised], list[str]]:
-    """The new files that revise values, and where one loses to an earlier file, or wins or loses by chance."""
+    """Which new files revise values, and where one loses to an earlier file, or wins or loses by chance."""
     from orchestration.status.overruled import overruled_files
 
     offered = {load.load_id for load in session.offered.values()}

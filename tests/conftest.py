@@ -4,8 +4,10 @@ import shutil
 from pathlib import Path
 
 import pytest
+from _pytest import runner
 from hypothesis import HealthCheck, settings
 
+from orchestration.call_stack import with_room
 from tests import shortcuts
 
 # No test may ask the real hosts. Those that download switch this on for a server of their own.
@@ -41,6 +43,11 @@ def pytest_collection_modifyitems(items):
     # The collector would keep visiting the libraries' objects, which live as long as the run.
     gc.freeze()
     gc.set_threshold(30_000)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_protocol(item, nextitem):
+    return with_room(runner.pytest_runtest_protocol, item, nextitem)
 
 
 @pytest.fixture(scope="session")

@@ -32,6 +32,7 @@ def _run_command(arguments, die_at):
 
     shortcuts.keep_verdicts()
     shortcuts.skip_records()
+    shortcuts.skip_column_comments()
     gc.freeze()
     if die_at:
         event, text, fatal = die_at

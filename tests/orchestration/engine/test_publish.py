@@ -18,8 +18,7 @@ from expectations.suites import all_suites
 from orchestration.engine.building.artifacts import BlockedByChecks
 from orchestration.engine.building.materialize import materialize
 from orchestration.engine.building.pieces import whole_piece
-from orchestration.engine.publishing import database_file
-from orchestration.engine.publishing import publish as publishing
+from orchestration.engine.publishing import database_file, last_file
 from orchestration.engine.publishing.database_file import Content, write_database
 from orchestration.engine.publishing.publish import publish, published_tables
 from orchestration.engine.publishing.swap import allow_a_log_again, swap
@@ -171,7 +170,7 @@ def test_a_file_that_starts_from_the_last_one_equals_one_written_anew(small_home
             kept = [name for (name,) in names if name != "meta.warehouse"]
             return {name: db.sql(f"select count(*), sum(hash(t)) from {name} t").fetchall() for name in kept}
 
-    copied, copy = [], publishing.copy_if_unchanged
+    copied, copy = [], last_file.copy_if_unchanged
     monkeypatch.setattr(last_file, "copy_if_unchanged", lambda *x: copied.append(copy(*x)) or copied[-1])
     write(small_home.models / "gone.sql", "select 1 as x")
     build(small_home)
