@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -15,6 +15,7 @@ from expectations.translation import Call, calls_of
 # Great Expectations keeps its context and its current batch in global state.
 _LOCK = threading.Lock()
 _VERDICT = {"result_format": "BOOLEAN_ONLY"}
+_UNIQUE = ("ExpectColumnValuesToBeUnique", "ExpectCompoundColumnsToBeUnique")
 _COUNT = {"result_format": "BASIC", "partial_unexpected_count": 0}
 
 
@@ -27,12 +28,16 @@ def start_engine() -> None:
 def count_unexpected(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> dict[str, list[int]]:
     """For each rule, how many rows each of its expectations turned down."""
     calls = [(rule.name, call) for rule in rules for call in calls_of(rule, frame.schema)]
-    columns = {name: values for _, call in calls for name, values in call.columns.items()}
-    values = frame.with_columns(**columns)
+    rows = frame.with_columns(**{name: values for _, call in calls for name, values in call.columns.items()})
     # A suite drops an expectation that equals an earlier one, so two rules may have to share a result.
     distinct = {call.key: call for _, call in calls}
-    cases = {key: case_of(call, values) for key, call in distinct.items()}
-    counted = _failures(table, [call for key, call in distinct.items() if cases[key] not in passed], values)
+    cases = {key: case_of(call, rows) for key, call in distinct.items()}
+    asked = {key: _on_hashes(call) for key, call in distinct.items() if cases[key] not in passed}
+    # A count costs twice as much as a verdict, and most verdicts are good.
+    verdicts = _results(table, asked, frame, _VERDICT)
+    counted = _results(
+        table, {key: distinct[key] for key in asked if not verdicts[key].success}, frame, _COUNT
+    )
     passed.update(case for key, case in cases.items() if case and key not in counted)
     counts: dict[str, list[int]] = {}
     for name, call in calls:
@@ -44,31 +49,31 @@ def count_unexpected(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> 
     return counts
 
 
-def _failures(table: str, calls: Sequence[Call], values: pl.DataFrame) -> dict[str, Any]:
-    """The results of the calls that fail, by their keys."""
+def _on_hashes(call: Call) -> Call:
+    """Pandas is slow with text and with several columns. If no hash is repeated, no key is."""
+    if call.kind not in _UNIQUE or call.keywords.keys() - {"column", "column_list"}:
+        return call
+    name = f"hash of {list(call.columns)}"
+    return Call(_UNIQUE[0], {"column": name}, {name: pl.struct(**call.columns).hash()})
+
+
+def _results(
+    table: str, calls: Mapping[str, Call], frame: pl.DataFrame, result_format: dict[str, Any]
+) -> dict[str, Any]:
     if not calls:
         return {}
-    values = values[list(dict.fromkeys(name for call in calls for name in call.columns))]
-    # Pandas is slow with text, and a number for each text is as unique as that.
-    read = [name for call in calls if not call.kind.endswith("Unique") for name in call.columns]
-    keys = [name for name, dtype in values.schema.items() if dtype == pl.String and name not in read]
-    rows = values.with_columns(pl.col(name).cast(pl.Categorical).to_physical() for name in keys).to_pandas()
-    with _LOCK:
-        batch = _batch_definition().get_batch(batch_parameters={"dataframe": rows})
-        # A count costs twice as much as a verdict, and most verdicts are good.
-        verdicts = _results(batch, table, calls, _VERDICT)
-        failed = [call for call in calls if not verdicts[call.key].success]
-        return _results(batch, table, failed, _COUNT) if failed else {}
-
-
-def _results(batch: Any, table: str, calls: Iterable[Call], result_format: dict[str, Any]) -> dict[str, Any]:
     import great_expectations as gx
 
-    expectations = [_kind(call.kind)(**call.keywords, meta={"call": call.key}) for call in calls]
-    report = batch.validate(
-        gx.ExpectationSuite(name=table, expectations=expectations), result_format=result_format
-    )
-    return {result.expectation_config.meta["call"]: result for result in report.results}
+    columns = {name: values for call in calls.values() for name, values in call.columns.items()}
+    rows = frame.with_columns(**columns)[list(columns)].to_pandas()
+    with _LOCK:
+        batch = _batch_definition().get_batch(batch_parameters={"dataframe": rows})
+        alike = {call.key: call for call in calls.values()}
+        expectations = [_kind(call.kind)(**call.keywords, meta={"call": key}) for key, call in alike.items()]
+        suite = gx.ExpectationSuite(name=table, expectations=expectations)
+        report = batch.validate(suite, result_format=result_format)
+    results = {result.expectation_config.meta["call"]: result for result in report.results}
+    return {key: results[call.key] for key, call in calls.items()}
 
 
 @cache
