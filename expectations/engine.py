@@ -27,7 +27,8 @@ def start_engine() -> None:
 
 def count_unexpected(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> dict[str, list[int]]:
     """For each rule, how many rows each of its expectations turned down."""
-    calls = [(rule.name, call) for rule in rules for call in calls_of(rule, frame.schema)]
+    schema = frame.schema
+    calls = [(rule.name, call) for rule in rules for call in calls_of(rule, schema)]
     rows = frame.with_columns(**{name: values for _, call in calls for name, values in call.columns.items()})
     # A suite drops an expectation that equals an earlier one, so two rules may have to share a result.
     distinct = {call.key: call for _, call in calls}

@@ -122,10 +122,11 @@ def suite_definition(table: Declared) -> list[object]:
 
 
 def _check_types(frame: pl.DataFrame, schema: pl.Schema) -> Outcome:
+    found = frame.schema
     wrong = [
-        {"column": name, "declared": str(schema.get(name)), "found": str(frame.schema.get(name))}
-        for name in dict.fromkeys([*schema, *frame.columns])
-        if schema.get(name) != frame.schema.get(name)
+        {"column": name, "declared": str(schema.get(name)), "found": str(found.get(name))}
+        for name in dict.fromkeys([*schema, *found])
+        if schema.get(name) != found.get(name)
     ]
     failed = max(frame.height, 1) if wrong else 0
     return Outcome("types_match", "Columns and types are as declared.", "block", frame.height, failed, wrong)
@@ -156,7 +157,8 @@ def _count_unexpected(
     """The rules without an expectation share one, as all do if `stacked`. If it fails, they go alone too."""
     if frame.is_empty() or not rules:
         return {}
-    shared = [rule for rule in rules if stacked or not is_native(rule, frame.schema)]
+    schema = frame.schema
+    shared = [rule for rule in rules if stacked or not is_native(rule, schema)]
     alone = [rule for rule in rules if rule not in shared]
     rows = frame
     if shared:

@@ -14,8 +14,9 @@ from orchestration.engine.publishing.receipt import is_up_to_date
 from orchestration.engine.session import Session
 from orchestration.engine.store.incoming import IncomingFile, find_files, find_waiting_files
 from orchestration.engine.store.intake import sort_by_stamp, take_in
+from orchestration.loader.user_files import user_files
 
-_OBJECTS_BETWEEN_COLLECTIONS = 30_000
+_OBJECTS_BETWEEN_COLLECTIONS, _OBJECTS_OF_THE_LIBRARIES = 30_000, 2_000_000
 
 
 def run_build(
@@ -30,7 +31,7 @@ def run_build(
     if has_no_news and is_up_to_date(session):
         session.outcome = "unchanged"
     else:
-        session.pool.warm_up(for_marts=not has_no_news)
+        session.pool.warm_up(for_marts=not has_no_news, for_users=bool(user_files(session.home)))
         _build(session, files, read_options or {}, redo)
 
 
@@ -49,7 +50,9 @@ def _build(
     session: Session, files: Sequence[IncomingFile], read_options: Mapping[str, Any], redo: DateRange | None
 ) -> None:
     # The libraries below make millions of objects that live on, and the collector would keep visiting them.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(
+        _OBJECTS_OF_THE_LIBRARIES if session.pool.uses_processes else _OBJECTS_BETWEEN_COLLECTIONS
+    )
     import dagster as dg
 
     from orchestration.engine.settings_check import check_settings
@@ -75,6 +78,9 @@ def _build(
             import_module("sqlglot.lineage")
             import_module("sqlglot.dialects.duckdb")
         check_settings(session.home, session.catalog)
+        if session.pool.uses_processes:
+            gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         result = build.execute_in_process(config, instance=instance, raise_on_error=False, tags=OUR_RUN)
     if session.pool.uses_processes:
         # The command is about to end, and Python would first look for garbage among all those objects.

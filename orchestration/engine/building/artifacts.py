@@ -13,6 +13,7 @@ from assets.files import file_digest, move_into_place, scratch_path, size_of
 from assets.home import Home
 from assets.schema import Table
 from expectations.validation import Outcome, combine, validate
+from orchestration.engine.building.blocks import with_blocks
 from orchestration.engine.building.failures import failure_of
 from orchestration.engine.store.ledger import Ledger
 
@@ -94,7 +95,9 @@ def write_artifact(
                 table.name, partition, file_digest(file), height, [], preview=_preview(written)
             )
         else:
-            rows.write_parquet(file, compression="lz4")
+            rows.write_parquet(
+                file, compression="lz4", metadata=with_blocks(rows) if partition == WHOLE else None
+            )
             digest = file_digest(file)
             if checked and checked.digest == digest:
                 return checked

@@ -1,9 +1,10 @@
 """Writes a new DuckDB file from the stored tables and the queries of the views."""
 
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import accumulate, chain
 from pathlib import Path
 
 import duckdb
@@ -27,7 +28,7 @@ _OBJECTS = """
     UNION ALL SELECT 'MACRO TABLE', schema_name, function_name FROM duckdb_functions()
     WHERE database_name = 'vixhouse'
 """
-#: For each table of the last file that is still right: None, or how many of its first files are, if any.
+#: For each table of the last file that is still right: None, or how many of its first rows are, if any.
 Kept = Mapping[str, int | None]
 
 
@@ -88,11 +89,13 @@ def write_database(
             run(f"CREATE {kind} {_quoted(table)} AS {rows}; {_comments(kind, table, is_simulated)}")
 
         def fill_from_files(table: Table) -> None:
-            content, name, months = contents[table], _quoted(table), kept.get(table.name) or 0
-            rows = _marked(table, "*", _stored(home, table, content.files[months:]), is_simulated)
+            content, name, stay = contents[table], _quoted(table), kept.get(table.name) or 0
+            skipped = bisect(list(accumulate(content.rows)), stay) if stay else 0
+            rows = _marked(table, "*", _stored(home, table, content.files[skipped:]), is_simulated)
             if table.name in kept:
-                gone = f"SELECT rowid FROM {name} ORDER BY rowid LIMIT 1 OFFSET {sum(content.rows[:months])}"
-                run(f"DELETE FROM {name} WHERE rowid >= ({gone}); INSERT INTO {name} {rows}")
+                gone = f"SELECT rowid FROM {name} ORDER BY rowid LIMIT 1 OFFSET {stay}"
+                rest = f"{rows} OFFSET {stay - sum(content.rows[:skipped])}"
+                run(f"DELETE FROM {name} WHERE rowid >= ({gone}); INSERT INTO {name} {rest}")
             else:
                 create(table, "VIEW" if content.files_needed and not content.sql else "TABLE", rows)
 

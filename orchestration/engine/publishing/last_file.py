@@ -7,16 +7,19 @@ from dataclasses import dataclass
 from itertools import takewhile
 from operator import eq
 from pathlib import Path
+from typing import Any
 
 from assets.files import digest_of, scratch_path
 from assets.schema import Table
+from orchestration.engine.building.blocks import BLOCK_ROWS, blocks_of
 from orchestration.engine.code_version import release_digest
 from orchestration.engine.publishing.database_file import Content, Kept
 from orchestration.engine.publishing.swap import copy_if_unchanged
 from orchestration.engine.session import Session
 
-_WRITTEN = ("publication", "tables", "")
-Digests = Mapping[str, list[str]]
+_WRITTEN = ("publication", "parts", "")
+#: For each table: a digest of its declaration, and then of each run of rows, with how many those are.
+Parts = Mapping[str, list[list[Any]]]
 
 
 @dataclass(frozen=True)
@@ -24,20 +27,17 @@ class Draft:
     path: Path
     #: Whether it is a copy of the last file, as we wrote that.
     is_copy: Future[bool]
-    #: Those of the last file's tables.
-    digests: Digests
+    last_parts: Parts
 
-    def keep(self, contents: Mapping[Table, Content], digests: Digests) -> Kept:
+    def keep(self, parts: Parts) -> Kept:
         """What is still right. Unless that is most of the rows, the draft starts empty."""
         kept: dict[str, int | None] = {}
         saved = 0
-        for table, content in contents.items():
-            old, new = self.digests.get(table.name, ()), digests[table.name]
-            same = len(list(takewhile(bool, map(eq, old, new))))
-            files = max(same - 1, 0)
-            if same:
-                kept[table.name] = None if old == new else files
-            saved += sum(content.rows[:files]) - sum(content.rows[files:])
+        for table, new in parts.items():
+            old, rows = self.last_parts.get(table, ()), [count for _, count in new]
+            if same := len(list(takewhile(bool, map(eq, old, new)))):
+                kept[table] = None if old == new else sum(rows[:same])
+            saved += sum(rows[:same]) - sum(rows[same:])
         if self.is_copy.result() and saved > 0:
             return kept
         self.path.unlink(missing_ok=True)
@@ -50,20 +50,20 @@ def open_draft(session: Session) -> Iterator[Draft]:
     last = session.ledger.records(*_WRITTEN[:2]).get("", {})
     with scratch_path(session.home.scratch) as path, ThreadPoolExecutor(1) as thread:
         is_copy = thread.submit(lambda: bool(last) and copy_if_unchanged(session.home, last["stamp"], path))
-        yield Draft(path, is_copy, last.get("digests", {}))
+        yield Draft(path, is_copy, last.get("parts", {}))
 
 
-def digests_of(contents: Mapping[Table, Content], *, is_simulated: bool) -> Digests:
-    """Of a view, one. Of a table, one of its declaration, and then one for each of its files."""
-    digests = {}
-    for table, content in contents.items():
-        head = digest_of(release_digest(), is_simulated, table)
-        is_plain = content.files and not content.is_view
-        digests[table.name] = (
-            [head, *map(digest_of, content.files)] if is_plain else [digest_of(head, content)]
-        )
-    return digests
+def parts_of(table: Table, content: Content, *, is_simulated: bool) -> list[list[Any]]:
+    head = digest_of(release_digest(), is_simulated, table)
+    if content.is_view or not content.rows:
+        return [[digest_of(head, content), 0]]
+    if len(content.files) == 1 and (blocks := blocks_of(content.files[0])):
+        starts = range(0, content.rows[0], BLOCK_ROWS)
+        runs = zip(blocks, (min(BLOCK_ROWS, content.rows[0] - start) for start in starts), strict=True)
+    else:
+        runs = zip((file.name for file in content.files), content.rows, strict=True)
+    return [[head, 0], *map(list, runs)]
 
 
-def remember_file(session: Session, stamp: list[int], digests: Digests) -> None:
-    session.ledger.save_record(*_WRITTEN, {"stamp": stamp, "digests": digests})
+def remember_file(session: Session, stamp: list[int], parts: Parts) -> None:
+    session.ledger.save_record(*_WRITTEN, {"stamp": stamp, "parts": parts})

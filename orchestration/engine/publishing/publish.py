@@ -25,7 +25,7 @@ from orchestration.engine.publishing import model_states
 from orchestration.engine.publishing.cleanup import clean_up
 from orchestration.engine.publishing.database_file import Content, write_database
 from orchestration.engine.publishing.findings import FINDINGS, all_findings, remember_findings
-from orchestration.engine.publishing.last_file import Draft, digests_of, open_draft, remember_file
+from orchestration.engine.publishing.last_file import Draft, open_draft, parts_of, remember_file
 from orchestration.engine.publishing.receipt import is_published, remember_publication
 from orchestration.engine.publishing.saved_suites import save_suites
 from orchestration.engine.publishing.swap import stamp_of, swap
@@ -153,9 +153,9 @@ def _write_and_swap(
             frame.write_parquet(file := stack.enter_context(scratch_path(home.scratch)))
             contents[table] = Content([file])
         listing = stack.enter_context(scratch_path(home.scratch))
-        digests = digests_of(contents, is_simulated=session.is_simulated)
+        parts = {t.name: parts_of(t, x, is_simulated=session.is_simulated) for t, x in contents.items()}
         write = partial(write_database, is_simulated=session.is_simulated)
-        written = session.pool.submit(write, home, draft.path, contents, draft.keep(contents, digests))
+        written = session.pool.submit(write, home, draft.path, contents, draft.keep(parts))
         try:
             meanwhile()
         finally:
@@ -170,5 +170,5 @@ def _write_and_swap(
         with suppress(OSError):
             os.link(draft.path, generation.with_suffix(".duckdb"))
         swap(home, draft.path)
-    remember_file(session, stamp, digests)
+    remember_file(session, stamp, parts)
     remember_findings(session, frames[FINDINGS])

@@ -30,9 +30,9 @@ from orchestration.engine.workers.executors import ComputeSettings
 _Result = TypeVar("_Result")
 _WATCH_SECONDS = 0.05
 _SERVE = (
-    "import sys; _, control, marts, *sys.path[:] = sys.argv; "
+    "import sys; _, control, purposes, *sys.path[:] = sys.argv; "
     f"from {call_stack.__name__} import with_room; from {server.__name__} import serve; "
-    "with_room(serve, int(control), for_marts=bool(marts))"
+    "with_room(serve, int(control), purposes)"
 )
 _DIED = "its process died: it exited, crashed or ran out of memory"
 
@@ -56,10 +56,10 @@ class Pool:
         self._idle: dict[bool, list[_Worker]] = {False: [], True: []}
         self._closed = threading.Event()
 
-    def warm_up(self, *, for_marts: bool) -> None:
+    def warm_up(self, *, for_marts: bool, for_users: bool) -> None:
         """Has the workers' libraries imported once for all of them, while the caller goes on."""
         if self.uses_processes:
-            _start_server(self._settings, for_marts=for_marts)
+            _start_server(self._settings, "marts " * for_marts + "users" * for_users)
 
     def submit(self, function: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
         return (self.submit_apart if self.uses_processes else self.submit_here)(function, *arguments)
@@ -166,7 +166,7 @@ def _environment(settings: ComputeSettings) -> dict[str, str]:
     return {"POLARS_MAX_THREADS": str(max(1, (os.cpu_count() or 1) // settings.threads)), **os.environ}
 
 
-def _start_server(settings: ComputeSettings, *, for_marts: bool = False) -> socket.socket:
+def _start_server(settings: ComputeSettings, purposes: str = "users") -> socket.socket:
     """It returns at once, while the server goes on importing. One serves all the builds of this process."""
     global _server
     with _server_lock:
@@ -174,7 +174,7 @@ def _start_server(settings: ComputeSettings, *, for_marts: bool = False) -> sock
             ours, its = socket.socketpair()
             with its:
                 process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _SERVE, str(its.fileno()), "marts" * for_marts, *sys.path],
+                    [sys.executable, "-P", "-c", _SERVE, str(its.fileno()), purposes, *sys.path],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     pass_fds=[its.fileno()],

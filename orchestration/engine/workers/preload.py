@@ -5,10 +5,11 @@ Nothing here may run a query of Polars or DuckDB: a forked process would wait in
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
 # A third of Great Expectations' import goes to these, for charts, webhooks and tests that no rule uses.
 _NOT_FOR_CHECKS = ("altair", "jsonschema", "requests", "scipy.stats")
@@ -16,8 +17,9 @@ _FOR_TASKS = ("orchestration.engine.building.tasks", "orchestration.loader.sql_e
 _FOR_MARTS = ("holidays", "statsmodels.regression.linear_model")
 
 
-def preload(*, for_marts: bool) -> None:
-    with _imported_at_first_use(_NOT_FOR_CHECKS):
+def preload(*, for_marts: bool, for_users: bool) -> None:
+    # It does without SQLAlchemy if that is missing, but a user's model might want its SQL sources.
+    with _imported_at_first_use(_NOT_FOR_CHECKS), nullcontext() if for_users else _missing("sqlalchemy"):
         import_module("great_expectations")
     for name in (*_FOR_TASKS, *_FOR_MARTS * for_marts):
         import_module(name)
@@ -32,6 +34,17 @@ def _start_numba() -> None:
 
     prices = kernel_array([1.0])
     pair_quotes(kernel_array([0], int).copy(), prices, kernel_array([True], bool), prices, prices)
+
+
+@contextmanager
+def _missing(name: str) -> Iterator[None]:
+    modules: dict[str, Any] = sys.modules
+    modules.setdefault(name, None)
+    try:
+        yield
+    finally:
+        if modules[name] is None:
+            del modules[name]
 
 
 @contextmanager

@@ -21,13 +21,13 @@ from orchestration.engine.workers.preload import preload
 _build: Connection | None = None
 
 
-def serve(control: int, *, for_marts: bool) -> None:
+def serve(control: int, purposes: str) -> None:
     """Forks a worker for each connection that the build sends, until the build ends in whatever way."""
     # The libraries' objects live on. The collector would visit them, and so copy them into each worker.
     gc.disable()
     # What fails here fails again in a task, which can say why.
     with suppress(Exception):
-        preload(for_marts=for_marts)
+        preload(for_marts="marts" in purposes, for_users="users" in purposes)
     gc.freeze()
     gc.enable()
     requests, workers = socket.socket(fileno=control), set()
