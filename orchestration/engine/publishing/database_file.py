@@ -21,6 +21,8 @@ _STORAGE_VERSION = "v1.0.0"
 _MEMORY_LIMIT = "512MB"
 # Trying these takes a fifth of the time, and saves about a tenth of the size.
 _SLOW_COMPRESSIONS = "alp,alprd,fsst"
+# DuckDB writes a group anew when it gains a row.
+_GROUP_ROWS = 8192
 _WRITERS = 3
 _OBJECTS = """
     SELECT 'TABLE', schema_name, table_name FROM duckdb_tables() WHERE database_name = 'vixhouse'
@@ -67,7 +69,9 @@ def write_database(
     spill = f"{target}.spill"
     with duckdb.connect(config={**OFFLINE, "memory_limit": _MEMORY_LIMIT, "temp_directory": spill}) as db:
         # A draft that is cut short is thrown away, so it needs no log.
-        options = f"STORAGE_VERSION '{_STORAGE_VERSION}', RECOVERY_MODE no_wal_writes"
+        options = (
+            f"STORAGE_VERSION '{_STORAGE_VERSION}', ROW_GROUP_SIZE {_GROUP_ROWS}, RECOVERY_MODE no_wal_writes"
+        )
         db.execute(f"ATTACH {sql_text(str(target))} AS vixhouse ({options}); USE vixhouse")
         db.execute(f"SET disabled_compression_methods = '{_SLOW_COMPRESSIONS}'")
         for kind, layer, name in db.execute(_OBJECTS).fetchall() if kept else ():

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from operator import eq
 from pathlib import Path
 from typing import Any
 
 from assets.files import digest_of, scratch_path
+from assets.model import CUSTOM_SCHEMA
 from assets.schema import Table
 from orchestration.engine.building.blocks import BLOCK_ROWS, blocks_of
 from orchestration.engine.code_version import release_digest
@@ -55,6 +56,9 @@ def open_draft(session: Session) -> Iterator[Draft]:
 
 def parts_of(table: Table, content: Content, *, is_simulated: bool) -> list[list[Any]]:
     head = digest_of(release_digest(), is_simulated, table)
+    if content.sql and table.layer != CUSTOM_SCHEMA:
+        # Only a user's view may end up as a table of its files.
+        content = replace(content, files=[Path()] * bool(content.files))
     if content.is_view or not content.rows:
         return [[digest_of(head, content), 0]]
     if len(content.files) == 1 and (blocks := blocks_of(content.files[0])):
