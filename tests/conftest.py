@@ -26,6 +26,7 @@ settings.register_profile(
 settings.register_profile("quick", settings.get_profile("seeded"), max_examples=3)
 settings.load_profile("seeded")
 
+WITH_COMMENTS = {"test_column_comments.py", "test_last_file.py"}
 SHARED_DATA = {"market_data", "simulated", "small_template"}
 
 
@@ -74,7 +75,7 @@ def _shortcuts(request, shared_folder):
             shortcuts.keep_verdicts(patch.setattr)
         if request.path.parent.name not in ("graph", "analytics"):
             shortcuts.skip_records(patch.setattr)
-        if request.path.parent.name != "analytics" and request.path.name != "test_column_comments.py":
+        if request.path.parent.name != "analytics" and request.path.name not in WITH_COMMENTS:
             shortcuts.skip_column_comments(patch.setattr)
         yield
 

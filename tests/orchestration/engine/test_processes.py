@@ -167,3 +167,26 @@ def test_what_a_power_cut_left_unwritten_is_copied_and_read_again(home, files, m
         load(home, files)
     assert Tables(home.path, [files])["raw.series"]["value"].to_list() == [80.5, 80.5]
     assert [path.read_bytes() for path in home.sources.iterdir()] == [(files / "VIX.csv").read_bytes()]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("for_users", [False, True])
+def test_a_worker_has_its_share_of_threads_and_every_library_whole(monkeypatch, for_users):
+    def look():
+        import great_expectations.compatibility.sqlalchemy as seen
+        import polars as pl
+        import scipy.stats
+        import sqlalchemy
+        from great_expectations.expectations.core import expect_column_kl_divergence_to_be_less_than as kl
+
+        assert kl.stats.entropy is scipy.stats.entropy and kl.alt.Chart.__module__.startswith("altair")
+        assert sqlalchemy.__version__ and bool(seen.sqlalchemy) == for_users
+        is_preloaded = "analytics.kernels.layout" in sys.modules
+        return is_preloaded, pl.thread_pool_size(), pl.LazyFrame({"x": [1, 2]}).sum().collect().item()
+
+    monkeypatch.setattr(pool, "_server", None)
+    monkeypatch.setattr(pool.workers, "may_fork", True)
+    monkeypatch.delenv("POLARS_MAX_THREADS", raising=False)
+    with closing(Pool(ComputeSettings(threads=os.cpu_count() + 1))) as workers:
+        workers.warm_up(for_marts=not for_users, for_users=for_users)
+        assert workers.submit(look).result(timeout=120) == (not for_users, 1, 3)

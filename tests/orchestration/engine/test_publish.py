@@ -198,11 +198,7 @@ def test_a_table_whose_last_months_are_replaced_keeps_its_order_and_does_not_swe
             months.append((home.path / f"{turn}-{len(months)}.parquet", rows))
             rows.write_parquet(months[-1][0])
         content = Content([file for file, _ in months], [rows.height for _, rows in months])
-        kept = (
-            {table.name: int(random.integers(sum(content.rows[:stay]) * 0.99, sum(content.rows[:stay]) + 1))}
-            if turn
-            else {}
-        )
+        kept = {table.name: max(sum(content.rows[:stay]) - int(random.choice([0, 3])), 0)} if turn else {}
         write_database(home, home.database, {table: content}, kept, is_simulated=False)
         expected = pl.concat(rows for _, rows in months)
         with duckdb.connect(home.database, read_only=True) as db:

@@ -1,3 +1,5 @@
+from datetime import date
+
 import dagster as dg
 from dagster._core.definitions.data_version import CachingStaleStatusResolver, StaleStatus
 from dagster._core.loader import LoadingContextForTest
@@ -5,10 +7,12 @@ from dagster._core.loader import LoadingContextForTest
 from orchestration.cli import main
 from orchestration.definitions import definitions_of
 from orchestration.engine.store.ledger import Ledger
+from orchestration.graph import records
 from orchestration.graph._plots import add_missing_plots
 from orchestration.graph.instance import open_instance
 from orchestration.loader.registry import all_tables
-from tests.made_up import write
+from tests.made_up import chain_file, write
+from tests.orchestration.engine.early_models import only_early_models
 
 
 def test_the_command_records_what_changed_and_leaves_the_ui_in_step(small_home):
@@ -40,3 +44,23 @@ def test_the_command_records_what_changed_and_leaves_the_ui_in_step(small_home):
         curve = dg.AssetKey(["marts", "term_structure_daily"])
         (observed,) = instance.fetch_observations(curve, limit=9).records
         assert "image/png" in observed.asset_observation.metadata["plot"].value
+
+
+def test_the_next_build_tells_of_months_that_an_interrupted_one_changed(small_home, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    def last_day_of_february():
+        told = dg.AssetRecordsFilter(dg.AssetKey(["raw", "option_quotes"]), asset_partitions=["2024-02-01"])
+        (record,) = instance.fetch_materializations(told, limit=1).records
+        return record.asset_materialization.metadata["latest_trade_date"].value
+
+    command = ["build", "--home", str(small_home.path)]
+    with only_early_models(), open_instance(small_home) as instance:
+        assert main([*command, str(chain_file(tmp_path, date(2024, 2, 2)))]) == 0
+        with monkeypatch.context() as patch:
+            patch.setattr(records, "record_build", interrupt)
+            assert main([*command, str(chain_file(tmp_path, date(2024, 2, 5)))]) != 0
+        assert last_day_of_february() == "2024-02-02"
+        assert main(command) == 0
+        assert last_day_of_february() == "2024-02-05"

@@ -1,0 +1,72 @@
+import duckdb
+import numpy as np
+import polars as pl
+import pytest
+
+from assets.schema import Table, number, text
+from orchestration.engine.building.blocks import BLOCK_ROWS, with_blocks
+from orchestration.engine.publishing import database_file
+from orchestration.engine.publishing.database_file import Content, write_database
+from orchestration.engine.publishing.last_file import open_draft, parts_of, remember_file
+from orchestration.engine.publishing.swap import stamp_of, swap
+from orchestration.engine.session import open_session
+
+TABLE = Table("raw.rows", "A row.", (), (number("a", "One."), number("b", "Another."), text("word", "Any.")))
+a, b, word = map(pl.col, ("a", "b", "word"))
+#: Changes that a weak digest would miss.
+EDITS = [
+    {"a": b, "b": a},
+    {"a": a * (1 + 2e-16)},
+    {"a": pl.lit(0.0)},
+    {"a": pl.lit(None, pl.Float64)},
+    {"word": pl.lit("")},
+    {"word": pl.lit(None, pl.String)},
+]
+
+
+@pytest.fixture
+def publish(home, monkeypatch):
+    """Returns how many rows stayed."""
+    monkeypatch.setattr(database_file, "create_macros", lambda _: None)
+
+    def run(rows):
+        with open_session(home) as session, open_draft(session) as draft:
+            rows.write_parquet(file := home.tables / "rows.parquet", metadata=with_blocks(rows))
+            content = Content([file], [rows.height])
+            parts = {TABLE.name: parts_of(TABLE, content, is_simulated=False)}
+            write_database(home, draft.path, {TABLE: content}, kept := draft.keep(parts), is_simulated=False)
+            remember_file(session, stamp_of(draft.path), parts)
+            swap(home, draft.path)
+        with duckdb.connect(home.database, read_only=True) as db:
+            assert db.sql("from raw.rows").pl().equals(rows)
+            comments = db.sql("select comment from duckdb_columns() where table_name = 'rows'").fetchall()
+        assert comments == [(column.comment,) for column in TABLE.columns]
+        return kept.get(TABLE.name, 0)
+
+    return run
+
+
+def random_rows(count):
+    random = np.random.default_rng(0)
+    return pl.DataFrame(random.random((count, 2)), ["a", "b"]).with_columns(word=a.round(1).cast(pl.String))
+
+
+def test_the_rows_before_the_first_changed_block_stay(publish):
+    rows = random_rows(5 * BLOCK_ROWS + 7)
+    assert [publish(rows), publish(rows)] == [0, None]
+    is_edited = pl.int_range(pl.len()) == 3 * BLOCK_ROWS
+    for edit in EDITS:
+        rows = rows.with_columns(**{n: pl.when(is_edited).then(x).otherwise(n) for n, x in edit.items()})
+        assert publish(rows) == 3 * BLOCK_ROWS
+    assert publish(rows.head(4 * BLOCK_ROWS)) == 4 * BLOCK_ROWS
+    assert [publish(rows.reverse()), publish(rows.clear()), publish(rows)] == [0, 0, 0]
+
+
+def test_a_file_that_gains_rows_every_day_does_not_swell(publish, home):
+    rows = random_rows(60_000)
+    for day in range(25):
+        assert bool(publish(rows.head(50_000 + 400 * day))) == bool(day)
+    grown = home.database.stat().st_size
+    home.database.unlink()
+    assert publish(rows) == 0
+    assert grown < home.database.stat().st_size + 3e6
