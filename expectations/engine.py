@@ -15,8 +15,8 @@ from expectations.translation import Call, calls_of
 # Great Expectations keeps its context and its current batch in global state.
 _LOCK = threading.Lock()
 _VERDICT = {"result_format": "BOOLEAN_ONLY"}
-_UNIQUE = ("ExpectColumnValuesToBeUnique", "ExpectCompoundColumnsToBeUnique")
 _COUNT = {"result_format": "BASIC", "partial_unexpected_count": 0}
+_UNIQUE = ("ExpectColumnValuesToBeUnique", "ExpectCompoundColumnsToBeUnique")
 
 
 def start_engine() -> None:
@@ -35,10 +35,9 @@ def count_unexpected(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> 
     cases = {key: case_of(call, rows) for key, call in distinct.items()}
     asked = {key: _on_hashes(call) for key, call in distinct.items() if cases[key] not in passed}
     # A count costs twice as much as a verdict, and most verdicts are good.
-    verdicts = _results(table, asked, frame, _VERDICT)
-    counted = _results(
-        table, {key: distinct[key] for key in asked if not verdicts[key].success}, frame, _COUNT
-    )
+    verdicts = _results(table, asked, rows, _VERDICT)
+    failed = {key: distinct[key] for key in asked if not verdicts[key].success}
+    counted = _results(table, failed, rows, _COUNT)
     passed.update(case for key, case in cases.items() if case and key not in counted)
     counts: dict[str, list[int]] = {}
     for name, call in calls:
@@ -55,7 +54,7 @@ def _on_hashes(call: Call) -> Call:
     if call.kind not in _UNIQUE or call.keywords.keys() - {"column", "column_list"}:
         return call
     name = f"hash of {list(call.columns)}"
-    return Call(_UNIQUE[0], {"column": name}, {name: pl.struct(**call.columns).hash()})
+    return Call(_UNIQUE[0], {"column": name}, {name: pl.struct(list(call.columns)).hash()})
 
 
 def _results(
@@ -66,7 +65,8 @@ def _results(
     import great_expectations as gx
 
     columns = {name: values for call in calls.values() for name, values in call.columns.items()}
-    rows = frame.with_columns(**columns)[list(columns)].to_pandas()
+    hashes = {name: values for name, values in columns.items() if name not in frame}
+    rows = frame.with_columns(**hashes)[list(columns)].to_pandas()
     with _LOCK:
         batch = _batch_definition().get_batch(batch_parameters={"dataframe": rows})
         alike = {call.key: call for call in calls.values()}

@@ -50,9 +50,8 @@ def _build(
     session: Session, files: Sequence[IncomingFile], read_options: Mapping[str, Any], redo: DateRange | None
 ) -> None:
     # The libraries below make millions of objects that live on, and the collector would keep visiting them.
-    gc.set_threshold(
-        _OBJECTS_OF_THE_LIBRARIES if session.pool.uses_processes else _OBJECTS_BETWEEN_COLLECTIONS
-    )
+    is_the_command = session.pool.uses_processes
+    gc.set_threshold(_OBJECTS_OF_THE_LIBRARIES if is_the_command else _OBJECTS_BETWEEN_COLLECTIONS)
     import dagster as dg
 
     from orchestration.engine.settings_check import check_settings
@@ -78,11 +77,11 @@ def _build(
             import_module("sqlglot.lineage")
             import_module("sqlglot.dialects.duckdb")
         check_settings(session.home, session.catalog)
-        if session.pool.uses_processes:
+        if is_the_command:
             gc.freeze()
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         result = build.execute_in_process(config, instance=instance, raise_on_error=False, tags=OUR_RUN)
-    if session.pool.uses_processes:
+    if is_the_command:
         # The command is about to end, and Python would first look for garbage among all those objects.
         gc.freeze()
     if isinstance(session.error, dg.DagsterExecutionInterruptedError):

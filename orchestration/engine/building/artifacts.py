@@ -13,7 +13,7 @@ from assets.files import file_digest, move_into_place, scratch_path, size_of
 from assets.home import Home
 from assets.schema import Table
 from expectations.validation import Outcome, combine, validate
-from orchestration.engine.building.blocks import with_blocks
+from orchestration.engine.building.blocks import blocks_metadata
 from orchestration.engine.building.failures import failure_of
 from orchestration.engine.store.ledger import Ledger
 
@@ -96,7 +96,7 @@ def write_artifact(
             )
         else:
             rows.write_parquet(
-                file, compression="lz4", metadata=with_blocks(rows) if partition == WHOLE else None
+                file, compression="lz4", metadata=blocks_metadata(rows) if partition == WHOLE else None
             )
             digest = file_digest(file)
             if checked and checked.digest == digest:

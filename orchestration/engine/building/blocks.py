@@ -12,14 +12,13 @@ BLOCK_ROWS = 1000
 _KEY = "vixhouse/blocks"
 
 
-def with_blocks(rows: pl.DataFrame) -> dict[str, str]:
-    """The file's metadata."""
+def blocks_metadata(rows: pl.DataFrame) -> dict[str, str]:
     hashes = rows.hash_rows().to_numpy()
     blocks = (hashes[start : start + BLOCK_ROWS] for start in range(0, len(hashes), BLOCK_ROWS))
     return {_KEY: " ".join(sha256(block.tobytes()).hexdigest()[:24] for block in blocks)}
 
 
 def blocks_of(file: Path) -> list[str]:
-    """None for a file that was written without them."""
+    """Empty for a file that was written without them."""
     with file.open("rb") as stream:
         return pl.read_parquet_metadata(stream).get(_KEY, "").split()

@@ -11,7 +11,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-# A third of Great Expectations' import goes to these, for charts, webhooks and tests that no rule uses.
+# Much of Great Expectations' import goes to these, for charts, webhooks and tests that no rule uses.
 _NOT_FOR_CHECKS = ("altair", "jsonschema", "requests", "scipy.stats")
 _FOR_TASKS = ("orchestration.engine.building.tasks", "orchestration.loader.sql_engine")
 _FOR_MARTS = ("holidays", "statsmodels.regression.linear_model")

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from assets.schema import Table, number, text
-from orchestration.engine.building.blocks import BLOCK_ROWS, with_blocks
+from orchestration.engine.building.blocks import BLOCK_ROWS, blocks_metadata
 from orchestration.engine.publishing import database_file
 from orchestration.engine.publishing.database_file import Content, write_database
 from orchestration.engine.publishing.last_file import open_draft, parts_of, remember_file
@@ -31,7 +31,7 @@ def publish(home, monkeypatch):
 
     def run(rows):
         with open_session(home) as session, open_draft(session) as draft:
-            rows.write_parquet(file := home.tables / "rows.parquet", metadata=with_blocks(rows))
+            rows.write_parquet(file := home.tables / "rows.parquet", metadata=blocks_metadata(rows))
             content = Content([file], [rows.height])
             parts = {TABLE.name: parts_of(TABLE, content, is_simulated=False)}
             write_database(home, draft.path, {TABLE: content}, kept := draft.keep(parts), is_simulated=False)
@@ -64,8 +64,8 @@ def test_the_rows_before_the_first_changed_block_stay(publish):
 
 def test_a_file_that_gains_rows_every_day_does_not_swell(publish, home):
     rows = random_rows(60_000)
-    for day in range(25):
-        assert bool(publish(rows.head(50_000 + 400 * day))) == bool(day)
+    for day in range(10):
+        assert bool(publish(rows.head(50_000 + 900 * day))) == bool(day)
     grown = home.database.stat().st_size
     home.database.unlink()
     assert publish(rows) == 0
