@@ -38,7 +38,7 @@ def skip_records(patch=setattr):
     from orchestration.graph import records
 
     record_build = records.record_build
-    patch(records, "record_build", lambda context, session, _: record_build(context, session, ()))
+    patch(records, "record_build", lambda *arguments: record_build(*arguments[:-1], ()))
 
 
 def skip_column_comments(patch=setattr):

@@ -8,6 +8,7 @@ from assets.errors import UserError
 from orchestration.engine.building.artifacts import BlockedByChecks
 from orchestration.engine.building.date_range import DateRange
 from orchestration.engine.building.materialize import Work, build_models
+from orchestration.engine.publishing.cleanup import tidy_sources
 from orchestration.engine.publishing.last_file import open_draft
 from orchestration.engine.publishing.meta_tables import recording_loads
 from orchestration.engine.publishing.publish import publish_draft
@@ -19,10 +20,14 @@ from orchestration.graph.publish import DATABASE_KEY, log_publication
 def build_and_publish(context: dg.OpExecutionContext, session: Session, redo: DateRange | None) -> None:
     """Dagster is told while DuckDB writes. Any earlier, the workers would wait for their next tasks."""
     works: list[Work] = []
-    tell_once = cache(partial(records.record_build, context, session, works))
+    tell_once = cache(
+        partial(records.record_build, context, session, records.latest_tags(context.instance), works)
+    )
     try:
         with open_draft(session) as draft:
             with recording_loads(session):
+                # The workers are still starting.
+                tidy_sources(session)
                 for work in build_models(session, session.catalog.models.values(), redo):
                     works.append(work)
             publish_draft(session, draft, session.catalog.models, meanwhile=tell_once)

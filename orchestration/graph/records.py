@@ -29,6 +29,7 @@ from orchestration.graph.presentation import (
 )
 
 Context = dg.AssetExecutionContext | dg.OpExecutionContext
+Tags = Mapping[dg.AssetKey, Mapping[str, str]]
 _DATA_VERSION = "dagster/data_version"
 _CHECKED = "vixhouse/checks"
 
@@ -40,9 +41,8 @@ def record(context: Context, session: Session, work: Work) -> None:
         record_table(context, session, table, work.model, work_done(work))
 
 
-def record_build(context: Context, session: Session, works: Sequence[Work]) -> None:
+def record_build(context: Context, session: Session, known: Tags, works: Sequence[Work]) -> None:
     """Each event costs about 5 ms, so the tables that Dagster knows as they are stay out."""
-    known = _latest_tags(context.instance)
 
     def is_known(table: Table, model: Model | None) -> bool:
         return _versions(context, session, table, model).items() <= known[key_of(table.name)].items()
@@ -67,7 +67,7 @@ def record_blocked(context: Context, session: Session, table: str) -> None:
     save_suites(session)
 
 
-def _latest_tags(instance: dg.DagsterInstance) -> Mapping[dg.AssetKey, Mapping[str, str]]:
+def latest_tags(instance: dg.DagsterInstance) -> Tags:
     # A run that was deleted took the results of its checks with it.
     runs = set(instance.get_run_ids())
     latest = [record.asset_entry.last_materialization for record in instance.get_asset_records()]

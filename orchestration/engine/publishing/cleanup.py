@@ -13,10 +13,17 @@ from assets.home import Home
 from orchestration.engine.building.artifacts import forget_artifact, stored_artifacts, stored_table_names
 from orchestration.engine.building.failures import failure_of
 from orchestration.engine.session import Session
+from orchestration.engine.store.upkeep import tidy_store
+from orchestration.snapshots.manifest import sources_in_snapshots
 
 # The file before the newest may have been opened an instant ago, and not be locked yet.
 _GENERATIONS_ALWAYS_KEPT = 2
 _UNWATCHED_GENERATIONS_KEPT = timedelta(days=7)
+
+
+def tidy_sources(session: Session) -> None:
+    """Once the files are in. It does not depend on what is built from them."""
+    tidy_store(session, sources_in_snapshots(session.home))
 
 
 def clean_up(session: Session) -> None:

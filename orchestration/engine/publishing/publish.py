@@ -22,7 +22,7 @@ from orchestration.engine.building.pieces import configured_options, pieces_of
 from orchestration.engine.code_version import release_digest
 from orchestration.engine.publishing import meta_tables as meta
 from orchestration.engine.publishing import model_states
-from orchestration.engine.publishing.cleanup import clean_up
+from orchestration.engine.publishing.cleanup import clean_up, tidy_sources
 from orchestration.engine.publishing.database_file import Content, write_database
 from orchestration.engine.publishing.findings import FINDINGS, all_findings, remember_findings
 from orchestration.engine.publishing.last_file import Draft, open_draft, parts_of, remember_file
@@ -30,10 +30,8 @@ from orchestration.engine.publishing.receipt import is_published, remember_publi
 from orchestration.engine.publishing.saved_suites import save_suites
 from orchestration.engine.publishing.swap import stamp_of, swap
 from orchestration.engine.session import Session
-from orchestration.engine.store.upkeep import tidy_store
 from orchestration.engine.workers.pool import Stopped
 from orchestration.loader.registry import all_tables
-from orchestration.snapshots.manifest import sources_in_snapshots
 
 _MOST_REJECTED_ROWS_IN_A_TABLE = 500_000
 
@@ -50,6 +48,7 @@ def publish(session: Session, built: Collection[str] = ()) -> None:
     """`built` names the models that this build has just brought up to date."""
     with open_draft(session) as draft:
         meta.record_loads(session)
+        tidy_sources(session)
         publish_draft(session, draft, built, meanwhile=lambda: None)
 
 
@@ -62,7 +61,6 @@ def publish_draft(
     def other_work() -> None:
         meanwhile()
         save_suites(session)
-        tidy_store(session, sources_in_snapshots(home))
 
     model_states.note_files_that_did_not_load(session)
     _audit(session, built)
