@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -10,10 +11,18 @@ from hypothesis import HealthCheck, settings
 from orchestration.call_stack import with_room
 from tests import shortcuts
 
+MEMORY = "/dev/shm"
+
 # No test may ask the real hosts. Those that download switch this on for a server of their own.
 os.environ["VIXHOUSE_FETCH_ENABLED"] = "false"
 # As in the command. Idle BLAS threads spin, and take the cores from the other workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# Files in memory spare the suite a twentieth of its time. It needs under 1 GB, and runs programs from there.
+with suppress(OSError):
+    if shutil.disk_usage(MEMORY).free > 4e9 and not os.statvfs(MEMORY).f_flag & getattr(os, "ST_NOEXEC", 0):
+        os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", MEMORY)
+gc.set_threshold(100_000)
 
 settings.register_profile(
     "seeded",
@@ -41,9 +50,6 @@ def pytest_collection_modifyitems(items):
     # The long tests go first, so that no worker is left alone with one at the end.
     long = ("test_faults.py", "test_wheel.py", "test_daemon.py", "test_cluster.py", "test_incremental.py")
     items.sort(key=lambda item: item.path.name not in long)
-    # The collector would keep visiting the libraries' objects, which live as long as the run.
-    gc.freeze()
-    gc.set_threshold(30_000)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -68,6 +74,9 @@ def shared_folder(tmp_path_factory):
 
 @pytest.fixture(scope="module", autouse=True)
 def _shortcuts(request, shared_folder):
+    # The collector would keep visiting the libraries' objects, which live as long as the run.
+    gc.collect()
+    gc.freeze()
     (shared_folder / "verdicts").mkdir(exist_ok=True)
     os.environ[shortcuts.VERDICTS_VARIABLE] = str(shared_folder / "verdicts")
     with pytest.MonkeyPatch.context() as patch:
