@@ -20,10 +20,12 @@ _DATASHOP = {
 
 def _places(header: Header) -> Places:
     """The guess that follows the declared layouts tells the user of repeated columns."""
-    try:
-        return chain_places(header)
-    except RepeatedColumn:
-        return {}
+    if "chain" not in header.memo:
+        try:
+            header.memo["chain"] = chain_places(header)
+        except RepeatedColumn:
+            header.memo["chain"] = {}
+    return dict(header.memo["chain"])
 
 
 def _whole_chain(header: Header) -> Places | None:

@@ -44,6 +44,11 @@ class Header:
     def keys(self) -> list[str]:
         return [key(cell) for cell in self.cells]
 
+    @cached_property
+    def memo(self) -> dict[str, Places]:
+        """What several layouts ask of it."""
+        return {}
+
     def find(self, names: str) -> int | None:
         """The place of the first of these space-separated keys that the header has."""
         return next((self.keys.index(name) for name in names.split() if name in self.keys), None)
