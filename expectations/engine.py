@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 from typing import Any
 
@@ -30,15 +30,13 @@ def count_unexpected(table: str, rules: Sequence[Rule], frame: pl.DataFrame) -> 
     schema = frame.schema
     calls = [(rule.name, call) for rule in rules for call in calls_of(rule, schema)]
     rows = frame.with_columns(**{name: values for _, call in calls for name, values in call.columns.items()})
-    # A suite drops an expectation that equals an earlier one, so two rules may have to share a result.
-    distinct = {call.key: call for _, call in calls}
-    cases = {key: case_of(call, rows) for key, call in distinct.items()}
-    asked = {key: _on_hashes(call) for key, call in distinct.items() if cases[key] not in passed}
+    cases = {call: case_of(call, rows) for _, call in calls}
+    asked = {call: _on_hashes(call) for call, case in cases.items() if case not in passed}
     # A count costs twice as much as a verdict, and most verdicts are good.
-    verdicts = _results(table, asked, rows, _VERDICT)
-    failed = {key: distinct[key] for key in asked if not verdicts[key].success}
+    verdicts = _results(table, asked.values(), rows, _VERDICT)
+    failed = [call for call, tried in asked.items() if not verdicts[tried.key].success]
     counted = _results(table, failed, rows, _COUNT)
-    passed.update(case for key, case in cases.items() if case and key not in counted)
+    passed.update(case for call, case in cases.items() if case and call.key not in counted)
     counts: dict[str, list[int]] = {}
     for name, call in calls:
         result = counted.get(call.key)
@@ -58,23 +56,23 @@ def _on_hashes(call: Call) -> Call:
 
 
 def _results(
-    table: str, calls: Mapping[str, Call], frame: pl.DataFrame, result_format: dict[str, Any]
+    table: str, calls: Collection[Call], frame: pl.DataFrame, result_format: dict[str, Any]
 ) -> dict[str, Any]:
     if not calls:
         return {}
     import great_expectations as gx
 
-    columns = {name: values for call in calls.values() for name, values in call.columns.items()}
+    columns = {name: values for call in calls for name, values in call.columns.items()}
     hashes = {name: values for name, values in columns.items() if name not in frame}
     rows = frame.with_columns(**hashes)[list(columns)].to_pandas()
+    # A suite drops an expectation that equals an earlier one, so two rules may have to share a result.
+    alike = {call.key: call for call in calls}
     with _LOCK:
         batch = _batch_definition().get_batch(batch_parameters={"dataframe": rows})
-        alike = {call.key: call for call in calls.values()}
         expectations = [_kind(call.kind)(**call.keywords, meta={"call": key}) for key, call in alike.items()]
         suite = gx.ExpectationSuite(name=table, expectations=expectations)
         report = batch.validate(suite, result_format=result_format)
-    results = {result.expectation_config.meta["call"]: result for result in report.results}
-    return {key: results[call.key] for key, call in calls.items()}
+    return {result.expectation_config.meta["call"]: result for result in report.results}
 
 
 @cache

@@ -24,9 +24,7 @@ def asked(monkeypatch):
     """The expectations that reach Great Expectations, which knows no case yet."""
     kinds, results, known = [], engine._results, set(cases.passed)
     cases.passed.clear()
-    monkeypatch.setattr(
-        engine, "_results", lambda t, calls, *a: kinds.extend(calls.values()) or results(t, calls, *a)
-    )
+    monkeypatch.setattr(engine, "_results", lambda t, calls, *a: kinds.extend(calls) or results(t, calls, *a))
     yield kinds
     cases.passed.update(known)
 

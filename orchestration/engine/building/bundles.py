@@ -30,8 +30,9 @@ def read_bundled(home: Home, table: str, loads: Mapping[Path, str]) -> pl.DataFr
     stamps = {file: f"{file.parent.name} {file.stat().st_mtime_ns}" for file in loads}
     kept = _read(bundle)
     held = set(kept["stamp"].unique())
+    still_in_use = kept.filter(pl.col("stamp").is_in(list(stamps.values())))
     # What another release has read may have other columns, so not even its empty frame is kept.
-    parts = [part for part in [kept.filter(pl.col("stamp").is_in(list(stamps.values())))] if part.height]
+    parts = [still_in_use] if still_in_use.height else []
     if new := {file: stamp for file, stamp in stamps.items() if stamp not in held}:
         parts.append(_scan(new, "stamp").collect())
     places = {stamp: place for place, stamp in enumerate(stamps.values())}

@@ -112,8 +112,9 @@ def _month_piece(session: Session, whole: Piece, month: str) -> Piece:
         if WHOLE not in known:
             table, end = whole.read().rechunk(), uuid4().hex
             # Written at once, since each call costs more than a month's rows.
-            known[WHOLE] = table, table.write_csv(line_terminator=end, quote_style="non_numeric").split(end)
-        table, (header, *lines) = known[WHOLE]
+            header, *lines = table.write_csv(line_terminator=end, quote_style="non_numeric").split(end)
+            known[WHOLE] = table, header, lines
+        table, header, lines = known[WHOLE]
         days, first = table["trade_date"].to_numpy(), np.datetime64(month, "M")
         earlier = days[days < first]
         start = earlier.max() if len(earlier) else first

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import takewhile
 from operator import eq
 from pathlib import Path
@@ -58,7 +58,7 @@ def parts_of(table: Table, content: Content, *, is_simulated: bool) -> list[list
     head = digest_of(release_digest(), is_simulated, table)
     if content.sql and table.layer != CUSTOM_SCHEMA:
         # Only a user's view may end up as a table of its files.
-        content = replace(content, files=[Path()] * bool(content.files))
+        return [[digest_of(head, content.sql, str(content.inputs), bool(content.files)), 0]]
     if content.is_view or not content.rows:
         return [[digest_of(head, content), 0]]
     if len(content.files) == 1 and (blocks := blocks_of(content.files[0])):

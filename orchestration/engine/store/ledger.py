@@ -197,7 +197,7 @@ class Ledger:
         rows = self._db.execute(f"SELECT * FROM loads WHERE {condition} ORDER BY load_id")
         loads = {}
         for row in rows:
-            load = loads[row["load_id"]] = Load(*row)
+            load = loads[row["load_id"]] = Load(**row)
             load.read_options, load.reading = (
                 dict(self._parse(row["read_options"])),
                 self._parse(row["reading"]),
