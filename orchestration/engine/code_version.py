@@ -2,17 +2,22 @@
 
 import ast
 import os
+import pickle
 import re
 import sys
 import sysconfig
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
+from typing import TypeVar
+from uuid import uuid4
 
 from assets.files import digest_of, file_digest
 from assets.sql_files import SQL_FOLDER
 
+_Kept = TypeVar("_Kept")
 _ROOT = Path(__file__).resolve().parents[2]
 _PACKAGES = ("analytics", "assets", "expectations", "orchestration", "vixhouse")
 _DATA_OF = {_ROOT / "assets" / "studies" / "replication.py": "*/printed.csv"}
@@ -26,15 +31,30 @@ _IMPORT_LINE = re.compile(rb"^ *((?:from [\w.]+ )?import (?:\([^)]*\)|.*))", re.
 def release_digest() -> str:
     """Changes with any file that the pipeline runs."""
     folders = [*(_ROOT / package for package in _PACKAGES), SQL_FOLDER]
-    files = [path for folder in folders for path in sorted(folder.rglob("*")) if _is_source(path)]
+    files = [path for folder in folders for path in sorted(_sources_in(folder))]
     return digest_of([_digest_once(path) for path in files])
+
+
+def kept_for_release(name: str, work_out: Callable[[], _Kept], *also_depends_on: str) -> _Kept:
+    """What follows from our code alone is kept beside its bytecode, unless the installation is read-only."""
+    file = Path(__file__).with_name("__pycache__") / f"{name}.{sys.implementation.cache_tag}.pickle"
+    key = digest_of(release_digest(), __file__, also_depends_on).encode()
+    with suppress(Exception):
+        if (kept := file.read_bytes()).startswith(key):
+            return pickle.loads(kept.removeprefix(key))
+    result = work_out()
+    with suppress(OSError):
+        file.parent.mkdir(exist_ok=True)
+        (draft := file.with_suffix(f".{uuid4().hex}")).write_bytes(key + pickle.dumps(result))
+        draft.replace(file)
+    return result
 
 
 @cache
 def module_digest(module: str) -> str:
     """The digest of one of our modules."""
     (path,) = _files_of(_ROOT, module.split("."))
-    return source_digest(path)
+    return kept_for_release(module, lambda: source_digest(path))
 
 
 def source_digest(start: Path) -> str:
@@ -58,8 +78,9 @@ def source_digest(start: Path) -> str:
     )
 
 
-def _is_source(path: Path) -> bool:
-    return path.suffix in {".py", ".sql", ".yml", ".csv"}
+def _sources_in(folder: Path) -> Iterator[Path]:
+    for parent, _, names in os.walk(folder):
+        yield from (Path(parent, name) for name in names if name.endswith((".py", ".sql", ".yml", ".csv")))
 
 
 def _imported(path: Path) -> list[Path]:

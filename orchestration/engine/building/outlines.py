@@ -3,24 +3,16 @@
 Those of our own models are kept beside the bytecode, so that a build imports only the models that are due.
 """
 
-import os
-import pickle
-import sys
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
-from pathlib import Path
 from typing import Any, NoReturn, get_args, get_origin
 
 import polars as pl
 
-from assets.files import digest_of
 from assets.model import Model, Options
-from orchestration.engine.code_version import release_digest
+from orchestration.engine.code_version import kept_for_release
 from orchestration.loader.registry import all_models, load_again
-
-_KEPT = Path(__file__).with_name("__pycache__") / f"outlines.{sys.implementation.cache_tag}.pickle"
 
 
 @dataclass(frozen=True)
@@ -50,17 +42,9 @@ def runnable(model: Model) -> Model:
 @cache
 def our_outlines() -> dict[str, Model]:
     """By name, each after the models that it reads."""
-    key = digest_of(release_digest(), pl.__version__, __file__).encode()
-    with suppress(Exception):
-        if (kept := _KEPT.read_bytes()).startswith(key):
-            return pickle.loads(kept.removeprefix(key))
-    outlines: dict[str, Model] = {name: outline(model) for name, model in all_models().items()}
-    # In a read-only installation, each build works them out again.
-    with suppress(OSError):
-        _KEPT.parent.mkdir(exist_ok=True)
-        (draft := _KEPT.with_suffix(f".{os.getpid()}")).write_bytes(key + pickle.dumps(outlines))
-        draft.replace(_KEPT)
-    return outlines
+    return kept_for_release(
+        "outlines", lambda: {name: outline(model) for name, model in all_models().items()}, pl.__version__
+    )
 
 
 def _not_here(*_: object) -> NoReturn:

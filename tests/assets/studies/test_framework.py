@@ -82,7 +82,7 @@ def test_every_file_of_a_papers_folder_counts_in_a_code_version(paper, monkeypat
     for function in ("_digest_once", "file_digest"):
         monkeypatch.setattr(code_version, function, lambda path: digested.add(path) or "")
     for module in (paper, "replication", "conclusions"):
-        code_version.module_digest.__wrapped__(f"assets.studies.{module}")
+        code_version.source_digest(*code_version._files_of(code_version._ROOT, ["assets", "studies", module]))
     assert set((code_version._ROOT / "assets" / "studies" / paper).glob("*.*")) <= digested
 
 

@@ -96,6 +96,18 @@ def test_a_modules_digest_follows_its_imports_even_inside_functions(tmp_path, mo
     assert [old == new for old, new in zip(before, after, strict=True)] == [False, True]
 
 
+def test_what_is_kept_beside_the_bytecode_lasts_for_one_release(tmp_path, monkeypatch):
+    def kept(release, answer):
+        monkeypatch.setattr(code_version, "release_digest", lambda: release)
+        return code_version.kept_for_release("answer", lambda: answer)
+
+    monkeypatch.setattr(code_version, "__file__", str(tmp_path / "code_version.py"))
+    assert [kept("old", 1), kept("old", 2), kept("new", 3)] == [1, 1, 3]
+    (file,) = (tmp_path / "__pycache__").iterdir()
+    file.write_bytes(file.read_bytes()[:-2])
+    assert kept("new", 4) == 4
+
+
 def test_the_quick_reading_of_our_imports_misses_none():
     for package in code_version._PACKAGES:
         for path in (code_version._ROOT / package).rglob("*.py"):
