@@ -148,4 +148,4 @@ class Home:
 
     def portable(self, path: Path) -> str:
         """A path as the ledger keeps it: relative inside the home, so that the home can move."""
-        return str(path.relative_to(self.path) if path.is_relative_to(self.path) else path)
+        return "." if path == self.path else str(path).removeprefix(f"{self.path}/")

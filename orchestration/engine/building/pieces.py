@@ -137,12 +137,12 @@ def _parsed_pieces(session: Session, table: Table) -> dict[str, Piece]:
     if table in (parsed.FILES, parsed.ACCEPTED):
         rows = _ledger_rows(session, table)
         return {WHOLE: Piece(table, digest_of(rows), rows=pl.DataFrame(rows, table.schema, orient="row"))}
-    # In order of name, daily files follow one another by date, and their quotes need no sorting.
-    loads = sorted(session.loads_in_use(), key=lambda load: load.file_name)
-    key = (table.name, *(load.reading["folder"] for load in loads if load.reading))
+    loads = session.loads_in_use()
+    key = (table.name, *[load.reading["folder"] for load in loads if load.reading])
     if key not in session.memo:
         found: dict[str, dict[Path, str]] = defaultdict(dict)
-        for load in loads:
+        # In order of name, daily files follow one another by date, and their quotes need no sorting.
+        for load in sorted(loads, key=lambda load: load.file_name):
             for path in parsed_files(session.home, load, table.short_name):
                 found[path.stem.partition("-")[2] or WHOLE][path] = load.load_id
         session.memo[key] = {

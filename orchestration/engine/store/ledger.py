@@ -4,17 +4,19 @@ import json
 import os
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from assets.errors import UsageError, UserError
 from assets.home import Home
 from assets.sql_files import SQL_FOLDER
 
+_Answer = TypeVar("_Answer")
+_ALL, _CURRENT = "true", "state = 'current'"
 _MIGRATIONS = SQL_FOLDER / "migrations"
 _BUSY_SECONDS = 60
 _FIRST_FORMAT_WITH_ACCEPT, _FIRST_FORMAT_WITH_VERSIONS = 2, 3
@@ -129,6 +131,7 @@ class Ledger:
         self._db = connection
         # A build asks for the readings and records again and again. They are replaced, never changed.
         self._parse = cache(json.loads)
+        self._answers: dict[object, tuple[int, Any]] = {}
 
     @classmethod
     @contextmanager
@@ -180,28 +183,38 @@ class Ledger:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         self._db.execute("BEGIN IMMEDIATE")
-        with self._db:
-            yield
+        try:
+            with self._db:
+                yield
+        except BaseException:
+            self._answers.clear()
+            raise
+
+    def _remembered(self, key: object, read: Callable[[], _Answer]) -> _Answer:
+        """Until another connection writes anything, or one of our own writes drops the key."""
+        version = self._db.execute("PRAGMA data_version").fetchone()[0]
+        if key not in self._answers or self._answers[key][0] != version:
+            self._answers[key] = version, read()
+        return self._answers[key][1]
 
     def loads(self) -> dict[str, Load]:
-        return self._loads("true")
+        return self._loads(_ALL)
 
     def current_loads(self) -> dict[str, Load]:
         """Quicker than `loads`, which grows with every version of every file."""
-        return self._loads("state = 'current'")
+        return self._loads(_CURRENT)
 
     def loads_in_use(self) -> list[Load]:
         return [load for load in self.current_loads().values() if load.is_in_use]
 
     def _loads(self, condition: str) -> dict[str, Load]:
-        rows = self._db.execute(f"SELECT * FROM loads WHERE {condition} ORDER BY load_id")
-        loads = {}
-        for row in rows:
-            load = loads[row["load_id"]] = Load(**row)
-            load.read_options, load.reading = (
-                dict(self._parse(row["read_options"])),
-                self._parse(row["reading"]),
-            )
+        def read() -> list[dict[str, Any]]:
+            rows = self._db.execute(f"SELECT * FROM loads WHERE {condition} ORDER BY load_id")
+            return [{**row, **{x: self._parse(row[x]) for x in ("read_options", "reading")}} for row in rows]
+
+        loads = {row["load_id"]: Load(**row) for row in self._remembered(condition, read)}
+        for load in loads.values():
+            load.read_options = dict(load.read_options)
         return loads
 
     def holds_simulated_data(self) -> bool:
@@ -212,6 +225,8 @@ class Ledger:
         return self._db.execute(query).fetchone() is not None
 
     def save_load(self, load: Load) -> None:
+        for condition in (_ALL, _CURRENT):
+            self._answers.pop(condition, None)
         self._db.execute(
             "INSERT INTO loads VALUES (:load_id, :file_name, :sha256, :size_bytes, :read_options, :state, "
             ":loaded_at, :retired_at, :refusal, :reading, :replaced_by) ON CONFLICT DO UPDATE "
@@ -285,18 +300,23 @@ class Ledger:
             self._db.execute("INSERT OR REPLACE INTO accepted_findings VALUES (?, ?, ?, ?)", row)
 
     def records(self, kind: str, name: str) -> dict[str, Any]:
-        query = "SELECT part, record FROM cache_records WHERE kind = ? AND name = ? ORDER BY part"
-        return {part: self._parse(record) for part, record in self._db.execute(query, (kind, name))}
+        def read() -> dict[str, Any]:
+            query = "SELECT part, record FROM cache_records WHERE kind = ? AND name = ? ORDER BY part"
+            return {part: self._parse(record) for part, record in self._db.execute(query, (kind, name))}
+
+        return dict(self._remembered((kind, name), read))
 
     def record_names(self, kind: str) -> list[str]:
         query = "SELECT DISTINCT name FROM cache_records WHERE kind = ? ORDER BY name"
         return [name for (name,) in self._db.execute(query, (kind,))]
 
     def save_record(self, kind: str, name: str, part: str, record: Mapping[str, Any]) -> None:
+        self._answers.pop((kind, name), None)
         query = "INSERT OR REPLACE INTO cache_records VALUES (?, ?, ?, ?)"
         self._db.execute(query, (kind, name, part, json.dumps(record)))
 
     def forget_record(self, kind: str, name: str, part: str) -> None:
+        self._answers.pop((kind, name), None)
         self._db.execute("DELETE FROM cache_records WHERE (kind, name, part) = (?, ?, ?)", (kind, name, part))
 
     def start_run(self) -> int:
