@@ -40,7 +40,8 @@ def spans_of(home: Home, load: Load) -> Spans:
                 .group_by(subject=f"{table.short_name} " + table.subject)
                 .agg(first=days.min(), last=days.max(), days=valued.n_unique())
             )
-            spans |= {subject: (first, last, n) for subject, first, last, n in found.collect().iter_rows()}
+            rows_found = found.collect(engine="in-memory").iter_rows()
+            spans |= {subject: (first, last, n) for subject, first, last, n in rows_found}
     return spans
 
 
@@ -54,7 +55,9 @@ def changes_between(home: Home, old: Load, new: Load) -> bytes | None:
     found = [
         _changes(table, before, after, is_replaced)
         for table in tables
-        if (before := _rows(home, old, table)) is not None and (after := _rows(home, new, table)) is not None
+        if (before := _rows(home, old, table)) is not None
+        and (after := _rows(home, new, table)) is not None
+        and (table is _QUOTES or not _only_adds_rows(before, after))
     ]
     changes = pl.concat(found).sort("subject", "trade_date") if found else pl.DataFrame()
     if changes.is_empty():
@@ -66,6 +69,12 @@ def changes_between(home: Home, old: Load, new: Load) -> bytes | None:
 def _rows(home: Home, load: Load, table: ParsedTable) -> pl.LazyFrame | None:
     files = parsed_files(home, load, table.short_name)
     return pl.scan_parquet(files, glob=False, hive_partitioning=False) if files else None
+
+
+def _only_adds_rows(old: pl.LazyFrame, new: pl.LazyFrame) -> bool:
+    """As most new versions do. It is much quicker to see than that no value differs."""
+    before, after = pl.collect_all([old, new], engine="in-memory")
+    return before.equals(after.head(before.height))
 
 
 def _changes(table: ParsedTable, old: pl.LazyFrame, new: pl.LazyFrame, lists_dropped: bool) -> pl.DataFrame:

@@ -36,8 +36,9 @@ def settle_versions(session: Session) -> list[tuple[Load, Load]]:
     history = _History(session, loads)
     read_unread(session, [load for load in loads.values() if load.state == "current"])
     while True:
-        for load in loads.values():
-            load.replaced_by = history.successor(load)
+        with ledger.transaction():
+            for load in loads.values():
+                load.replaced_by = history.successor(load)
         # Reading one may show that it is replaced after all, as when it was last read by an older release.
         if not read_unread(session, [load for load in loads.values() if not load.replaced_by]):
             break
