@@ -65,6 +65,7 @@ def one_class_per_expiry(strips: pl.DataFrame) -> pl.DataFrame:
     """Where two classes expire on one day, keep the standard one; failing that, the weekly one."""
     root, underlying = pl.col("root"), pl.col("underlying")
     key = ["trade_date", "underlying", "expiry_date"]
-    return strips.sort(*key, root != underlying, root != underlying + "W", root).unique(
-        key, keep="first", maintain_order=True
-    )
+    # The rows are picked by their places, since they may have fifty columns.
+    places = strips.select(*key, root).with_row_index()
+    ranked = places.sort(*key, root != underlying, root != underlying + "W", root)
+    return strips[ranked.unique(key, keep="first", maintain_order=True)["index"]]

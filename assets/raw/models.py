@@ -8,12 +8,18 @@ from pydantic import Field, field_validator
 from assets.model import Inputs, Model, Options
 from assets.raw import parsed, tables
 from assets.raw.chain_choice import choose_chains
-from assets.raw.layouts.chains import CHAIN_LAYOUTS
 from assets.raw.quality.standings import REPLACED
 from assets.schema import Table
 
 # Until this day, VIX futures were quoted at ten times the index.
 _RESCALING_DAY = date(2007, 3, 26)
+
+
+def _chain_layouts() -> tuple[str, ...]:
+    # The layouts take longer to import than the other raw tables take to build.
+    from assets.raw.layouts.chains import CHAIN_LAYOUTS
+
+    return CHAIN_LAYOUTS
 
 
 class ChainOptions(Options):
@@ -24,13 +30,13 @@ class ChainOptions(Options):
     @field_validator("vendor_priority")
     @classmethod
     def _are_known(cls, layouts: list[str]) -> list[str]:
-        if unknown := set(layouts) - set(CHAIN_LAYOUTS):
-            raise ValueError(f"no layout is named {min(unknown)}; there are {', '.join(CHAIN_LAYOUTS)}")
+        if unknown := set(layouts) - set(known := _chain_layouts()):
+            raise ValueError(f"no layout is named {min(unknown)}; there are {', '.join(known)}")
         return layouts
 
 
 def _chains(inputs: Inputs, options: ChainOptions) -> pl.DataFrame:
-    priority = list(dict.fromkeys([*options.vendor_priority, *CHAIN_LAYOUTS]))
+    priority = list(dict.fromkeys([*options.vendor_priority, *_chain_layouts()]))
     held = (
         inputs["raw.doubted_rows"]
         .filter(kind="chain", effect="held back")

@@ -70,10 +70,12 @@ def with_stand_ins(expiries: pl.DataFrame) -> pl.DataFrame:
     stands_in = (pl.col("root") == "SPXW") & pl.col("expiry_date").is_in(
         pl.Series(third_fridays, dtype=pl.Date).implode()
     )
-    if not expiries.select(stands_in.any()).item():
-        return expiries
+    few = (
+        expiries[*chain, "expiry_date", "root", "is_monthly"].with_row_index().filter(is_monthly | stands_in)
+    )
     is_missing = is_monthly.any().over(chain) & ~is_monthly.any().over(*chain, "expiry_date")
-    return expiries.with_columns(is_monthly=is_monthly | stands_in & is_missing)
+    places = few.filter(stands_in & is_missing)["index"]
+    return expiries.with_columns(expiries["is_monthly"].clone().scatter(places, True))
 
 
 def chains_differ_in_time() -> pl.Expr:
