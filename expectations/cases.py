@@ -1,7 +1,8 @@
 """The cases that Great Expectations has passed, so that it is not asked the same thing again.
 
 A case is an expectation with all that its verdict depends on: the least and greatest value for a range, and
-the distinct values for a set. Every row counts towards these. Most columns bring the same case day after day.
+the distinct values for a set or a pair of flags. Every row counts towards these. Most columns bring the same
+case day after day.
 """
 
 from collections.abc import Iterator
@@ -21,7 +22,9 @@ _ARGUMENTS = {
     _RANGE: {"min_value", "max_value", "strict_min", "strict_max"},
     "ExpectColumnValuesToBeInSet": {"value_set"},
     "ExpectColumnValuesToNotBeNull": set(),
+    "ExpectColumnPairValuesToBeEqual": {"ignore_row_if"},
 }
+_SUBJECTS = ("column", "column_A", "column_B")
 _MOST_DISTINCT = 30
 _MOST_BYTES = 200_000
 _version = cache(version)
@@ -31,17 +34,23 @@ passed: set[str] = set()
 
 def case_of(call: Call, rows: pl.DataFrame) -> str | None:
     """A digest, or None if the verdict depends on too much."""
-    arguments = {name: value for name, value in call.keywords.items() if name != "column"}
+    arguments = {name: value for name, value in call.keywords.items() if name not in _SUBJECTS}
     if call.kind not in _ARGUMENTS or arguments.keys() - _ARGUMENTS[call.kind]:
         return None
-    column = rows[call.keywords["column"]]
-    if call.kind == _RANGE and (column.dtype.is_numeric() or column.dtype == pl.Date):
+    column, *other = (rows[call.keywords[name]] for name in _SUBJECTS if name in call.keywords)
+    types = [x.dtype for x in (column, *other)]
+    values: list[object]
+    if other:
+        if types != [pl.Boolean, pl.Boolean]:
+            return None
+        values = [*pl.DataFrame({"a": column, "b": other[0]}).unique().rows()]
+    elif call.kind == _RANGE and (column.dtype.is_numeric() or column.dtype == pl.Date):
         values = [column.min(), column.max()]
     elif column.dtype.is_nested() or len(distinct := column.unique()) > _MOST_DISTINCT:
         return None
     else:
         values = distinct.to_list()
-    case = _version("great-expectations"), call.kind, arguments, column.dtype, sorted(map(repr, values))
+    case = _version("great-expectations"), call.kind, arguments, types, sorted(map(repr, values))
     return sha256(repr(case).encode()).hexdigest()[:32]
 
 

@@ -64,7 +64,7 @@ def _results(
 
     columns = {name: values for call in calls for name, values in call.columns.items()}
     hashes = {name: values for name, values in columns.items() if name not in frame}
-    rows = frame.with_columns(**hashes)[list(columns)].to_pandas()
+    rows = frame.with_columns(**hashes)[list(columns)].to_pandas(use_threads=False)
     # A suite drops an expectation that equals an earlier one, so two rules may have to share a result.
     alike = {call.key: call for call in calls}
     with _LOCK:

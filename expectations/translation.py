@@ -98,7 +98,8 @@ def _unless(excuse: pl.Expr, parts: list[Expectation]) -> list[Expectation]:
 
 
 def _comparison(compare: Any, left: pl.Expr, right: pl.Expr, schema: pl.Schema) -> list[Expectation]:
-    one, other = pl.LazyFrame(schema=schema).select(a=left, b=right).collect_schema().dtypes()
+    used = {name: schema[name] for side in (left, right) for name in side.meta.root_names() if name in schema}
+    one, other = pl.LazyFrame(schema=used).select(a=left, b=right).collect_schema().dtypes()
     # Pandas compares these as Polars does.
     alike = (pl.Date, pl.Boolean, pl.String) if compare is operator.eq else (pl.Date,)
     is_number = all(dtype.is_integer() or dtype.is_float() for dtype in (one, other))

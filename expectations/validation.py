@@ -1,7 +1,7 @@
 """Runs a table's suite with Great Expectations and reports each result in plain data."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
@@ -94,23 +94,22 @@ def validate(
 
 def combine(outcomes: Iterable[Outcome]) -> list[Outcome]:
     """One outcome for each rule, from those of a table's months."""
-    totals: dict[str, Outcome] = {}
+    by_rule = defaultdict(list)
     for outcome in outcomes:
-        before = totals.get(
-            outcome.name,
-            replace(outcome, rows_checked=0, rows_failed=0, examples=[], failures=[], unexpected=[]),
+        by_rule[outcome.name].append(outcome)
+    return [
+        replace(
+            months[0],
+            rows_checked=sum(x.rows_checked for x in months),
+            rows_failed=sum(x.rows_failed for x in months),
+            examples=[example for x in months for example in x.examples][:EXAMPLES],
+            unexpected=[*map(sum, zip_longest(*(x.unexpected for x in months), fillvalue=0))],
+            first_day=min((x.first_day for x in months if x.first_day), default=None),
+            last_day=max((x.last_day for x in months if x.last_day), default=None),
+            failures=[failure for x in months for failure in x.failures],
         )
-        totals[outcome.name] = replace(
-            before,
-            rows_checked=before.rows_checked + outcome.rows_checked,
-            rows_failed=before.rows_failed + outcome.rows_failed,
-            examples=[*before.examples, *outcome.examples][:EXAMPLES],
-            unexpected=[*map(sum, zip_longest(before.unexpected, outcome.unexpected, fillvalue=0))],
-            first_day=min(filter(None, (before.first_day, outcome.first_day)), default=None),
-            failures=[*before.failures, *outcome.failures],
-            last_day=max(filter(None, (before.last_day, outcome.last_day)), default=None),
-        )
-    return list(totals.values())
+        for months in by_rule.values()
+    ]
 
 
 def suite_definition(table: Declared) -> list[object]:

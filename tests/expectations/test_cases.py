@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from expectations import cases, engine
-from expectations.rules import between, not_null, one_of, unique
+from expectations.rules import between, holds, not_null, one_of, unique
 
 x = pl.col("x")
 RULES = [
@@ -45,6 +45,18 @@ def test_remembered_verdicts_give_the_counts_of_a_plain_loop(asked):
             "given": [numbers.count(None)],
             "single": [sum(given.count(number) > 1 for number in given)],
         }
+
+
+def test_two_flags_are_compared_again_for_each_new_pair_of_values(asked):
+    random, rule = np.random.default_rng(0), holds("alike", "", pl.col("a") == pl.col("b"))
+    for _ in range(30):
+        pairs = random.choice([None, True, True, False], (random.integers(1, 4), 2)).tolist()
+        rows = pl.DataFrame(pairs, {"a": pl.Boolean, "b": pl.Boolean}, orient="row")
+        differing = sum(set(pair) == {True, False} for pair in pairs)
+        assert engine.count_unexpected("t", [rule], rows) == {"alike": [differing]}
+        asked.clear()
+        engine.count_unexpected("t", [rule], pl.concat([rows, rows]))
+        assert bool(asked) == bool(differing)
 
 
 def test_a_range_is_asked_again_only_for_new_extremes_or_after_a_failure(asked):
