@@ -1,8 +1,10 @@
 """All that we take from Dagster's private modules, for which its minor version is pinned."""
 
+import os
+import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,10 +14,14 @@ import yaml
 from dagster._core.storage.event_log import SqliteEventLogStorage
 from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable
 
-from assets.files import delete
+from assets.files import delete, scratch_path
 
 _INDEX = "index"
 _BUSY_SECONDS = 60
+_SCHEMA = """
+    SELECT sql FROM sqlite_master WHERE name NOT LIKE 'sqlite%'
+    UNION ALL SELECT 'INSERT INTO alembic_version VALUES (' || quote(version_num) || ')' FROM alembic_version
+"""
 _OWN_STORAGE = {"storage", "run_storage", "event_log_storage", "schedule_storage"}
 
 
@@ -48,7 +54,7 @@ class KeptOpenEventLog(SqliteEventLogStorage):
     """
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._open: dict[str, sqlalchemy.Connection] = {}
         self._tables: set[str] = set()
         self._in_use = threading.Lock()
         super().__init__(*arguments, **keywords)
@@ -59,17 +65,23 @@ class KeptOpenEventLog(SqliteEventLogStorage):
 
     def store_event(self, event: Any) -> None:
         """Only the runs that this process writes stay open: another may delete the rest."""
-        if event.run_id not in self._engines:
-            self._keep_open(event.run_id, super().run_connection(event.run_id))
-        if _INDEX not in self._engines:
-            self._keep_open(_INDEX, super().index_connection())
+        if _INDEX not in self._open:
+            self._keep_open(_INDEX)
+        if event.run_id not in self._open:
+            try:
+                self._make_shard(event.run_id)
+            except OSError:
+                # The stock connection makes any tables that are missing.
+                with super().run_connection(event.run_id):
+                    pass
+            self._keep_open(event.run_id)
         super().store_event(event)
 
     def run_connection(self, run_id: str | None = None) -> Any:
-        return self._kept(str(run_id)) if run_id in self._engines else super().run_connection(run_id)
+        return self._kept(str(run_id)) if run_id in self._open else super().run_connection(run_id)
 
     def index_connection(self) -> AbstractContextManager[sqlalchemy.Connection]:
-        return self._kept(_INDEX) if _INDEX in self._engines else super().index_connection()
+        return self._kept(_INDEX) if _INDEX in self._open else super().index_connection()
 
     def has_table(self, table_name: str) -> bool:
         """It is asked for each event, and no table ever goes."""
@@ -78,23 +90,32 @@ class KeptOpenEventLog(SqliteEventLogStorage):
         return table_name in self._tables
 
     def dispose(self) -> None:
-        while self._engines:
-            self._engines.popitem()[1].dispose()
+        while self._open:
+            self._open.popitem()[1].close()
         super().dispose()
 
-    def _keep_open(self, shard: str, stock: AbstractContextManager[Any]) -> None:
-        # The stock connection makes the tables.
-        with stock:
-            self._engines[shard] = sqlalchemy.create_engine(
-                self.conn_string_for_shard(shard),
-                poolclass=sqlalchemy.StaticPool,
-                connect_args={"timeout": _BUSY_SECONDS, "check_same_thread": False},
-            )
+    def _keep_open(self, shard: str) -> None:
+        self._open[shard] = sqlalchemy.create_engine(
+            self.conn_string_for_shard(shard),
+            poolclass=sqlalchemy.NullPool,
+            connect_args={"timeout": _BUSY_SECONDS, "check_same_thread": False},
+        ).connect()
         with self._kept(shard) as connection:
             # With its write-ahead log, a power cut can lose the last events but cannot damage the file.
             connection.exec_driver_sql("PRAGMA synchronous = NORMAL")
 
+    def _make_shard(self, run_id: str) -> None:
+        """With the index's tables. The stock class would load all of its migrations, twice."""
+        with self._kept(_INDEX) as index:
+            script = "; ".join(index.exec_driver_sql(_SCHEMA).scalars())
+        shard = Path(self.path_for_shard(run_id))
+        with scratch_path(shard.parent) as draft:
+            with closing(sqlite3.connect(draft)) as db:
+                db.executescript(f"BEGIN; {script}; COMMIT; PRAGMA journal_mode = WAL")
+            # Unlike a rename, this fails if the UI has made the file meanwhile.
+            os.link(draft, shard)
+
     @contextmanager
     def _kept(self, shard: str) -> Iterator[sqlalchemy.Connection]:
-        with self._in_use, self._engines[shard].begin() as connection:
-            yield connection
+        with self._in_use, self._open[shard].begin():
+            yield self._open[shard]

@@ -1,4 +1,10 @@
+import os
+import sqlite3
+from contextlib import closing
+from unittest.mock import Mock
+
 import dagster as dg
+import pytest
 import sqlalchemy
 
 from assets.home import Home
@@ -42,6 +48,24 @@ def test_what_our_event_log_writes_is_there_for_the_stock_one_at_once(home):
         finally:
             sqlalchemy.event.remove(sqlalchemy.Engine, "connect", note)
         assert not opened, "Dagster no longer asks the storage for its connections"
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+def test_a_runs_log_has_the_tables_and_the_version_that_dagster_gives_one(home, monkeypatch, has_links):
+    def layout(run_id):
+        with closing(sqlite3.connect(instance.event_log_storage.path_for_shard(run_id))) as db:
+            asked = "select sql from sqlite_master", "select * from alembic_version", "pragma journal_mode"
+            return [set(db.execute(query)) for query in asked]
+
+    with open_instance(home) as instance:
+        if not has_links:
+            monkeypatch.setattr(os, "link", Mock(side_effect=PermissionError))
+        run_id = dg.job(name="empty")(lambda: None).execute_in_process(instance=instance).run_id
+        with dg.DagsterInstance.from_config(str(home.dagster)) as stock:
+            assert stock.all_logs(run_id)[-1].dagster_event.is_job_success
+            assert stock.all_logs("another") == []
+        assert layout(run_id) == layout("another")
+        assert all(".db" in file.name for file in (home.dagster / "history" / "runs").iterdir())
 
 
 def test_a_storage_that_the_user_chose_is_left_alone(home, tmp_path):
