@@ -1,6 +1,7 @@
 """Stored tables. Each is one Parquet file, or one a month, named for its content and never changed."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from assets.errors import UserError
-from assets.files import file_digest, move_into_place, scratch_path, size_of
+from assets.files import file_digest, flush, move_into_place, scratch_path, size_of
 from assets.home import Home
 from assets.schema import Table
 from expectations.validation import Outcome, combine, validate
@@ -65,7 +66,7 @@ class Artifact:
 
     @property
     def blocks(self) -> bool:
-        return any(Outcome(**check).blocks for check in self.checks)
+        return any(Outcome(**check).blocks for check in self.checks if check["rows_failed"])
 
     def path(self, home: Home) -> Path:
         return home.tables / self.table / f"{self.partition}-{self.digest}.parquet"
@@ -101,7 +102,11 @@ def write_artifact(
             digest = file_digest(file)
             if checked and checked.digest == digest:
                 return checked
-            artifact = checked_artifact(table, partition, digest, rows, related)
+            # The file reaches the disk while its rows are checked.
+            with ThreadPoolExecutor(1) as thread:
+                flushed = thread.submit(flush, file)
+                artifact = checked_artifact(table, partition, digest, rows, related)
+            flushed.result()
         artifact = replace(artifact, size_bytes=size_of(file))
         move_into_place(file, artifact.path(home))
     return artifact

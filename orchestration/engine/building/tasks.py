@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from assets.errors import DEBUG_VARIABLE
-from assets.files import digest_of
+from assets.files import digest_of, size_of
 from assets.home import Home
 from assets.model import Inputs, Model, Options, StoredFrames
 from assets.raw.parsed import PARSED_TABLES
@@ -28,6 +28,8 @@ from orchestration.engine.building.outlines import outline, runnable
 from orchestration.engine.settings import checked_section
 from orchestration.loader.faults import fault_from
 from orchestration.loader.user_files import files_digest, user_files
+
+_TABLES_HELD, _MOST_BYTES_HELD = 16, 16 << 20
 
 
 @dataclass(frozen=True)
@@ -178,16 +180,16 @@ def _inputs(task: Task, to_check: frozenset[str], made: list[Artifact]) -> Store
                 artifact = checked_artifact(piece.table, month.partition, piece.digest, rows, _related(month))
                 made.append(_signed(artifact, month))
             piece = replace(piece, rows=rows)
-        elif piece.table.layer == "marts" and piece.files and not task.model.is_users:
-            piece = replace(piece, rows=_mart(piece.table, piece.files))
+        elif piece.files and not piece.load_ids and sum(map(size_of, piece.files)) < _MOST_BYTES_HELD:
+            piece = replace(piece, rows=_held(piece.table, piece.files))
         scans[name] = piece.scan()
     return StoredFrames(scans)
 
 
-@lru_cache(maxsize=8)
-def _mart(table: Table, files: tuple[Path, ...]) -> pl.DataFrame:
-    """A few are read by many models. A file is named for its content."""
-    return read_files(table, files)
+@lru_cache(maxsize=_TABLES_HELD)
+def _held(table: Table, files: tuple[Path, ...]) -> pl.DataFrame:
+    """Most tables are read by several models. A file is named for its content."""
+    return read_files(table, files).rechunk()
 
 
 def _related(task: Task) -> dict[str, pl.LazyFrame]:
