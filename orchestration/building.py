@@ -3,14 +3,14 @@
 import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
 from typing import Any
 
-from assets.connection import SIMULATED_NOTICE, connect
+from assets.connection import SIMULATED_NOTICE
 from assets.home import Home
 from assets.raw.advice import suggested_commands
 from assets.remedies import at_home, command
-from assets.revisions import Revised, recent_revisions
-from orchestration.alerts.watch import alert_after_build
+from assets.revisions import Revised
 from orchestration.engine.building.date_range import DateRange
 from orchestration.engine.building.failures import all_failures
 from orchestration.engine.progress import TerminalProgress
@@ -18,6 +18,7 @@ from orchestration.engine.session import Session, open_session
 from orchestration.engine.store.changes import changed_files
 from orchestration.engine.store.incoming import printable
 from orchestration.graph.pipeline import run_build
+from orchestration.status.effects import Effects, effects_of
 
 SOME_FILES_REFUSED = 3
 _MOST_NOTES = 12
@@ -39,10 +40,18 @@ def finish_build(
     read_options: Mapping[str, Any] | None = None,
     redo: DateRange | None = None,
 ) -> int:
+    effects: list[Future[Effects]] = []
+
+    def look_for_effects() -> None:
+        """A worker does, while the build tidies up."""
+        if offered := {load.load_id for load in session.offered.values()}:
+            effects.append(session.pool.submit(effects_of, session.home, offered))
+
+    session.after_publishing = look_for_effects
     try:
         run_build(session, paths, read_options, redo)
     except Exception as error:
-        _warn(session, alert_after_build(session.home, error).lines)
+        _alert(session, error)
         raise
     finally:
         for file, load in session.offered.items():
@@ -57,7 +66,7 @@ def finish_build(
         print("Nothing new was named." if changed else f"Nothing new: {session.home.database} is up to date.")
     else:
         print(f"Published {session.home.database}")
-        revised, overruled = _effects_on_others(session)
+        revised, overruled = session.pool.result_of(effects[0]) if effects else ([], [])
         _tell_revisions(session, revised)
         _tell_findings(session)
         _warn(session, overruled)
@@ -74,12 +83,20 @@ def finish_build(
         print(f"Out of date: {table}. {failure.reason}", file=sys.stderr)
     if session.is_simulated:
         print(SIMULATED_NOTICE)
-    alerts = alert_after_build(session.home)
-    _warn(session, alerts.lines)
+    has_broken_alerts = _alert(session)
     is_refused = any(load.errors for load in session.offered.values())
     return SOME_FILES_REFUSED * bool(
-        failures or is_refused or session.has_held_back_new_data or alerts.broken
+        failures or is_refused or session.has_held_back_new_data or has_broken_alerts
     )
+
+
+def _alert(session: Session, error: Exception | None = None) -> bool:
+    """Returns whether the alerts' settings need mending."""
+    from orchestration.alerts.watch import alert_after_build
+
+    problems = alert_after_build(session.home, error)
+    _warn(session, problems.lines)
+    return bool(problems.broken)
 
 
 def _complain(session: Session, message: str) -> None:
@@ -91,24 +108,6 @@ def _warn(session: Session, warnings: Sequence[str]) -> None:
         _complain(session, f"Warning: {warning}")
     if len(warnings) > _MOST_NOTES:
         print(f"Warning: {len(warnings) - _MOST_NOTES:,} more of this kind.", file=sys.stderr)
-
-
-def _effects_on_others(session: Session) -> tuple[list[Revised], list[str]]:
-    """Which new files revise values, and where one loses to an earlier file, or wins or loses by chance."""
-    from orchestration.status.overruled import overruled_files
-
-    offered = {load.load_id for load in session.offered.values()}
-    if not offered:
-        return [], []
-    with connect(session.home) as connection:
-        revised = [x for x in recent_revisions(connection) if x.load_id in offered]
-        files = overruled_files(connection, session.ledger)
-    return revised, [
-        f"{file.loser.file_name}: {file.message}"
-        for file in files
-        for lost, won in [(file.loser.load_id in offered, file.winner.load_id in offered)]
-        if (lost and not won) or (file.needs_a_choice and (lost or won))
-    ]
 
 
 def _tell_files(session: Session) -> None:

@@ -37,8 +37,7 @@ def skip_records(patch=setattr):
     """Telling a new Dagster instance of every table and check costs as much as a small build."""
     from orchestration.graph import records
 
-    record_build = records.record_build
-    patch(records, "record_build", lambda *arguments: record_build(*arguments[:-1], ()))
+    patch(records.News, "of_a_model", lambda *_: None)
 
 
 def skip_column_comments(patch=setattr):

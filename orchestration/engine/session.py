@@ -3,12 +3,13 @@
 import os
 import sqlite3
 import tempfile
-from collections.abc import Iterator
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 from filelock import FileLock, Timeout
 
@@ -20,10 +21,10 @@ from orchestration.engine.publishing.swap import allow_a_log_again
 from orchestration.engine.settings import read_section, read_settings
 from orchestration.engine.store.incoming import IncomingFile
 from orchestration.engine.store.ledger import Ledger, Load
-from orchestration.engine.workers.executors import ComputeSettings, open_cluster
 from orchestration.loader.user_files import files_digest, user_files
 
 if TYPE_CHECKING:
+    from orchestration.engine.workers.executors import ComputeSettings
     from orchestration.engine.workers.pool import Pool
     from orchestration.loader.catalog import Catalog
 
@@ -49,6 +50,8 @@ class Session:
         self.stopped_files: dict[Path, str] = {}
         #: Results that follow from their key, and that planning asks for again and again.
         self.memo: dict[object, Any] = {}
+        #: Called as soon as a new file is in place.
+        self.after_publishing: Callable[[], None] = lambda: None
         self._taken_in: tuple[list[Load], bool] | None = None
 
     @cached_property
@@ -57,7 +60,9 @@ class Session:
         return read_settings(self.home)
 
     @cached_property
-    def compute(self) -> ComputeSettings:
+    def compute(self) -> "ComputeSettings":
+        from orchestration.engine.workers.executors import ComputeSettings
+
         return read_section(self.home, "compute", ComputeSettings)
 
     @cached_property
@@ -68,6 +73,8 @@ class Session:
 
     @cached_property
     def cluster(self) -> Executor | None:
+        from orchestration.engine.workers.executors import open_cluster
+
         address = self.compute.scheduler
         return self._stack.enter_context(open_cluster(address, self.home)) if address else None
 
@@ -78,6 +85,15 @@ class Session:
         from orchestration.engine.building.isolation import catalog_of
 
         return catalog_of(self.home, self.pool, self.stopped_files)
+
+    def discard(self, path: Path) -> None:
+        """It is gone at once. The disk frees its space while the session goes on."""
+        with suppress(FileNotFoundError):
+            self._deleting.submit(delete, path.rename(self.home.scratch / uuid4().hex))
+
+    @cached_property
+    def _deleting(self) -> Executor:
+        return self._stack.enter_context(ThreadPoolExecutor())
 
     @property
     def has_held_back_new_data(self) -> bool:

@@ -2,14 +2,15 @@
 
 import tomllib
 from collections.abc import Mapping
-from typing import Any, TypeVar
-
-from pydantic import BaseModel, ValidationError
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from assets.errors import UsageError
 from assets.home import Home
 
-_Section = TypeVar("_Section", bound=BaseModel)
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+
+_Section = TypeVar("_Section", bound="BaseModel")
 
 
 def read_settings(home: Home) -> dict[str, Any]:
@@ -43,6 +44,8 @@ def section_values(home: Home, settings: Mapping[str, Any], name: str) -> dict[s
 
 
 def checked_section(name: str, section: type[_Section], values: Mapping[str, Any], where: object) -> _Section:
+    from pydantic import ValidationError
+
     try:
         return section(**values)
     except ValidationError as error:

@@ -14,6 +14,7 @@ from orchestration.engine.publishing.receipt import is_up_to_date
 from orchestration.engine.session import Session
 from orchestration.engine.store.incoming import IncomingFile, find_files, find_waiting_files
 from orchestration.engine.store.intake import sort_by_stamp, take_in
+from orchestration.engine.workers.launcher import DEFAULT_THREADS, warm_up
 from orchestration.loader.user_files import user_files
 
 _OBJECTS_BETWEEN_COLLECTIONS, _OBJECTS_OF_THE_LIBRARIES = 30_000, 2_000_000
@@ -31,7 +32,9 @@ def run_build(
     if has_no_news and is_up_to_date(session):
         session.outcome = "unchanged"
     else:
-        session.pool.warm_up(for_marts=not has_no_news, for_users=bool(user_files(session.home)))
+        # Checking the settings would keep the workers waiting for pydantic's import.
+        threads = session.compute.threads if "compute" in session.settings else DEFAULT_THREADS
+        warm_up(threads, for_marts=not has_no_news, for_users=bool(user_files(session.home)))
         _build(session, files, read_options or {}, redo)
 
 

@@ -1,8 +1,9 @@
 """Tells Dagster of tables that were built outside a step of their own."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import dagster as dg
@@ -29,7 +30,6 @@ from orchestration.graph.presentation import (
 )
 
 Context = dg.AssetExecutionContext | dg.OpExecutionContext
-Tags = Mapping[dg.AssetKey, Mapping[str, str]]
 _DATA_VERSION = "dagster/data_version"
 _CHECKED = "vixhouse/checks"
 
@@ -41,38 +41,45 @@ def record(context: Context, session: Session, work: Work) -> None:
         record_table(context, session, table, work.model, work_done(work))
 
 
-def record_build(context: Context, session: Session, known: Tags, works: Sequence[Work]) -> None:
+class News:
     """Each event costs about 5 ms, so the tables that Dagster knows as they are stay out."""
 
-    def is_known(table: Table, model: Model | None) -> bool:
-        return _versions(context, session, table, model).items() <= known[key_of(table.name)].items()
+    def __init__(self, context: Context, session: Session) -> None:
+        self._context, self._session = context, session
 
-    def as_last_told(table: str, stored: Mapping[str, Artifact]) -> Mapping[str, Artifact]:
+    def of_the_loads(self) -> None:
+        for table in LEDGER_TABLES:
+            if not self._is_known(table, None):
+                record_table(self._context, self._session, table, None, {})
+
+    def of_a_model(self, work: Work) -> None:
+        if work.redo or work.computed or not all(self._is_known(x, work.model) for x in work.model.tables):
+            before = {table: self._as_last_told(table, stored) for table, stored in work.before.items()}
+            record(self._context, self._session, replace(work, before=before))
+
+    @cached_property
+    def _known(self) -> Mapping[dg.AssetKey, Mapping[str, str]]:
+        """Each asset's latest tags. A run that was deleted took the results of its checks with it."""
+        instance = self._context.instance
+        runs = set(instance.get_run_ids())
+        latest = [record.asset_entry.last_materialization for record in instance.get_asset_records()]
+        events = [entry.asset_materialization for entry in latest if entry and entry.run_id in runs]
+        return defaultdict(dict, {event.asset_key: event.tags or {} for event in events if event})
+
+    def _is_known(self, table: Table, model: Model | None) -> bool:
+        tags = _versions(self._context, self._session, table, model)
+        return tags.items() <= self._known[key_of(table.name)].items()
+
+    def _as_last_told(self, table: str, stored: Mapping[str, Artifact]) -> Mapping[str, Artifact]:
         """A build that was killed may have changed any month, and not have told."""
-        is_told = known[key_of(table)].get(_DATA_VERSION) in (None, version_of(stored))
+        is_told = self._known[key_of(table)].get(_DATA_VERSION) in (None, version_of(stored))
         return stored if is_told else {}
-
-    for table in LEDGER_TABLES:
-        if not is_known(table, None):
-            record_table(context, session, table, None, {})
-    for work in works:
-        if work.redo or work.computed or not all(is_known(x, work.model) for x in work.model.tables):
-            before = {table: as_last_told(table, stored) for table, stored in work.before.items()}
-            record(context, session, replace(work, before=before))
 
 
 def record_blocked(context: Context, session: Session, table: str) -> None:
     """The table that stopped a build may be a view, whose own turn never came."""
     _record_checks(context, session, session.catalog.tables[table], None)
     save_suites(session)
-
-
-def latest_tags(instance: dg.DagsterInstance) -> Tags:
-    # A run that was deleted took the results of its checks with it.
-    runs = set(instance.get_run_ids())
-    latest = [record.asset_entry.last_materialization for record in instance.get_asset_records()]
-    events = [entry.asset_materialization for entry in latest if entry and entry.run_id in runs]
-    return defaultdict(dict, {event.asset_key: event.tags or {} for event in events if event})
 
 
 def _versions(context: Context, session: Session, table: Table, model: Model | None) -> dict[str, str]:

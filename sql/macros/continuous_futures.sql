@@ -3,7 +3,7 @@
 -- roll_days: the roll is at the close of that many trading days before the front contract's expiry.
 -- Every roll changes all earlier adjusted prices, which is why they are not stored.
 -- The published macro carries a copy of the rows that it reads: see assets/macros.py.
-create macro marts.continuous_futures(month := 1, roll_days := 1) as table
+create or replace macro marts.continuous_futures(month := 1, roll_days := 1) as table
 with days as (
     select trade_date, row_number() over (order by trade_date) as day_number
     from staging.trading_days

@@ -8,6 +8,9 @@ from pathlib import Path
 
 import polars as pl
 
+from assets.errors import UserError
+from assets.remedies import command
+
 BLOCK_ROWS = 1000
 _KEY = "vixhouse/blocks"
 
@@ -21,4 +24,7 @@ def blocks_metadata(rows: pl.DataFrame) -> dict[str, str]:
 def blocks_of(file: Path) -> list[str]:
     """Empty for a file that was written without them."""
     with file.open("rb") as stream:
-        return pl.read_parquet_metadata(stream).get(_KEY, "").split()
+        try:
+            return pl.read_parquet_metadata(stream).get(_KEY, "").split()
+        except pl.exceptions.PolarsError:
+            raise UserError(f"{file} is damaged. To see how to mend it: {command('verify')}") from None

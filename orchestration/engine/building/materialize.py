@@ -1,7 +1,8 @@
 """Builds what is due of some models, each as soon as the tables that it reads are built."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from queue import SimpleQueue
@@ -23,15 +24,13 @@ from orchestration.engine.building.failures import Failure, failure_of, set_fail
 from orchestration.engine.building.pieces import plan
 from orchestration.engine.building.tasks import Task, run_task, run_users_task
 from orchestration.engine.session import Session
-from orchestration.engine.workers.pool import Stopped
+from orchestration.engine.workers.pool import WORKER_KILLED, Stopped
 from orchestration.loader.faults import fault_from
 
-WORKER_KILLED = (
-    "a worker was killed, perhaps for want of memory. Nothing was lost. "
-    "Run again, with fewer [compute] threads if it recurs."
-)
 _MONTHS_BETWEEN_MESSAGES = 20
 _Stored = Mapping[str, Mapping[str, Artifact]]
+#: The caller's own work, which is taken from the front whenever a core would be idle.
+Chores = deque[Callable[[], None]]
 
 
 @dataclass
@@ -55,8 +54,8 @@ class Work:
 
 
 class Schedule:
-    def __init__(self, session: Session, redo: DateRange | None = None) -> None:
-        self._session, self._redo = session, redo
+    def __init__(self, session: Session, redo: DateRange | None = None, chores: Chores | None = None) -> None:
+        self._session, self._redo, self._chores = session, redo, chores
         self.works: dict[str, Work] = {}
         self._waiting: dict[str, Work] = {}
         self._running: dict[str, Work] = {}
@@ -94,12 +93,17 @@ class Schedule:
     def _advance(self, or_else: Work, *, wait: bool = True) -> None:
         if not self._start_ready() and wait:
             if self._running:
+                while self._chores and self._results.empty() and self._has_an_idle_core():
+                    self._chores.popleft()()
                 self._take(*self._results.get())
             else:
                 self._start(or_else)
         while not self._results.empty():
             self._take(*self._results.get())
         self._start_ready()
+
+    def _has_an_idle_core(self) -> bool:
+        return sum(len(work.running) for work in self._running.values()) < self._session.compute.threads
 
     def _start_ready(self) -> bool:
         before = len(self._waiting)
@@ -248,9 +252,11 @@ def materialize(
     return len(work.computed)
 
 
-def build_models(session: Session, models: Iterable[Model], redo: DateRange | None = None) -> Iterator[Work]:
+def build_models(
+    session: Session, models: Iterable[Model], redo: DateRange | None = None, chores: Chores | None = None
+) -> Iterator[Work]:
     """Yields each model's work as it ends. The first error or blocking failure ends them all."""
-    schedule = Schedule(session, redo)
+    schedule = Schedule(session, redo, chores)
     for model in models:
         schedule.add(model)
     for work in schedule.as_they_end():

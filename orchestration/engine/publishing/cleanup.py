@@ -3,13 +3,10 @@
 import fcntl
 import json
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from assets.files import delete
-from assets.home import Home
 from orchestration.engine.building.artifacts import forget_artifact, stored_artifacts, stored_table_names
 from orchestration.engine.building.failures import failure_of
 from orchestration.engine.session import Session
@@ -27,7 +24,7 @@ def tidy_sources(session: Session) -> None:
 
 
 def clean_up(session: Session) -> None:
-    still_read = _clean_generations(session.home)
+    still_read = _clean_generations(session)
     _clean_readings(session, still_read)
     _clean_tables(session, still_read)
 
@@ -35,12 +32,12 @@ def clean_up(session: Session) -> None:
 def _clean_readings(session: Session, still_read: set[Path]) -> None:
     home, loads = session.home, session.ledger.current_loads().values()
     read = {home.parsed / load.reading["folder"] for load in loads if load.reading}
-    _delete_others(home.parsed.iterdir(), read | {path.parent for path in still_read})
+    _discard_others(session, home.parsed.iterdir(), read | {path.parent for path in still_read})
 
 
-def _clean_generations(home: Home) -> set[Path]:
+def _clean_generations(session: Session) -> set[Path]:
     """Drop the published files that nobody has open, and return the Parquet files that the others read."""
-    needed = set()
+    home, needed = session.home, set()
     listings = sorted(home.generations.glob("*.json"), reverse=True)
     for age, listing in enumerate(listings):
         if age < _GENERATIONS_ALWAYS_KEPT or _may_be_open(listing):
@@ -48,8 +45,8 @@ def _clean_generations(home: Home) -> set[Path]:
             with suppress(ValueError):
                 needed |= {home.path / name for name in json.loads(listing.read_text(encoding="utf-8"))}
         else:
-            delete(listing.with_suffix(".duckdb"))
-            delete(listing)
+            session.discard(listing.with_suffix(".duckdb"))
+            session.discard(listing)
     return needed
 
 
@@ -80,10 +77,9 @@ def _clean_tables(session: Session, still_read: set[Path]) -> None:
                 needed.add(artifact.path(session.home))
             else:
                 forget_artifact(session.ledger, table, partition)
-    _delete_others(session.home.tables.glob("*/*"), needed)
+    _discard_others(session, session.home.tables.glob("*/*"), needed)
 
 
-def _delete_others(paths: Iterable[Path], needed: set[Path]) -> None:
-    # Each deletion waits for the disk.
-    with ThreadPoolExecutor() as pool:
-        list(pool.map(delete, set(paths) - needed))
+def _discard_others(session: Session, paths: Iterable[Path], needed: set[Path]) -> None:
+    for path in set(paths) - needed:
+        session.discard(path)

@@ -27,8 +27,6 @@ _WRITERS = 3
 _OBJECTS = """
     SELECT 'TABLE', schema_name, table_name FROM duckdb_tables() WHERE database_name = 'vixhouse'
     UNION ALL SELECT 'VIEW', schema_name, view_name FROM duckdb_views() WHERE database_name = 'vixhouse'
-    UNION ALL SELECT 'MACRO TABLE', schema_name, function_name FROM duckdb_functions()
-    WHERE database_name = 'vixhouse'
 """
 #: For each table of the last file that is still right: None, or how many of its first rows are, if any.
 Kept = Mapping[str, int | None]
@@ -99,7 +97,10 @@ def write_database(
             if table.name in kept:
                 gone = f"SELECT rowid FROM {name} ORDER BY rowid LIMIT 1 OFFSET {stay}"
                 rest = f"{rows} OFFSET {stay - sum(content.rows[:skipped])}"
-                run(f"DELETE FROM {name} WHERE rowid >= ({gone}); INSERT INTO {name} {rest}")
+                run(
+                    f"DELETE FROM {name} WHERE rowid >= ({gone}); " * bool(stay)
+                    + f"INSERT INTO {name} {rest}"
+                )
             else:
                 create(table, "VIEW" if content.files_needed and not content.sql else "TABLE", rows)
 

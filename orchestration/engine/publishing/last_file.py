@@ -1,7 +1,7 @@
 """What a new DuckDB file can take over from the last one."""
 
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import takewhile
@@ -26,8 +26,8 @@ Parts = Mapping[str, list[list[Any]]]
 @dataclass(frozen=True)
 class Draft:
     path: Path
-    #: Whether it is a copy of the last file, as we wrote that.
-    is_copy: Future[bool]
+    #: Makes it a copy of the last file, and says whether that is still as we wrote it.
+    copy: Callable[[], bool]
     last_parts: Parts
 
     def keep(self, parts: Parts) -> Kept:
@@ -39,19 +39,22 @@ class Draft:
             if same := len(list(takewhile(bool, map(eq, old, new)))):
                 kept[table] = None if old == new else sum(rows[:same])
             saved += sum(rows[:same]) - sum(rows[same:])
-        if self.is_copy.result() and saved > 0:
+        if self.copy() and saved > 0:
             return kept
         self.path.unlink(missing_ok=True)
         return {}
 
 
 @contextmanager
-def open_draft(session: Session) -> Iterator[Draft]:
-    """The last file is copied while the caller goes on, since that mostly waits for the disk."""
+def open_draft(session: Session, *, copy_ahead: bool = False) -> Iterator[Draft]:
+    """`copy_ahead` is for a caller that expects a change, and has other work while the disk is busy."""
     last = session.ledger.records(*_WRITTEN[:2]).get("", {})
     with scratch_path(session.home.scratch) as path, ThreadPoolExecutor(1) as thread:
-        is_copy = thread.submit(lambda: bool(last) and copy_if_unchanged(session.home, last["stamp"], path))
-        yield Draft(path, is_copy, last.get("parts", {}))
+
+        def copy() -> bool:
+            return bool(last) and copy_if_unchanged(session.home, last["stamp"], path)
+
+        yield Draft(path, thread.submit(copy).result if copy_ahead else copy, last.get("parts", {}))
 
 
 def parts_of(table: Table, content: Content, *, is_simulated: bool) -> list[list[Any]]:

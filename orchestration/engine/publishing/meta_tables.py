@@ -2,8 +2,8 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -21,6 +21,7 @@ from expectations.rules import (
 )
 from orchestration.engine.building.artifacts import (
     WHOLE,
+    Artifact,
     save_artifact,
     stored_artifacts,
     table_outcomes,
@@ -139,24 +140,31 @@ WAREHOUSE = Table(
 
 
 def record_loads(session: Session) -> None:
-    """Store the LEDGER_TABLES."""
-    with recording_loads(session):
-        pass
+    LoadsRecorder(session).finish()
 
 
-@contextmanager
-def recording_loads(session: Session) -> Iterator[None]:
-    """The workers check and write them while the caller goes on."""
-    writing = [
-        (session.pool.submit(write_artifact, session.home, table, WHOLE, rows()), ingredients)
-        for table, made_from, rows in _ledger_tables(session)
-        if not _is_stored(session, table, ingredients := digest_of(module_digest(__name__), made_from))
-    ]
-    try:
-        yield
-    finally:
-        for written, ingredients in writing:
-            save_artifact(session.ledger, replace(written.result(), ingredients=ingredients))
+class LoadsRecorder:
+    """Stores the LEDGER_TABLES. Between the two calls, the workers check and write them."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._writing: list[tuple[Future[Artifact], str]] | None = None
+
+    def start(self) -> None:
+        session, code = self._session, module_digest(__name__)
+        if self._writing is None:
+            self._writing = [
+                (session.pool.submit(write_artifact, session.home, table, WHOLE, rows()), ingredients)
+                for table, made_from, rows in _ledger_tables(session)
+                if not _is_stored(session, table, ingredients := digest_of(code, made_from))
+            ]
+
+    def finish(self) -> None:
+        self.start()
+        while self._writing:
+            written, ingredients = self._writing.pop()
+            artifact = self._session.pool.result_of(written)
+            save_artifact(self._session.ledger, replace(artifact, ingredients=ingredients))
 
 
 def _ledger_tables(session: Session) -> list[tuple[Table, object, Callable[[], pl.DataFrame | pl.LazyFrame]]]:

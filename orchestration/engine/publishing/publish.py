@@ -17,7 +17,7 @@ from assets.report.age import mark_as_old
 from assets.schema import Table
 from orchestration.engine.building.artifacts import refuse_if_blocked, stored_artifacts
 from orchestration.engine.building.failures import all_failures
-from orchestration.engine.building.materialize import WORKER_KILLED, is_current
+from orchestration.engine.building.materialize import is_current
 from orchestration.engine.building.pieces import configured_options, pieces_of
 from orchestration.engine.code_version import release_digest
 from orchestration.engine.publishing import meta_tables as meta
@@ -30,7 +30,6 @@ from orchestration.engine.publishing.receipt import is_published, remember_publi
 from orchestration.engine.publishing.saved_suites import save_suites
 from orchestration.engine.publishing.swap import stamp_of, swap
 from orchestration.engine.session import Session
-from orchestration.engine.workers.pool import Stopped
 from orchestration.loader.registry import all_tables
 
 _MOST_REJECTED_ROWS_IN_A_TABLE = 500_000
@@ -158,9 +157,7 @@ def _write_and_swap(
             meanwhile()
         finally:
             wait([written])
-        if isinstance(written.exception(), Stopped):
-            raise UserError(WORKER_KILLED)
-        written.result()
+        session.pool.result_of(written)
         stamp, generation = stamp_of(draft.path), home.generations / str(time.time_ns())
         listing.write_text(json.dumps(needs), encoding="utf-8")
         move_into_place(listing, generation.with_suffix(".json"))
@@ -168,5 +165,6 @@ def _write_and_swap(
         with suppress(OSError):
             os.link(draft.path, generation.with_suffix(".duckdb"))
         swap(home, draft.path)
+    session.after_publishing()
     remember_file(session, stamp, parts)
     remember_findings(session, frames[FINDINGS])

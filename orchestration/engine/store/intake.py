@@ -18,7 +18,6 @@ from orchestration.engine.store.ledger import Load, utc_now
 from orchestration.engine.store.reading import is_read
 from orchestration.engine.store.stand_ins import add_stand_ins
 from orchestration.engine.store.unread import keep_markets_apart, read_loads
-from orchestration.engine.workers.executors import run_all
 
 _ID_LENGTH = 16
 _COPY_THREADS = 4
@@ -135,8 +134,7 @@ def _store(session: Session, touched: set[IncomingFile], loads: dict[str, Load])
     files = sorted(touched, key=lambda file: file.path)
     stored = {}
     with ThreadPoolExecutor(_COPY_THREADS) as pool:
-        paths = [file.path for file in files]
-        sources = run_all(pool, partial(keep_source, session.home, is_flushed_later=True), paths)
+        sources = pool.map(partial(keep_source, session.home, is_flushed_later=True), (x.path for x in files))
         for file, source in zip(
             files, session.progress.track(sources, len(files), "storing files"), strict=True
         ):

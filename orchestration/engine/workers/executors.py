@@ -1,31 +1,26 @@
 """The settings under [compute], and the Dask cluster that they may name."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from typing import TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from assets.errors import UserError
 from assets.home import Home
 from orchestration.engine.code_version import release_digest
+from orchestration.engine.workers.launcher import DEFAULT_THREADS, MOST_THREADS
 
-_Task = TypeVar("_Task")
-_Result = TypeVar("_Result")
 _CONNECT_SECONDS = 20
-# Each thread holds a month of quotes in memory.
-_MOST_THREADS = 8
 
 
 class ComputeSettings(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     threads: int = Field(
-        default=min(os.cpu_count() or 1, _MOST_THREADS),
+        default=DEFAULT_THREADS,
         ge=1,
-        description=f"Tasks that run at once; by default one for each core, up to {_MOST_THREADS}. "
+        description=f"Tasks that run at once; by default one for each core, up to {MOST_THREADS}. "
         "Each may hold a month of quotes in memory.",
     )
     scheduler: str | None = Field(
@@ -41,21 +36,6 @@ class ComputeSettings(BaseModel):
         gt=0,
         description="Gigabytes that one of them may take; by default half of the machine's.",
     )
-
-
-def run_all(
-    executor: Executor,
-    function: Callable[[_Task], _Result],
-    tasks: Sequence[_Task],
-) -> Iterator[_Result]:
-    """Results in the order of the tasks. After a failure, the tasks that have not started are dropped."""
-    futures = [executor.submit(function, task) for task in tasks]
-    try:
-        for future in futures:
-            yield future.result()
-    finally:
-        for future in futures:
-            future.cancel()
 
 
 @contextmanager

@@ -4,10 +4,8 @@ A process runs one task at a time, so a crash or a hang costs that task alone. O
 that finds none idle.
 """
 
-import atexit
 import os
 import socket
-import subprocess
 import sys
 import threading
 import time
@@ -23,18 +21,16 @@ import psutil
 
 from assets.errors import DEBUG_VARIABLE, UserError
 from orchestration import call_stack
-from orchestration.engine import workers
-from orchestration.engine.workers import server
+from orchestration.engine.workers import launcher, server
 from orchestration.engine.workers.executors import ComputeSettings
 
 _Result = TypeVar("_Result")
 _WATCH_SECONDS = 0.05
-_SERVE = (
-    "import sys; _, control, purposes, *sys.path[:] = sys.argv; "
-    f"from {call_stack.__name__} import with_room; from {server.__name__} import serve; "
-    "with_room(serve, int(control), purposes)"
-)
 _DIED = "its process died: it exited, crashed or ran out of memory"
+WORKER_KILLED = (
+    "a worker was killed, perhaps for want of memory. Nothing was lost. "
+    "Run again, with fewer [compute] threads if it recurs."
+)
 
 
 class Stopped(Exception):
@@ -49,17 +45,11 @@ class Stopped(Exception):
 class Pool:
     def __init__(self, settings: ComputeSettings) -> None:
         self._settings = settings
-        #: Most of a check, and much of a study, is Python, which threads cannot run side by side.
-        self.uses_processes = workers.may_fork and settings.threads > 1
+        self.uses_processes = launcher.uses_processes(settings.threads)
         self._threads = ThreadPoolExecutor(settings.threads)
         #: By whether they run users' code, which might change a library under our models.
         self._idle: dict[bool, list[_Worker]] = {False: [], True: []}
         self._closed = threading.Event()
-
-    def warm_up(self, *, for_marts: bool, for_users: bool) -> None:
-        """Has the workers' libraries imported once for all of them, while the caller goes on."""
-        if self.uses_processes:
-            _start_server(self._settings, "marts " * for_marts + "users" * for_users)
 
     def submit(self, function: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
         return (self.submit_apart if self.uses_processes else self.submit_here)(function, *arguments)
@@ -72,6 +62,14 @@ class Pool:
     ) -> Future[_Result]:
         """In a process. Users' code gets processes of its own, and the limits on time and memory."""
         return self._threads.submit(self._run_apart, (function, arguments), is_users)
+
+    @staticmethod
+    def result_of(future: Future[_Result]) -> _Result:
+        """For work that no file and no model of the user's can be blamed for."""
+        try:
+            return future.result()
+        except Stopped:
+            raise UserError(WORKER_KILLED) from None
 
     def close(self) -> None:
         """Nothing that a process has not handed in is wanted, and a study must not hold up Ctrl-C."""
@@ -109,9 +107,9 @@ class _Worker:
         self._connection = Connection(ours.detach())
         try:
             with its:
-                socket.send_fds(_start_server(settings), [b"."], [its.fileno(), 1, 2])
+                socket.send_fds(launcher.start_server(settings.threads), [b"."], [its.fileno(), 1, 2])
             self._process = psutil.Process(self._receive()[1])
-            self._connection.send((_environment(settings), sys.path, Path.cwd()))
+            self._connection.send((launcher.environment(settings.threads), sys.path, Path.cwd()))
         except (Stopped, OSError, psutil.Error):
             self.end()
             raise UserError(
@@ -155,46 +153,3 @@ class _Worker:
             if self._process.memory_info().rss > gigabytes * 1e9:
                 return f"it took over {gigabytes:.3g} GB. If it needs more, set [compute] memory_limit"
         return None
-
-
-_server_lock = threading.Lock()
-_server: tuple[subprocess.Popen[bytes], socket.socket] | None = None
-
-
-def _environment(settings: ComputeSettings) -> dict[str, str]:
-    """The workers share the cores. Polars reads this as it is imported, which is before they are forked."""
-    return {"POLARS_MAX_THREADS": str(max(1, (os.cpu_count() or 1) // settings.threads)), **os.environ}
-
-
-def _start_server(settings: ComputeSettings, purposes: str = "users") -> socket.socket:
-    """It returns at once, while the server goes on importing. One serves all the builds of this process."""
-    global _server
-    with _server_lock:
-        if _server is None or _server[0].poll() is not None:
-            ours, its = socket.socketpair()
-            with its:
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _SERVE, str(its.fileno()), purposes, *sys.path],
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.DEVNULL,
-                    pass_fds=[its.fileno()],
-                    env={
-                        "OPENBLAS_NUM_THREADS": "1",
-                        **_environment(settings),
-                        "GX_ANALYTICS_ENABLED": "false",
-                    },
-                    # Ctrl-C is the build's to handle.
-                    start_new_session=True,
-                )
-            _server = process, ours
-            atexit.register(_stop_server, *_server)
-        return _server[1]
-
-
-def _stop_server(process: subprocess.Popen[bytes], control: socket.socket) -> None:
-    control.close()
-    # It does not listen while it imports.
-    with suppress(subprocess.TimeoutExpired):
-        process.wait(_WATCH_SECONDS)
-    process.kill()
-    process.wait()

@@ -31,7 +31,8 @@ KILL_POINTS = [
     ("os.rename", "marts.", 3),
     ("os.link", "cache/published", 1),
     ("os.rename", "vixhouse.duckdb", 1),
-    ("os.remove", "cache/tables", 1),
+    # As the first table that is no longer needed is moved away.
+    ("os.rename", ".parquet', '", 1),
 ]
 
 

@@ -1,11 +1,14 @@
+from unittest.mock import patch
+
 import duckdb
 import numpy as np
 import polars as pl
 import pytest
 
+from assets.errors import UserError
 from assets.schema import Table, number, text
 from orchestration.engine.building.blocks import BLOCK_ROWS, blocks_metadata
-from orchestration.engine.publishing import database_file
+from orchestration.engine.publishing import database_file, last_file
 from orchestration.engine.publishing.database_file import Content, write_database
 from orchestration.engine.publishing.last_file import open_draft, parts_of, remember_file
 from orchestration.engine.publishing.swap import stamp_of, swap
@@ -60,6 +63,21 @@ def test_the_rows_before_the_first_changed_block_stay(publish):
         assert publish(rows) == 3 * BLOCK_ROWS
     assert publish(rows.head(4 * BLOCK_ROWS)) == 4 * BLOCK_ROWS
     assert [publish(rows.reverse()), publish(rows.clear()), publish(rows)] == [0, 0, 0]
+
+
+def test_a_stored_table_with_a_damaged_end_is_named_with_the_remedy(tmp_path):
+    random_rows(9).write_parquet(file := tmp_path / "rows.parquet")
+    file.write_bytes(file.read_bytes()[:-40] + bytes(40))
+    with pytest.raises(UserError, match=r"rows\.parquet is damaged.*vixhouse verify"):
+        parts_of(TABLE, Content([file], [9]), is_simulated=False)
+
+
+def test_the_last_file_is_not_copied_unless_something_is_written(publish, home):
+    publish(random_rows(9))
+    with open_session(home) as session, patch.object(last_file, "copy_if_unchanged") as copy:
+        with open_draft(session):
+            pass
+        assert not copy.called
 
 
 def test_a_file_that_gains_rows_every_day_does_not_swell(publish, home):

@@ -11,8 +11,10 @@ import pytest
 
 from assets.errors import UserError
 from assets.raw import parse
+from orchestration.engine.publishing import meta_tables
+from orchestration.engine.session import open_session
 from orchestration.engine.store import containment, intake, reading
-from orchestration.engine.workers import pool
+from orchestration.engine.workers import launcher
 from orchestration.engine.workers.executors import ComputeSettings
 from orchestration.engine.workers.pool import Pool, Stopped
 from tests.homes import Tables, load
@@ -52,9 +54,16 @@ def test_only_the_task_that_kills_its_process_is_given_up():
     assert results == [1, None, 2, 3, None]
 
 
+def test_a_worker_that_dies_over_the_list_of_loads_is_told_plainly(home, monkeypatch):
+    monkeypatch.setattr(meta_tables, "write_artifact", lambda *_: os._exit(1))
+    monkeypatch.setattr(Pool, "submit", Pool.submit_apart)
+    with open_session(home) as session, pytest.raises(UserError, match="a worker was killed, perhaps"):
+        meta_tables.record_loads(session)
+
+
 def test_a_process_that_cannot_start_blames_no_task(monkeypatch):
-    monkeypatch.setattr(pool, "_server", None)
-    monkeypatch.setattr(pool, "_SERVE", "raise SystemExit(9)")
+    monkeypatch.setattr(launcher, "_server", None)
+    monkeypatch.setattr(launcher, "_SERVE", "raise SystemExit(9)")
     with closing(Pool(ComputeSettings())) as workers, pytest.raises(UserError, match="at its start"):
         workers.submit_apart(abs, 1).result()
 
@@ -175,18 +184,27 @@ def test_a_worker_has_its_share_of_threads_and_every_library_whole(monkeypatch, 
     def look():
         import great_expectations.compatibility.sqlalchemy as seen
         import polars as pl
+
+        from analytics.regression import regress
+
+        assert regress([1, 3, 2, 5] * 3, {"x": range(12)}, lags=2).n_obs == 12
+        assert "scipy.stats" not in sys.modules or for_users
         import scipy.stats
         import sqlalchemy
         from great_expectations.expectations.core import expect_column_kl_divergence_to_be_less_than as kl
+        from statsmodels.regression.linear_model import OLS
 
         assert kl.stats.entropy is scipy.stats.entropy and kl.alt.Chart.__module__.startswith("altair")
+        numbers = [1.0, 4.0, 2.0, 6.0]
+        tested = OLS(numbers, [1.0] * 4).fit().t_test([1])
+        assert tested.pvalue == pytest.approx(scipy.stats.ttest_1samp(numbers, 0).pvalue)
         assert sqlalchemy.__version__ and bool(seen.sqlalchemy) == for_users
         is_preloaded = "analytics.kernels.layout" in sys.modules
         return is_preloaded, pl.thread_pool_size(), pl.LazyFrame({"x": [1, 2]}).sum().collect().item()
 
-    monkeypatch.setattr(pool, "_server", None)
-    monkeypatch.setattr(pool.workers, "may_fork", True)
+    monkeypatch.setattr(launcher, "_server", None)
+    monkeypatch.setattr(launcher.workers, "may_fork", True)
     monkeypatch.delenv("POLARS_MAX_THREADS", raising=False)
     with closing(Pool(ComputeSettings(threads=os.cpu_count() + 1))) as workers:
-        workers.warm_up(for_marts=not for_users, for_users=for_users)
+        launcher.warm_up(os.cpu_count() + 1, for_marts=not for_users, for_users=for_users)
         assert workers.submit(look).result(timeout=120) == (not for_users, 1, 3)

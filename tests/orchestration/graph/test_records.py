@@ -59,7 +59,7 @@ def test_the_next_build_tells_of_months_that_an_interrupted_one_changed(small_ho
     with only_early_models(), open_instance(small_home) as instance:
         assert main([*command, str(chain_file(tmp_path, date(2024, 2, 2)))]) == 0
         with monkeypatch.context() as patch:
-            patch.setattr(records, "record_build", interrupt)
+            patch.setattr(records.News, "of_a_model", interrupt)
             assert main([*command, str(chain_file(tmp_path, date(2024, 2, 5)))]) != 0
         assert last_day_of_february() == "2024-02-02"
         assert main(command) == 0
