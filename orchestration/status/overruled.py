@@ -85,18 +85,20 @@ def overruled_files(connection: "DuckDBPyConnection", ledger: Ledger) -> list[Ov
         is_as_meant = {PROVISIONAL, REPLACED} & set(standings) or standings == [OTHER, PUBLISHER]
         if is_as_meant or not (days or (is_saved_over and is_shorter)):
             continue
-        rival = "its earlier version" if is_saved_over else max(paths[winner], key=paths[winner].__getitem__)
+        own, rival = (max(paths[key], key=paths[key].__getitem__) for key in (loser, winner))
+        own, rival = (f"the new version of {own}", "its earlier version") if is_saved_over else (own, rival)
         is_fetched = _is_fetched(paths[winner])
         # Where the publisher's own files disagree, the user has nothing to mend.
         needs_a_choice = (is_saved_over or is_tie) and not (is_fetched and _is_fetched(paths[loser]))
-        lines = [f"{_loss(rival, days, last_day)}."]
+        lines = [f"{own} gives way to {rival}, {_loss(days, last_day)}."]
         cost = _days_alone(connection, winner)
         if not is_fetched and (needs_a_choice or not cost):
-            lines.append(f"To use this file instead, {_losing(cost)}: vixhouse remove {winner}")
+            lines.append(f"To use {own} instead, {_losing(cost)}: vixhouse remove {winner}")
         if needs_a_choice and not _is_fetched(paths[loser]):
-            lines.append(
-                f"To drop this file, {_losing(_days_alone(connection, loser))}: vixhouse remove {loser}"
-            )
+            cost = _days_alone(connection, loser)
+            lines.append(f"To drop {own}, {_losing(cost)}: vixhouse remove {loser}")
+        elif needs_a_choice:
+            lines.append(f"Otherwise {rival} stays in use only until a download reaches further.")
         found.append(Overruled(loads[loser], loads[winner], "\n".join(lines), needs_a_choice))
     return found
 
@@ -109,10 +111,10 @@ def _losing(days: int) -> str:
     return f"losing {days:,} day{'s' * (days > 1)} that no other file has" if days else "losing no day"
 
 
-def _loss(rival: str, days: int, last_day: date | None) -> str:
+def _loss(days: int, last_day: date | None) -> str:
     if not days:
-        return f"{rival} reaches further, and its later rows stay in use"
-    return f"{rival} wins with other prices on {f'{days:,} days up to ' * (days > 1)}{last_day}"
+        return "which reaches further: its later rows stay in use"
+    return f"which has other prices on {f'{days:,} days up to ' * (days > 1)}{last_day}"
 
 
 def _is_fetched(paths: Mapping[str, bool]) -> bool:

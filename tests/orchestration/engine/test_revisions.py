@@ -89,6 +89,20 @@ def test_a_revised_download_that_ties_with_the_users_own_copy_needs_attention(ho
     assert found.needs_attention
 
 
+@pytest.mark.parametrize("settle", [16.6, 16.7, 16.8, 16.9])
+def test_each_remedy_for_a_tie_names_the_file_that_it_favours(home, tmp_path, settle):
+    download = futures_file(home.downloads, FEBRUARY, 17, settles={DAY: 16.5})
+    mine = futures_file(tmp_path / "mine", FEBRUARY, 17, settles={DAY: settle})
+    load(home, mine)
+    (found,) = findings(publish(Tables(home.path, []), home), "overruled file")
+    names = [home.portable(download), str(mine)]
+    loser, winner = names if last_settle(home, DAY) == settle else reversed(names)
+    assert found.message.startswith(f"{loser} gives way to {winner}, which has other prices on {DAY}.")
+    assert f"To {'use' if winner == str(mine) else 'drop'} {loser}" in found.message
+    remove(home, found.message.split("vixhouse remove ")[1][:16])
+    assert last_settle(home, DAY) == 16.5
+
+
 def test_removing_ones_own_copy_leaves_the_download(home, tmp_path):
     download = futures_file(home.downloads, FEBRUARY, 17)
     load(home, futures_file(tmp_path / "mine", FEBRUARY, 17))
