@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from assets.backtests.grid import Grid as Search
 
 RULE, RIVAL = "The rule", "Always selling"
+SCALING = "A rule of weights holds in proportion to its equity, so scale it to your own account."
 _FEWEST_DAYS = 63
 _ERRORS, _WIDTH, _BEST_SHOWN, _LEVEL = 2, 100, 10, 0.05
 _percent = partial(percent, decimals=1)
@@ -108,7 +109,9 @@ def next_tables(record: Record) -> list[Grid]:
     amounts = {
         name.capitalize(): [fixed(n, signed=True) for n in rows[name]] for name in ("contracts", "change")
     }
-    note = "Sized at the last prices." + " A contract of SPX is $50 a point." * ("SPX" in rows["instrument"])
+    equity = dollars(record.daily["equity"][-1], signed=False)
+    note = f"Sized at the last prices, for the backtest's last equity of {equity}. {SCALING}"
+    note += " A contract of SPX is $50 a point." * ("SPX" in rows["instrument"])
     return [
         grid({"Contract": list(rows["instrument"]), **amounts, "Mind": statuses}, title, [note], ["Mind"])
     ]

@@ -13,6 +13,7 @@ from assets.errors import UserError
 from assets.report._market.day import FIGURES, MarketDay, missing_months, shown
 from assets.report._market.gaps import SCORE_RECIPE
 from assets.report._market.soundness import age_warning, cut_off_note
+from assets.report.backtests import SCALING
 from assets.report.blocks import (
     Block,
     Columns,
@@ -283,8 +284,12 @@ def _rules(source: Source) -> list[Section]:
         "Instrument": rows["instrument"].set(is_flat, "nothing").fill_null(""),
         "Contracts": numbers(rows["contracts"], signed=True),
         "Trade": numbers(rows["change"], signed=True),
+        "Equity": [dollars(equity, signed=False) for equity in rows["equity"]],
         "Note": ["" if status == OK else status or "" for status in rows["status"]],
     }
-    note = "Each rule trades at that day's settlement. The page Rules has their records."
+    note = (
+        "Each rule trades at that day's settlement. Equity is what its backtest has come to. "
+        f"{SCALING} The page Rules has the records."
+    )
     table = grid(columns, notes=[note], text_columns=["On", "Instrument", "Note"])
     return [Section("What saved rules hold next", "", [table])]

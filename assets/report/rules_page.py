@@ -25,7 +25,7 @@ _SAVED = f"""
     order by name
 """
 _HOLDINGS = {"rule": pl.String, "trade_date": pl.Date, "instrument": pl.String}
-_HOLDINGS |= {"contracts": pl.Float64, "change": pl.Float64, "status": pl.String}
+_HOLDINGS |= {"contracts": pl.Float64, "change": pl.Float64, "status": pl.String, "equity": pl.Float64}
 
 
 class _Saved(Record):
@@ -41,7 +41,9 @@ def next_holdings(source: Source) -> pl.DataFrame:
     parts = [
         pl.DataFrame({"rule": name, "status": fault})
         if fault
-        else _next(source, name).with_columns(rule=pl.lit(name))
+        else _next(source, name).with_columns(
+            rule=pl.lit(name), equity=pl.lit(_last_equity(source, name), pl.Float64)
+        )
         for name, fault in source.rows(_SAVED).rows()
     ]
     return pl.concat([pl.DataFrame(schema=_HOLDINGS), *parts], how="diagonal")
@@ -99,6 +101,10 @@ def _next(source: Source, name: str) -> pl.DataFrame:
     """Nothing on a page of a past day."""
     last = f"(select max(trade_date) from {_table(name)})"
     return source.rows(f"from {_table(name + NEXT)} where {last} <= $until order by instrument")
+
+
+def _last_equity(source: Source, name: str) -> float | None:
+    return source.rows(f"select arg_max(equity, trade_date) from {_table(name)}").item()
 
 
 def _standing_alone(html: str) -> str:

@@ -62,7 +62,10 @@ def test_a_build_makes_each_rules_record_and_one_that_fails_stands_alone(small_h
     assert backtest(small_home, SIZED_BY.format("f1", "marts.term_structure_weekly"), {}).trades.height == 4
     with open_source(small_home) as source:
         holdings, page = next_holdings(source), rules_page(source)
-    assert holdings.filter(rule="short_march").row(0)[1:] == (date(2024, 2, 7), str(MARCH), -1, 0, "ok")
+    *held, equity = holdings.filter(rule="short_march").row(0)[1:]
+    assert held == [date(2024, 2, 7), str(MARCH), -1, 0, "ok"]
+    assert equity == direct["equity"][-1] != direct["equity"][0]
+    assert f"last equity of ${equity:,.0f}." in str(page)
     assert "later data" in holdings.filter(rule="ahead")["status"].item()
     assert [section.title for section in page.sections if section.lead] == ["on_a_model", "short_march"]
 
