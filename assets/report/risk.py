@@ -149,8 +149,9 @@ def _replays(risk: Risk) -> Section:
         "As it was then": map(dollars, rows["pnl_then"]),
     }
     note = (
-        "Today's prices move by the same percentages as then, which overstates a repeat when they are "
-        "already high. Contracts are rolled, and dollars are not rebalanced. All are from settlement to "
+        "Today's prices move by the same percentages as then. That overstates a repeat when they are already "
+        "high, and on a curve of another shape it can turn a spread's loss into a gain, so read both "
+        "columns. Contracts are rolled, and dollars are not rebalanced. All are from settlement to "
         "settlement; within a day a loss can go further."
     )
     return Section(title, "", [grid(columns, notes=[note], text_columns=["Episode", "VIX"])])
