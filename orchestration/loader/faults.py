@@ -32,9 +32,14 @@ def fault_from(error: BaseException, file: Path, folder: Path | None = None) -> 
         return ModelFault(Path(error.filename), error.lineno, error.msg)
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if Path(frame.filename).is_relative_to(folder or file.parent)]
-    first_line = next(iter(str(error).splitlines()), "")
-    cause = str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {first_line}"
+    cause = str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {_gist(error)}"
     return ModelFault(Path(own[-1].filename), own[-1].lineno, cause) if own else ModelFault(file, None, cause)
+
+
+def _gist(error: BaseException) -> str:
+    """Its first line, and the text that a parser quotes beneath that."""
+    first, quoted, marks, *_ = *str(error).splitlines(), "", "", ""
+    return f"{first}, in {quoted.strip()!r}" if set(marks.strip()) == {"^"} else first
 
 
 def read_text(file: Path) -> str:

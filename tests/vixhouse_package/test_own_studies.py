@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+import statsmodels.formula.api as smf
 
 import vixhouse
 from analytics.calendars import options_days
@@ -17,6 +18,7 @@ from assets.report.html import render
 from assets.report.source import open_source
 from assets.studies.claims.judging import judged
 from orchestration.cli import main
+from orchestration.loader.faults import fault_from
 from tests.assets.report.made_up import copy_of
 from tests.homes import build, query
 from tests.made_up import write
@@ -107,6 +109,15 @@ def test_a_notebook_runs_its_own_study_on_a_seed_that_was_never_built(small_home
     result = vixhouse.open(small_home.path).study(study, start="2018-01-01")
     assert result.to_frame()["estimate"][1] == pytest.approx(2, abs=0.03)
     assert result.conclusions["sample_start", "verdict"].row(0) == (date(2018, 1, 2), "holds")
+
+
+def test_a_mistake_in_a_formula_is_told_with_the_formula():
+    rows = pl.DataFrame({"y": [1, 3, 2, 5], "contango": [1, 2, 3, 4]}).to_pandas()
+    fit = smf.ols("y ~ contango", rows).fit()
+    with pytest.raises(Exception, match="unrecognized") as raised:
+        fit.t_test("contang = 0")
+    assert fault_from(raised.value, Path(__file__)).cause.endswith(", in 'contang = 0'")
+    assert fault_from(KeyError(), Path(__file__)).cause == "KeyError: "
 
 
 def test_every_scaffold_builds_and_overwrites_nothing(small_home, capsys):

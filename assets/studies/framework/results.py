@@ -15,11 +15,14 @@ from analytics.calendars import options_calendar
 from analytics.inference.block_jackknife import months_of
 from analytics.regression import InsufficientData, Regression
 from assets.columns import OK
+from assets.errors import UserError
 from assets.studies.framework.samples import Sample
 
 #: The share of a paper's months that must have data before anything is said about the paper.
 LEAST_COVERAGE = 0.9
 _Values = Iterable[Any] | pl.Series
+#: What `regress` returns, or the `fit()` of a model of statsmodels.
+_Fit = Regression | Any
 
 
 @dataclass
@@ -55,6 +58,8 @@ class ExhibitWriter:
         r_squared: float | None = None,
         status: str = OK,
     ) -> None:
+        """One number, with its error and p-value if it has them. `status` says why it is missing."""
+        estimate, std_error = _number(estimate, "the estimate"), _number(std_error, "std_error")
         if status == OK and estimate is not None and not math.isfinite(estimate):
             status = f"not defined on this sample; needs {self._needs}"
         t_stat = estimate / std_error if estimate is not None and std_error else None
@@ -62,12 +67,12 @@ class ExhibitWriter:
             "estimate": estimate,
             "std_error": std_error,
             "t_stat": t_stat,
-            "p_value": p_value,
-            "r_squared": r_squared,
+            "p_value": _number(p_value, "p_value"),
+            "r_squared": _number(r_squared, "r_squared"),
         }
         self._cells.append(
             self._labels
-            | {name: None if value is None else float(value) for name, value in numbers.items()}
+            | numbers
             | {"row_label": row, "column_label": column, "n_obs": n_obs}
             | {"status": status, "needs": self._needs}
         )
@@ -75,8 +80,9 @@ class ExhibitWriter:
     def mean(self, row: str, column: str, values: pl.Series) -> None:
         self.cell(row, column, values.to_numpy().mean(), n_obs=len(values))
 
-    def coefficient(self, row: str, column: str, fit: Regression, term: str) -> None:
+    def coefficient(self, row: str, column: str, fit: _Fit, term: str) -> None:
         """One term of a regression, with the regression's N and R-squared."""
+        fit = _as_regression(fit)
         self.cell(
             row,
             column,
@@ -87,8 +93,9 @@ class ExhibitWriter:
             r_squared=fit.r_squared,
         )
 
-    def regression(self, column: str, fit: Regression, labels: Mapping[str, str] | None = None) -> None:
+    def regression(self, column: str, fit: _Fit, labels: Mapping[str, str] | None = None) -> None:
         """One cell for each term, down a column. `labels` renames terms."""
+        fit = _as_regression(fit)
         for term in fit.terms:
             self.coefficient((labels or {}).get(term, term), column, fit, term)
 
@@ -145,6 +152,35 @@ class Results:
         )
         columns = points.to_dict() | {x.name: x.new_from_index(0, points.height) for x in constants}
         self.points.append(pl.DataFrame([columns[name] for name in ("y", "x_date", "x", *labels)]))
+
+
+def _number(value: Any, name: str) -> float | None:
+    """Libraries often return one number as an array."""
+    try:
+        return (
+            None if value is None else float(value if isinstance(value, float) else np.asarray(value).item())
+        )
+    except (TypeError, ValueError):
+        raise UserError(f"{name} of a cell must be one number, not this {type(value).__name__}.") from None
+
+
+def _as_regression(fit: _Fit) -> Regression:
+    if isinstance(fit, Regression):
+        return fit
+    if np.ndim(getattr(fit, "params", 0)) != 1 or len(fit.params) != len(fit.model.exog_names or ()):
+        raise UserError(
+            "a regression must come from regress(), or be a fit of statsmodels with one estimate for each "
+            f"regressor, not this {type(fit).__name__}. Write other numbers with table.cell()."
+        )
+    return Regression(
+        terms=tuple(fit.model.exog_names),
+        estimates=np.asarray(fit.params),
+        covariance=np.asarray(fit.cov_params()),
+        p_values=np.asarray(fit.pvalues),
+        n_obs=int(fit.nobs),
+        r_squared=getattr(fit, "rsquared", math.nan),
+        adjusted_r_squared=getattr(fit, "rsquared_adj", math.nan),
+    )
 
 
 def coverage_of(days: NDArray[np.datetime64], sample: Sample) -> float | None:

@@ -1,13 +1,19 @@
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
 import polars as pl
 import pytest
+import statsmodels.formula.api as smf
+from polars.testing import assert_frame_equal
 from pydantic import ValidationError
 
 from analytics.calendars import options_days
+from analytics.regression import regress
+from assets.errors import UserError
 from assets.model import Inputs
 from assets.studies.framework import Exhibit, Sample, Study, StudyOptions, all_studies
+from assets.studies.framework.results import Results
 from assets.studies.framework.series import daily_returns, values_on
 from orchestration.engine import code_version
 from orchestration.loader.registry import all_models
@@ -42,6 +48,29 @@ def test_a_missing_number_has_a_reason():
     cells = run(end=date(2019, 1, 1))
     assert cells.filter(sample="custom")["status"].item() == "no observations; needs some days"
     assert cells.filter(sample="all", row_label="undefined")["status"].item().startswith("not defined")
+
+
+def test_a_fit_of_statsmodels_gives_the_cells_of_our_own_regression():
+    def cells(fit):
+        with (results := Results(Sample("all"))).exhibit("Table 1") as table:
+            table.regression("slope", fit, {"Intercept": "intercept"})
+        return pl.DataFrame(results.cells)
+
+    x, noise = np.random.default_rng(0).normal(size=(2, 50))
+    rows = pl.DataFrame({"x": x, "y": x + noise}).to_pandas()
+    theirs = smf.ols("y ~ x", rows).fit(cov_type="HAC", cov_kwds={"maxlags": 3})
+    assert_frame_equal(cells(theirs), cells(regress(x + noise, {"x": x}, lags=3)))
+    with pytest.raises(UserError, match=r"not this Summary\. Write other numbers with table\.cell"):
+        cells(theirs.summary())
+
+
+def test_a_cell_takes_one_number_in_any_wrapping_and_names_what_is_none():
+    with (results := Results(Sample("all"))).exhibit("Table 1") as table:
+        table.cell("t", "", np.array([[3]]), std_error=np.float32(2), p_value=np.array([0.25]))
+        for wrong in ((0.1, 0.2), "text", np.empty(0)):
+            with pytest.raises(UserError, match="p_value of a cell must be one number"):
+                table.cell("t", "", 1, p_value=wrong)
+    assert [(x["estimate"], x["t_stat"], x["p_value"]) for x in results.cells] == [(3, 1.5, 0.25)]
 
 
 def test_dates_out_of_order_are_refused():
