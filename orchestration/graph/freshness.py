@@ -17,7 +17,26 @@ DAILY_POLICY = dg.FreshnessPolicy.time_window(fail_window=timedelta(days=4), war
 
 @dg.asset_check(asset=DATABASE_KEY, description="No source has stalled, by the rule of vixhouse status.")
 def sources_are_fresh() -> dg.AssetCheckResult:
-    home = Home.from_environment()
+    return _result(Home.from_environment())
+
+
+def keep_freshness_current(instance: dg.DagsterInstance, home: Home) -> None:
+    """A source stalls while nothing runs, and the command line does not run the check."""
+    published = instance.get_latest_materialization_event(DATABASE_KEY)
+    if not published or not home.database.exists():
+        return
+    result, key = _result(home), sources_are_fresh.check_key
+    last = instance.get_latest_asset_check_evaluation_record(key)
+    told = last.evaluation if last and last.create_timestamp > published.timestamp else None
+    if not told or told.metadata != result.metadata:
+        instance.report_runless_asset_event(
+            dg.AssetCheckEvaluation(
+                DATABASE_KEY, key.name, result.passed, result.metadata, severity=result.severity
+            )
+        )
+
+
+def _result(home: Home) -> dg.AssetCheckResult:
     with connect(home) as connection:
         sources = source_coverage(connection, market_clock.new_york_now(), fetch_settings(home).never_stalled)
     stalled = [source.name for source in sources if source.is_stalled]

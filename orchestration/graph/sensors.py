@@ -2,11 +2,13 @@
 
 import json
 import time
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 import dagster as dg
 
+from assets.errors import UserError
 from assets.files import digest_of
 from assets.home import Home
 from orchestration.downloads.journal import some_of
@@ -14,6 +16,7 @@ from orchestration.engine.store.changes import waiting_files
 from orchestration.engine.store.incoming import stamp_of
 from orchestration.engine.store.ledger import Ledger
 from orchestration.graph._plots import add_missing_plots
+from orchestration.graph.freshness import keep_freshness_current
 from orchestration.graph.inbox import QUIET_SECONDS, fully_written
 from orchestration.graph.jobs import build_job
 from orchestration.graph.loads import LOAD_OP
@@ -73,7 +76,7 @@ def _was_cut_short(instance: dg.DagsterInstance, home: Home) -> bool:
 @dg.sensor(
     minimum_interval_seconds=60,
     default_status=dg.DefaultSensorStatus.RUNNING,
-    description="Marks killed runs as failed, deletes the oldest runs, and keeps grids and plots current.",
+    description="Fails killed runs, deletes the oldest, and keeps grids, plots and freshness current.",
 )
 def run_history_sensor(context: dg.SensorEvaluationContext) -> dg.SkipReason:
     tidy_history(context.instance)
@@ -81,4 +84,7 @@ def run_history_sensor(context: dg.SensorEvaluationContext) -> dg.SkipReason:
     with Ledger.open(home) as ledger:
         mend_grids(context.instance, ledger)
         add_missing_plots(context.instance, home, ledger)
+    # Another program may have locked the file.
+    with suppress(UserError):
+        keep_freshness_current(context.instance, home)
     return dg.SkipReason("The run history is tidy.")

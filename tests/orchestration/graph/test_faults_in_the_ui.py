@@ -1,15 +1,20 @@
+import logging
 import os
 import time
+from datetime import datetime, timedelta
 
 import dagster as dg
 import pytest
 
 from orchestration.cli import main
 from orchestration.definitions import definitions_of
+from orchestration.downloads import market_clock
+from orchestration.graph import sensors
+from orchestration.graph.freshness import sources_are_fresh
 from orchestration.graph.instance import open_instance
-from orchestration.graph.sensors import inbox_sensor
+from orchestration.graph.sensors import inbox_sensor, run_history_sensor
 from tests.homes import query
-from tests.made_up import index_file, write
+from tests.made_up import LAST_DAY, index_file, write
 
 DAYS = "select count(*) as days from {{ ref('marts.term_structure_daily') }}"
 MINE = dg.AssetKey(["custom", "days"])
@@ -88,6 +93,34 @@ def test_the_command_lines_faults_fail_checks_until_they_are_mended(ui_home, tmp
     assert main(["remove", *map(str, wrong)]) == 0
     with open_instance(ui_home) as instance:
         assert failing(instance) == {}
+
+
+def test_a_source_that_stalls_after_a_command_line_build_fails_its_check(ui_home, monkeypatch):
+    def verdicts_after_a_tick(now):
+        monkeypatch.setattr(market_clock, "new_york_now", lambda: now)
+        run_history_sensor(dg.build_sensor_context(instance=instance))
+        told = instance.event_log_storage.get_asset_check_execution_history(sources_are_fresh.check_key, 9)
+        return [record.evaluation.passed for record in reversed(told)]
+
+    def build(text):
+        write(ui_home.models / "days.sql", text)
+        status = main(["build"])
+        # Dagster dates a check to the whole second.
+        time.sleep(1)
+        return status
+
+    monkeypatch.setattr(sensors, "add_missing_plots", lambda *_: None)
+    that_evening = datetime.combine(LAST_DAY, datetime.max.time())
+    assert build(DAYS) == 0
+    with open_instance(ui_home) as instance:
+        assert verdicts_after_a_tick(that_evening) == verdicts_after_a_tick(that_evening) == [True]
+        assert verdicts_after_a_tick(that_evening + timedelta(days=30)) == [True, False]
+        assert build("select series::int as days from {{ ref('raw.series') }}") == 3
+        # The UI shows no result that is older than the asset.
+        assert verdicts_after_a_tick(that_evening + timedelta(days=30)) == [True, False, False]
+        logs = instance.all_logs(instance.get_run_ids()[0])
+    (error,) = [entry.user_message for entry in logs if entry.level == logging.ERROR]
+    assert error.startswith("custom.days is out of date: ")
 
 
 def test_an_empty_file_in_the_inbox_is_named_and_in_the_end_taken(home, monkeypatch):
