@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from assets.errors import UsageError, UserError
+from assets.sql_files import SQL_FOLDER
 
 HELP = "Query the published database."
 ONLY_READS = True
@@ -73,8 +74,11 @@ def _query(argument: str) -> str:
         return sys.stdin.read()
     if not argument.lower().endswith(".sql"):
         return argument
-    if Path(argument).is_file():
-        content = Path(argument).read_bytes()
+    file = Path(argument)
+    if not file.exists() and file.parent == Path("sql/examples"):
+        file = SQL_FOLDER / "examples" / file.name
+    if file.is_file():
+        content = file.read_bytes()
         try:
             return content.decode("utf-16" if content.startswith(codecs.BOM_UTF16_LE) else "utf-8-sig")
         except UnicodeDecodeError:

@@ -1,6 +1,7 @@
 import json
 import re
 import shutil
+from contextlib import chdir
 from pathlib import Path
 
 import polars as pl
@@ -25,8 +26,8 @@ def simulated_home(simulated):
 
 def answer(home, name, capsys):
     capsys.readouterr()
-    query = SQL_FOLDER / "examples" / f"{name}.sql"
-    assert main(["sql", "--home", str(home.path), "--format", "json", str(query)]) == 0
+    with chdir(home.path):
+        assert main(["sql", "--home", str(home.path), "--format", "json", f"sql/examples/{name}.sql"]) == 0
     return json.loads(capsys.readouterr().out)
 
 
