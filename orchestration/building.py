@@ -112,12 +112,16 @@ def _warn(session: Session, warnings: Sequence[str]) -> None:
 
 def _tell_files(session: Session) -> None:
     loads = session.offered.values()
-    notes = [f"Note on {load.file_name}: {note}" for load in loads for note in load.notes]
+    # How the downloads are named and laid out is not the user's to check.
+    own = [
+        load for file, load in session.offered.items() if not file.path.is_relative_to(session.home.downloads)
+    ]
+    shown = [f"Note on {load.file_name}: {note}" for load in own for note in load.notes][:_MOST_NOTES]
     if session.outcome != "unchanged":
-        for note in notes[:_MOST_NOTES]:
+        for note in shown:
             print(note)
-        if len(notes) > _MOST_NOTES:
-            print(f"{len(notes) - _MOST_NOTES:,} more notes are in meta.loads.")
+        if others := sum(len(load.notes) for load in loads) - len(shown):
+            print(f"Notes{' besides these' * bool(shown)} in meta.loads: {others:,}.")
     if loads:
         statuses = ", ".join(
             f"{n:,} {status}" for status, n in sorted(Counter(x.status for x in loads).items())
