@@ -12,6 +12,7 @@ from assets.raw.parsed import PARSED_TABLES
 from benchmarks.markets import fresh
 from benchmarks.measure import (
     FOLDER,
+    ROUNDS,
     WORK,
     Comparison,
     agree,
@@ -28,14 +29,14 @@ from orchestration.engine.store.intake import take_in
 from orchestration.engine.store.ledger import Ledger
 from orchestration.loader.registry import model_of
 
-_CURVE = "marts.term_structure_daily"
+_CURVE, _PEER = "marts.term_structure_daily", "vix-utils"
 
 
 def compare() -> Iterator[Comparison]:
-    seconds, curve = fastest_call(_ours, repeats=2)
-    folder = _files_for_peer(Home.at(WORK / "home"))
-    theirs = float(run_command(peer_python(), FOLDER / "peers/vix_utils_curve.py", folder).output)
-    front = pl.read_csv(folder / "front.csv", try_parse_dates=True).rename({"Trade Date": "trade_date"})
+    curve = _ours()
+    rounds = [(fastest_call(_ours, repeats=1)[0], _theirs()) for _ in range(ROUNDS)]
+    seconds, theirs = map(min, zip(*rounds, strict=True))
+    front = pl.read_csv(WORK / _PEER / "front.csv", try_parse_dates=True).rename({"Trade Date": "trade_date"})
     both = curve.join(front, on="trade_date").filter(
         pl.col("trade_date") > date(2007, 3, 26), pl.col("Expiry") > pl.col("trade_date")
     )
@@ -56,6 +57,12 @@ def _ours() -> pl.DataFrame:
         return whole_piece(session, _CURVE).read()
 
 
+def _theirs() -> float:
+    """In a new folder each time, as our home is new: vix-utils keeps what it has parsed."""
+    folder = _files_for_peer(Home.at(WORK / "home"))
+    return float(run_command(peer_python(), FOLDER / "peers/vix_utils_curve.py", folder).output)
+
+
 def _models_behind(table: str) -> list[Model]:
     model = model_of(table)
     upstream = [found for name in model.reads if name not in PARSED_TABLES for found in _models_behind(name)]
@@ -64,7 +71,7 @@ def _models_behind(table: str) -> list[Model]:
 
 def _files_for_peer(home: Home) -> Path:
     """The files as vix-utils stores its downloads: named by expiry, less titles and stray commas."""
-    folder = fresh("vix-utils")
+    folder = fresh(_PEER)
     monthly = folder / "futures/download/archive_monthly"
     monthly.mkdir(parents=True)
     with open_session(home) as session:
