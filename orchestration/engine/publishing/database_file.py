@@ -97,10 +97,8 @@ def write_database(
             if table.name in kept:
                 gone = f"SELECT rowid FROM {name} ORDER BY rowid LIMIT 1 OFFSET {stay}"
                 rest = f"{rows} OFFSET {stay - sum(content.rows[:skipped])}"
-                run(
-                    f"DELETE FROM {name} WHERE rowid >= ({gone}); " * bool(stay)
-                    + f"INSERT INTO {name} {rest}"
-                )
+                cut = f"DELETE FROM {name} WHERE rowid >= ({gone}); " if stay else ""
+                run(f"{cut}INSERT INTO {name} {rest}")
             else:
                 create(table, "VIEW" if content.files_needed and not content.sql else "TABLE", rows)
 

@@ -16,13 +16,15 @@ _FOR_MARTS = (
 )
 # For Great Expectations' SQL sources, and statsmodels' second kind of formula.
 _FOR_USERS_ALONE = ("sqlalchemy", "formulaic")
+# A user's model might copy a result that holds one of these, so it gets the real ones.
+_NAMED_BY_STATSMODELS = ("chi2", "f", "kurtosis", "skew", "t")
 
 
 def preload(*, for_marts: bool, for_users: bool) -> None:
     with (
         missing(*() if for_users else _FOR_USERS_ALONE),
         # These serve statistical tests, charts and webhooks, which neither our rules nor our regressions use.
-        put_off("scipy.stats", ("chi2", "f", "kurtosis", "skew", "t")),
+        put_off("scipy.stats", () if for_users else _NAMED_BY_STATSMODELS),
         put_off("altair"),
         put_off("jsonschema"),
         put_off("requests"),

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from contextlib import closing, suppress
+from copy import deepcopy
 from datetime import date
 
 import psutil
@@ -179,8 +180,8 @@ def test_what_a_power_cut_left_unwritten_is_copied_and_read_again(home, files, m
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("for_users", [False, True])
-def test_a_worker_has_its_share_of_threads_and_every_library_whole(monkeypatch, for_users):
+@pytest.mark.parametrize(("for_marts", "for_users"), [(True, False), (False, True), (True, True)])
+def test_a_worker_has_its_share_of_threads_and_every_library_whole(monkeypatch, for_marts, for_users):
     def look():
         import great_expectations.compatibility.sqlalchemy as seen
         import polars as pl
@@ -197,6 +198,7 @@ def test_a_worker_has_its_share_of_threads_and_every_library_whole(monkeypatch, 
         assert kl.stats.entropy is scipy.stats.entropy and kl.alt.Chart.__module__.startswith("altair")
         numbers = [1.0, 4.0, 2.0, 6.0]
         tested = OLS(numbers, [1.0] * 4).fit().t_test([1])
+        tested = deepcopy(tested) if for_users else tested
         assert tested.pvalue == pytest.approx(scipy.stats.ttest_1samp(numbers, 0).pvalue)
         assert sqlalchemy.__version__ and bool(seen.sqlalchemy) == for_users
         is_preloaded = "analytics.kernels.layout" in sys.modules
@@ -206,5 +208,5 @@ def test_a_worker_has_its_share_of_threads_and_every_library_whole(monkeypatch, 
     monkeypatch.setattr(launcher.workers, "may_fork", True)
     monkeypatch.delenv("POLARS_MAX_THREADS", raising=False)
     with closing(Pool(ComputeSettings(threads=os.cpu_count() + 1))) as workers:
-        launcher.warm_up(os.cpu_count() + 1, for_marts=not for_users, for_users=for_users)
-        assert workers.submit(look).result(timeout=120) == (not for_users, 1, 3)
+        launcher.warm_up(os.cpu_count() + 1, for_marts=for_marts, for_users=for_users)
+        assert workers.submit(look).result(timeout=120) == (for_marts, 1, 3)
