@@ -6,14 +6,12 @@ import socket
 import subprocess
 import sys
 import threading
-from contextlib import suppress
 
 from orchestration.engine import workers
 
 # Each thread holds a month of quotes in memory.
 MOST_THREADS = 8
 DEFAULT_THREADS = min(os.cpu_count() or 1, MOST_THREADS)
-_STOP_SECONDS = 0.05
 _SERVE = (
     "import sys; _, control, purposes, *sys.path[:] = sys.argv; "
     "from orchestration.call_stack import with_room; from orchestration.engine.workers.server import serve; "
@@ -65,9 +63,7 @@ def start_server(threads: int, purposes: str = "users") -> socket.socket:
 
 
 def _stop_server(process: subprocess.Popen[bytes], control: socket.socket) -> None:
+    """The pools have ended its workers by now. It would not listen while it imports."""
     control.close()
-    # It does not listen while it imports.
-    with suppress(subprocess.TimeoutExpired):
-        process.wait(_STOP_SECONDS)
     process.kill()
     process.wait()
