@@ -12,9 +12,8 @@ from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import TypeVar
-from uuid import uuid4
 
-from assets.files import digest_of, file_digest
+from assets.files import digest_of, file_digest, scratch_path
 from assets.sql_files import SQL_FOLDER
 
 _Kept = TypeVar("_Kept")
@@ -43,9 +42,9 @@ def kept_for_release(name: str, work_out: Callable[[], _Kept], *also_depends_on:
         if (kept := file.read_bytes()).startswith(key):
             return pickle.loads(kept.removeprefix(key))
     result = work_out()
-    with suppress(OSError):
+    with suppress(OSError), scratch_path(file.parent) as draft:
         file.parent.mkdir(exist_ok=True)
-        (draft := file.with_suffix(f".{uuid4().hex}")).write_bytes(key + pickle.dumps(result))
+        draft.write_bytes(key + pickle.dumps(result))
         draft.replace(file)
     return result
 

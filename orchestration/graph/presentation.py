@@ -124,9 +124,15 @@ def check_events(
             # The failed check below stops the run; this gives the ledger its message.
             session.error = session.error or error
             save_suites(session)
-    if failure := failure_of(session.ledger, table.name):
-        context.log.error(f"{table.name} is out of date: {failure.reason}")
+    log_failure(context, session, table.name)
     yield from (x for x in results_of(session, table, outcomes, model) if x.check_name in selected)
+
+
+def log_failure(
+    context: dg.AssetExecutionContext | dg.OpExecutionContext, session: Session, table: str
+) -> None:
+    if failure := failure_of(session.ledger, table):
+        context.log.error(f"{table} is out of date: {failure.reason}")
 
 
 def results_of(

@@ -22,6 +22,7 @@ from orchestration.graph.loads import DOWNLOAD_KEYS, LOADS_ORIGIN
 from orchestration.graph.presentation import (
     data_version,
     key_of,
+    log_failure,
     materialization,
     parents_of,
     results_of,
@@ -56,8 +57,7 @@ class News:
         if work.redo or work.computed or not all(self._is_known(x, work.model) for x in work.model.tables):
             before = {table: self._as_last_told(table, stored) for table, stored in work.before.items()}
             record(self._context, self._session, replace(work, before=before))
-        if failure := failure_of(self._session.ledger, work.model.name):
-            self._context.log.error(f"{work.model.name} is out of date: {failure.reason}")
+        log_failure(self._context, self._session, work.model.name)
 
     @cached_property
     def _known(self) -> Mapping[dg.AssetKey, Mapping[str, str]]:

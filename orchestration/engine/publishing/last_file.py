@@ -1,7 +1,7 @@
 """What a new DuckDB file can take over from the last one."""
 
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import takewhile
@@ -28,6 +28,8 @@ class Draft:
     path: Path
     #: Makes it a copy of the last file, and says whether that is still as we wrote it.
     copy: Callable[[], bool]
+    #: The same, if it is under way already.
+    copying: Future[bool] | None
     last_parts: Parts
 
     def keep(self, parts: Parts) -> Kept:
@@ -39,7 +41,8 @@ class Draft:
             if same := len(list(takewhile(bool, map(eq, old, new)))):
                 kept[table] = None if old == new else sum(rows[:same])
             saved += sum(rows[:same]) - sum(rows[same:])
-        if self.copy() and saved > 0:
+        is_copy = self.copying.result() if self.copying else saved > 0 and self.copy()
+        if is_copy and saved > 0:
             return kept
         self.path.unlink(missing_ok=True)
         return {}
@@ -54,7 +57,7 @@ def open_draft(session: Session, *, copy_ahead: bool = False) -> Iterator[Draft]
         def copy() -> bool:
             return bool(last) and copy_if_unchanged(session.home, last["stamp"], path)
 
-        yield Draft(path, thread.submit(copy).result if copy_ahead else copy, last.get("parts", {}))
+        yield Draft(path, copy, thread.submit(copy) if copy_ahead else None, last.get("parts", {}))
 
 
 def parts_of(table: Table, content: Content, *, is_simulated: bool) -> list[list[Any]]:

@@ -72,11 +72,14 @@ def test_a_stored_table_with_a_damaged_end_is_named_with_the_remedy(tmp_path):
         parts_of(TABLE, Content([file], [9]), is_simulated=False)
 
 
-def test_the_last_file_is_not_copied_unless_something_is_written(publish, home):
+def test_the_last_file_is_not_copied_unless_its_rows_are_wanted(publish, home):
     publish(random_rows(9))
     with open_session(home) as session, patch.object(last_file, "copy_if_unchanged") as copy:
         with open_draft(session):
             pass
+        assert not copy.called
+        with open_draft(session) as draft:
+            assert draft.keep({TABLE.name: [["another declaration", 0], ["other rows", 9]]}) == {}
         assert not copy.called
 
 
